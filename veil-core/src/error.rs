@@ -1,0 +1,68 @@
+//! The one error type. Programs act on the code; the message is for people.
+
+use std::fmt;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong. These are stable across releases.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Code {
+    WrongSecret,
+    NotFound,
+    Exists,
+    Corrupt,
+    Rollback,
+    Conflict,
+    ReadOnly,
+    Network,
+    Denied,
+    Unsupported,
+    BadInput,
+    TooLarge,
+    Aborted,
+}
+
+const NAMES: [(Code, &str); 13] = [
+    (Code::WrongSecret, "WRONG_SECRET"),
+    (Code::NotFound, "NOT_FOUND"),
+    (Code::Exists, "EXISTS"),
+    (Code::Corrupt, "CORRUPT"),
+    (Code::Rollback, "ROLLBACK"),
+    (Code::Conflict, "CONFLICT"),
+    (Code::ReadOnly, "READ_ONLY"),
+    (Code::Network, "NETWORK"),
+    (Code::Denied, "DENIED"),
+    (Code::Unsupported, "UNSUPPORTED"),
+    (Code::BadInput, "BAD_INPUT"),
+    (Code::TooLarge, "TOO_LARGE"),
+    (Code::Aborted, "ABORTED"),
+];
+
+impl Code {
+    pub fn name(self) -> &'static str {
+        NAMES[self as usize].1
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        NAMES.iter().find(|(_, known)| *known == name).map(|(code, _)| *code)
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Error {
+        Error { code: self, message: message.into() }
+    }
+}
+
+/// The message never holds a secret.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    pub code: Code,
+    pub message: String,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,1 @@
+//! Streams CSV, TSV, JSON and JSON Lines into [`Rows`](crate::table::Rows).

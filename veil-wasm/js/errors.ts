@@ -1,0 +1,31 @@
+/** What went wrong. These codes are stable across releases. */
+export type ErrorCode =
+  | "WRONG_SECRET"
+  | "NOT_FOUND"
+  | "EXISTS"
+  | "CORRUPT"
+  | "ROLLBACK"
+  | "CONFLICT"
+  | "READ_ONLY"
+  | "NETWORK"
+  | "DENIED"
+  | "UNSUPPORTED"
+  | "BAD_INPUT"
+  | "TOO_LARGE"
+  | "ABORTED";
+
+/** Every failure of the package. Act on `code`; `message` names the cause and holds no secret. */
+export class VeilError extends Error {
+  override readonly name = "VeilError";
+  /** What went wrong, for programs. */
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw new VeilError("ABORTED", "the call was cancelled");
+}

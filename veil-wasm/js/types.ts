@@ -1,0 +1,231 @@
+/** A JSON value. Integers that a `number` cannot hold exactly are `bigint`s. */
+export type Json = null | boolean | number | bigint | string | Json[] | { [name: string]: Json };
+
+/** What is looked up. Strings are compared in Unicode NFC; a string never equals bytes. */
+export type Key = string | Uint8Array;
+
+/** One record of a key. */
+export type Value = Json | Uint8Array;
+
+/** A key and one of its records. */
+export type Entry = readonly [key: Key, value: Value];
+
+/** One row of a table, by column name. */
+export type Row = { [column: string]: Json };
+
+/** What a column is searched for. Numbers and booleans are found by their text. */
+export type Query = string | number | bigint | boolean;
+
+/** Any sync or async iterable. */
+export type Source<T> = Iterable<T> | AsyncIterable<T>;
+
+/** Rows as objects, or a CSV, TSV, JSON or JSON Lines file: whole, or as a stream of bytes. */
+export type TableSource = Source<Row> | Blob | Uint8Array | ReadableStream<Uint8Array> | Source<Uint8Array>;
+
+/**
+ * How a column is searched: `exact` as it is, `text` ignoring case and outer spaces, `words` by all
+ * the words typed, `prefix` by its first three or more characters.
+ */
+export type IndexKind = "exact" | "text" | "words" | "prefix";
+
+/** What opens a database: a passphrase, or a key from `generateKey` (as text or its 32 bytes). */
+export type Secret = { passphrase: string; key?: undefined } | { key: string | Uint8Array; passphrase?: undefined };
+
+/** How far a long call has come. */
+export interface Progress {
+  /** `read` is the input; `download` and `upload` are the store. */
+  stage: "read" | "plan" | "download" | "upload";
+  /** Bytes so far in this stage. */
+  done: number;
+  /** Bytes in the whole stage, where that is known. */
+  total: number | undefined;
+}
+
+/** What every call may be given. */
+export interface CallOptions {
+  /** Cancels the call with `ABORTED`. */
+  signal?: AbortSignal | undefined;
+  /** Called as a long call advances. */
+  onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/** How data is laid out. What is left out, the planner chooses. Rebuilds keep these settings. */
+export interface ShapeOptions {
+  /** Query amplification: a lookup's size over the largest key's, at least 1. */
+  qa?: number | undefined;
+  /** Storage amplification: the buckets' size over the data's, at least 1. */
+  sa?: number | undefined;
+  /** Buckets per lookup; 4 by default. */
+  fanout?: number | undefined;
+  /** `balanced` (the default) leaves the least stash; `greedy` is the paper's algorithm. */
+  placement?: "balanced" | "greedy" | undefined;
+  /** Each bucket shares a cell with `degree` others: of `bytes` (Veil-O′), or as large as fits (Veil-O). */
+  overlap?: { degree: number; bytes?: number | undefined } | undefined;
+  /** `files` is one object per cell; `packed` is 4 MiB objects, read with `Range`. */
+  layout?: "files" | "packed" | undefined;
+  /** Caps a lookup. What does not fit goes to the stash, which each device downloads once. */
+  maxLookupBytes?: number | undefined;
+}
+
+/** How to read a file. Each is detected unless it is given. */
+export interface FileOptions {
+  /** `csv` covers every delimiter. */
+  format?: "csv" | "json" | "jsonl" | undefined;
+  /** The one character between fields. */
+  delimiter?: string | undefined;
+  /** The file's text encoding. */
+  encoding?: "utf-8" | "utf-16le" | "utf-16be" | "windows-1252" | undefined;
+  /** With `false` the first line is data, and columns are named `1`, `2`, ... */
+  header?: boolean | undefined;
+  /** Lines to pass over before the header. */
+  skipLines?: number | undefined;
+  /** Accept rows with fewer or more fields than the header. */
+  ragged?: boolean | undefined;
+}
+
+/** The indexes of a table, and how to read its file. */
+export interface TableOptions extends FileOptions {
+  /** The columns to search by, and how. */
+  index: { [column: string]: IndexKind };
+}
+
+/** How a handle behaves. */
+export interface HandleOptions {
+  /**
+   * When pending changes pass 256 KiB: `auto` (the default) flushes or rebuilds, whichever is
+   * cheaper, `rebuild` never flushes, and `manual` leaves both to you.
+   */
+  maintenance?: "auto" | "rebuild" | "manual" | undefined;
+  /**
+   * Work while the host is out of reach: writes wait, sealed, in IndexedDB. With `true` a sealed copy
+   * of the whole database is kept there too, so that lookups work; `"writes"` keeps no copy.
+   */
+  offline?: boolean | "writes" | undefined;
+  /** Told of trouble that failed no call. The default is `console.warn`. */
+  onWarning?: ((message: string) => void) | undefined;
+}
+
+/** The options of `Veil.create`. */
+export type CreateOptions = Secret &
+  ShapeOptions &
+  HandleOptions &
+  CallOptions & {
+    /** Replace a database that is already there. */
+    overwrite?: boolean | undefined;
+  };
+
+/** The options of `Veil.open`. */
+export type OpenOptions = Secret &
+  HandleOptions &
+  CallOptions & {
+    /** Take what the host has, though this device has seen a newer root or another database there. */
+    acceptRollback?: boolean | undefined;
+  };
+
+/** One step of an atomic `batch`: the first three for a multimap, the others for a table. */
+export type Change =
+  | { op: "add"; key: Key; value: Value }
+  | { op: "set"; key: Key; values: readonly Value[] }
+  | { op: "remove"; key: Key; value?: Value | undefined }
+  | { op: "insertRows"; rows: readonly Row[] }
+  | { op: "deleteRows"; column: string; value: Query; where?: Row | undefined };
+
+/** Where a resolved write is. */
+export interface WriteResult {
+  /** False only in offline mode, for a write that waits on this device. */
+  onHost: boolean;
+}
+
+/** The size and shape of a database, built or planned. */
+export interface Figures {
+  /** Values in a multimap, rows in a table. Pending changes are not counted. */
+  records: number;
+  /** Distinct keys, over all indexes. Pending changes are not counted. */
+  keys: number;
+  /** Buckets per lookup. */
+  fanout: number;
+  /** Buckets in all. */
+  buckets: number;
+  /** What one bucket holds. */
+  bucketBytes: number;
+  /** Requests of every lookup. */
+  lookupRequests: number;
+  /** Bytes that every lookup receives. */
+  lookupBytes: number;
+  /** Bytes on the host, not counting layers that wait for `gc`. */
+  storedBytes: number;
+  /** Objects on the host, counted likewise. */
+  objects: number;
+  /** The largest of those objects. */
+  largestObjectBytes: number;
+  /** The stash, unpadded. */
+  stashBytes: number;
+  /** Query amplification of the shape. */
+  qa: number;
+  /** Storage amplification of the shape. */
+  sa: number;
+  /** How keys were placed in buckets. */
+  placement: "balanced" | "greedy";
+  /** How cells are stored. */
+  layout: "files" | "packed";
+  /** Cells that each bucket shares; 0 without overlap. */
+  overlapDegree: number;
+  /** What each shared cell holds. */
+  overlapBytes: number;
+  /** A table's columns; empty for a multimap. */
+  columns: string[];
+  /** A table's indexes; empty for a multimap. */
+  indexes: { column: string; kind: IndexKind }[];
+}
+
+/** What `stats` returns. */
+export interface Stats extends Figures {
+  /** Rises with every change of the root. */
+  commit: number;
+  /** Layers in use. */
+  layers: number;
+  /** Changes that wait in the root for a flush or rebuild. */
+  pendingChanges: number;
+  /** Their size. */
+  pendingBytes: number;
+  /** Secrets that open the database. */
+  secrets: number;
+}
+
+/** What `Veil.plan` returns. */
+export interface Plan extends Figures {
+  /** The largest keys, largest first. The first sets the lookup size. */
+  largestKeys: { column: string | undefined; key: string; records: number; bytes: number }[];
+  /** How many keys are larger than the previous step and at most `upToBytes`. */
+  histogram: { upToBytes: number; keys: number }[];
+  /** What to do about a lookup past 1 MiB, a large stash, or sizes that some hosts refuse. */
+  advice: string[];
+}
+
+/** What `Veil.preview` returns. */
+export interface Preview {
+  /** The columns seen so far. */
+  columns: string[];
+  /** The first rows. */
+  rows: Row[];
+}
+
+/** What `gc` did. */
+export interface GcResult {
+  /** Objects deleted. */
+  deletedObjects: number;
+  /** Their size. */
+  deletedBytes: number;
+  /** Unused objects still within the grace period. */
+  waitingObjects: number;
+}
+
+/** What `verify` checked. */
+export interface VerifyResult {
+  /** Cells opened. */
+  cells: number;
+  /** Keys put together from their fragments. */
+  keys: number;
+  /** Values or rows decoded. */
+  records: number;
+}
