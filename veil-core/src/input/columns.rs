@@ -1,0 +1,75 @@
+//! The names of a file's columns, kept unique and within the limits.
+
+use crate::{Result, limits};
+
+#[derive(Default)]
+pub struct Columns {
+    names: Vec<String>,
+    positions: foldhash::HashMap<String, usize>,
+}
+
+/// Without outer spaces, or the byte-order mark that joining files leaves behind.
+pub fn trim(name: &str) -> &str {
+    name.trim_matches(|letter: char| letter.is_whitespace() || letter == '\u{feff}')
+}
+
+impl Columns {
+    /// An empty name becomes its position. A repeated one gets `_2`, `_3`, ..., and a note.
+    pub fn from_header(header: &[&str], notes: &mut Vec<String>) -> Result<Self> {
+        let mut columns = Self::default();
+        // Names in the file are claimed first, so that no made-up name takes one of them.
+        for (position, name) in header.iter().enumerate().rev().filter(|(_, name)| !name.is_empty())
+        {
+            columns.positions.insert((*name).into(), position);
+        }
+        let mut noted = false;
+        for (position, &name) in header.iter().enumerate() {
+            if name.is_empty() {
+                columns.add_unnamed()?;
+            } else if columns.position(name) == Some(position) {
+                columns.add(name.into())?;
+            } else {
+                let unused = columns.unused(name);
+                if !std::mem::replace(&mut noted, true) {
+                    notes.push(format!(
+                        "the header repeats \"{name}\"; column {} is named \"{unused}\"",
+                        position + 1
+                    ));
+                }
+                columns.add(unused)?;
+            }
+        }
+        Ok(columns)
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.positions.get(name).copied()
+    }
+
+    pub fn add(&mut self, name: String) -> Result<usize> {
+        let position = self.names.len();
+        limits::check("columns", position as u64 + 1, limits::COLUMNS)?;
+        limits::check("bytes in a column name", name.len() as u64, limits::COLUMN_NAME_BYTES)?;
+        self.positions.insert(name.clone(), position);
+        self.names.push(name);
+        Ok(position)
+    }
+
+    pub fn add_unnamed(&mut self) -> Result<usize> {
+        self.add(self.unused(&(self.names.len() + 1).to_string()))
+    }
+
+    fn unused(&self, name: &str) -> String {
+        let mut candidate = name.to_owned();
+        let mut count = 1;
+        while self.positions.contains_key(&candidate) {
+            count += 1;
+            candidate = format!("{name}_{count}");
+        }
+        candidate
+    }
+}
