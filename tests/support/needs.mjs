@@ -27,10 +27,10 @@ function find(commands) {
 }
 
 /** Test files run side by side, so installers take turns. */
-function install(script, ...args) {
+function inTurn(lock, script, ...args) {
   mkdirSync(cache, { recursive: true });
   const command = ["sh", "-ec", script, "sh", ...args];
-  const [program, ...rest] = find(["flock"]) ? ["flock", join(cache, "install.lock"), ...command] : command;
+  const [program, ...rest] = find(["flock"]) ? ["flock", join(cache, `${lock}.lock`), ...command] : command;
   return run(program, rest, { env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } });
 }
 
@@ -53,10 +53,12 @@ export async function needs(program) {
     const python = await needsPython(pip);
     return python.skip ? python : { path: join(dirname(python.path), program), skip: false };
   }
+  // A program that another test file is installing can be found before it works.
+  await inTurn("apt", "true");
   let path = (variable && process.env[variable]) || find(commands);
   if (!path) {
     if (process.getuid?.() !== 0 || !find(["apt-get"])) return missing(program, `install it (Debian's package is ${apt})`);
-    const { stderr } = await install('apt-get update; apt-get install -y --no-install-recommends "$1"', apt);
+    const { stderr } = await inTurn("apt", 'apt-get update; apt-get install -y --no-install-recommends "$1"', apt);
     path = find(commands);
     if (!path) return missing(program, stderr || `${apt} does not provide it`);
   }
@@ -74,7 +76,7 @@ export async function needsPython(...requirements) {
     "$venv/bin/pip" install --quiet --no-compile --disable-pip-version-check "$@"
     touch "$venv/ready"`;
   if (!existsSync(join(venv, "ready"))) {
-    const { code, stdout, stderr } = await install(script, python.path, venv, ...requirements);
+    const { code, stdout, stderr } = await inTurn("pip", script, python.path, venv, ...requirements);
     if (code !== 0) return missing(requirements.join(", "), stdout + stderr);
   }
   return { path: join(venv, "bin/python"), skip: false };

@@ -1,0 +1,21 @@
+import { existsSync } from "node:fs";
+import { buildPackage } from "./package.js";
+import { main, run, runTool } from "./shell.js";
+import { WASM_CARGO_ARGS, wasmCargoEnv } from "./wasm.js";
+
+const STRICT = ["--all-targets", "--", "--deny", "warnings"];
+
+await main(async () => {
+  const workspaces = ["Cargo.toml", "fuzz/Cargo.toml"].filter(existsSync);
+  for (const manifest of workspaces) run("cargo", ["fmt", "--manifest-path", manifest, "--all", "--check"]);
+  runTool("oxlint/bin/oxlint", ["--deny-warnings"]);
+
+  // The TypeScript imports the Wasm's glue, and the page imports the package.
+  await buildPackage();
+  runTool("typescript/bin/tsc", []);
+
+  // One target folder lets the workspaces share their work.
+  const target = ["--target-dir", process.env.CARGO_TARGET_DIR ?? "target"];
+  for (const manifest of workspaces) run("cargo", ["clippy", "--manifest-path", manifest, "--workspace", ...target, ...STRICT]);
+  run("cargo", ["clippy", ...WASM_CARGO_ARGS, ...STRICT], { env: wasmCargoEnv() });
+});
