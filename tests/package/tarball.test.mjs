@@ -1,0 +1,248 @@
+// The packed package, installed outside the checkout, in each way that apps use it.
+import assert from "node:assert/strict";
+import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { after, describe, test } from "node:test";
+import { promisify } from "node:util";
+import { deserialize } from "node:v8";
+import * as esbuild from "esbuild";
+import webpack from "webpack";
+import { launchChromium, repoRoot, run, serveFolder, startProcess, startServer, tempDir } from "../support/index.mjs";
+import { appWith, evaluateIn, npm, outcomeOf, userEnv, writeFiles } from "./consumer.mjs";
+import { assertChecks, codeBlocks, instrument, prelude } from "./examples.mjs";
+import { undocumentedByExport } from "./exports.mjs";
+
+const packDir = tempDir();
+const [packed] = JSON.parse((await npm(repoRoot, ["pack", "--json", "--pack-destination", packDir])).stdout);
+const tarball = join(packDir, packed.filename);
+
+const withoutRust = userEnv.PATH.split(":").filter((dir) => !existsSync(join(dir, "cargo")) || existsSync(join(dir, "node")));
+const app = await appWith(tarball, { ...userEnv, PATH: withoutRust.join(":") });
+const installed = join(app, "node_modules/veil-wasm");
+
+const toolPath = (name) => join(repoRoot, "node_modules/.bin", name);
+const tool = (name, args, cwd = app) => run(toolPath(name), args, { cwd, env: userEnv, check: true });
+
+const chromium = await launchChromium();
+after(() => chromium.close());
+
+describe("the tarball", () => {
+  test("holds the Wasm, types and licences, and no sources or build paths", () => {
+    const files = packed.files.map(({ path }) => path);
+    for (const file of ["dist/veil.wasm", "dist/types/index.d.ts", "dist/NOTICES.txt", "dist/site/index.html", "LICENSE", "README.md"]) {
+      assert.ok(files.includes(file), `${file} is missing`);
+    }
+    assert.deepEqual(files.filter((file) => !file.startsWith("dist/")).sort(), ["LICENSE", "README.md", "package.json"]);
+    const buildPaths = [repoRoot, `${homedir()}/.c`];
+    assert.deepEqual(files.filter((file) => buildPaths.some((path) => readFileSync(join(installed, file)).includes(path))), []);
+  });
+
+  test("installs with no script and no other package", () => {
+    const { packages } = JSON.parse(readFileSync(join(app, "package-lock.json"), "utf8"));
+    assert.deepEqual(Object.keys(packages), ["", "node_modules/veil-wasm"]);
+    assert.equal(packages["node_modules/veil-wasm"].hasInstallScript, undefined);
+  });
+
+  test("is clean under publint", async () => {
+    assert.match((await tool("publint", ["run", tarball, "--strict"])).stdout, /All good/);
+  });
+
+  test("is clean under arethetypeswrong", async () => {
+    assert.match((await tool("attw", [tarball, "--no-definitely-typed"], repoRoot)).stdout, /veil-wasm\/slim/);
+  });
+
+  test("has types that a strict app can use, and that refuse wrong calls", async () => {
+    writeFiles(app, {
+      "typed/tsconfig.json": JSON.stringify({ compilerOptions: { strict: true, noEmit: true, module: "nodenext", target: "es2022", types: [] } }),
+      "typed/app.ts": `
+        import { Veil, VeilError, memoryStore, type Value } from "veil-wasm";
+        import { init } from "veil-wasm/slim";
+        import { folderStore } from "veil-wasm/node";
+        await init(new URL("veil.wasm", import.meta.url));
+        const db: Veil = await Veil.create(folderStore("db"), [["a", 1]], { passphrase: "p" });
+        export const values: Value[] = await db.get("a");
+        // @ts-expect-error
+        await Veil.open(memoryStore(), {});
+        // @ts-expect-error
+        export const same = (error: VeilError) => error.code === "NO_SUCH_CODE";`,
+    });
+    assert.equal((await tool("tsc", ["--project", "typed"])).stdout, "");
+  });
+
+  for (const entry of ["index", "slim", "node"]) {
+    test(`documents every export of ${entry}`, async () => {
+      const exported = undocumentedByExport(join(installed, `dist/types/${entry}.d.ts`));
+      const atRunTime = Object.keys(await import(join(installed, `dist/${entry}.js`)));
+      assert.deepEqual(atRunTime.filter((name) => !exported.has(name)), [], "exports without a type");
+      assert.deepEqual([...exported.values()].flat(), []);
+    });
+  }
+});
+
+const html = (script, head = "") => `<!doctype html><link rel="icon" href="data:,">${head}<script type="module" src="${script}"></script>`;
+
+async function served(dir, path = "/") {
+  const host = await serveFolder(dir);
+  return outcomeOf(chromium, host.url + path).finally(host.stop);
+}
+
+const bundleWithEsbuild = (dir) => esbuild.build({ absWorkingDir: dir, entryPoints: ["src/index.js"], bundle: true, format: "esm", outdir: "dist" });
+
+/** Each runs `src/index.js` of a folder, with no settings, and returns its `globalThis.outcome`. */
+const WAYS = {
+  async "Vite's dev server"(dir) {
+    writeFiles(dir, { "index.html": html("/src/index.js") });
+    const options = { cwd: dir, env: { ...userEnv, NO_COLOR: "1" }, ready: /Local: +(http:\S+)/ };
+    const vite = await startProcess(toolPath("vite"), ["--host", "127.0.0.1", "--port", "0"], options);
+    return outcomeOf(chromium, vite.match[1]).finally(() => vite.stop());
+  },
+  async "a Vite build"(dir) {
+    writeFiles(dir, { "index.html": html("/src/index.js") });
+    await tool("vite", ["build"], dir);
+    return served(join(dir, "dist"));
+  },
+  async "webpack 5"(dir) {
+    const stats = await promisify(webpack)({ context: dir, mode: "production", output: { path: join(dir, "dist") } });
+    const { errors, warnings } = stats.toJson({ all: false, errors: true, warnings: true });
+    assert.deepEqual([...errors, ...warnings].filter(({ message }) => !/size limit|performance recommendations/.test(message)), []);
+    writeFiles(dir, { "dist/index.html": '<!doctype html><script src="main.js"></script>' });
+    return served(join(dir, "dist"));
+  },
+  async esbuild(dir) {
+    assert.deepEqual((await bundleWithEsbuild(dir)).warnings, []);
+    writeFiles(dir, { "index.html": html("dist/index.js") });
+    return served(dir);
+  },
+  "a plain module script"(dir) {
+    const imports = { "veil-wasm": "/node_modules/veil-wasm/dist/index.js" };
+    writeFiles(dir, { "index.html": html("src/index.js", `<script type="importmap">${JSON.stringify({ imports })}</script>`) });
+    return served(app, `${dir.slice(app.length)}/`);
+  },
+  async "a Web Worker"(dir) {
+    await bundleWithEsbuild(dir);
+    writeFiles(dir, {
+      "index.html": html("page.js"),
+      "worker.js": 'import "./dist/index.js"; postMessage(outcome);',
+      "page.js": `Object.assign(new Worker("worker.js", { type: "module" }), {
+        onmessage: ({ data }) => (globalThis.outcome = data),
+        onerror: ({ message }) => { throw new Error(message); },
+      });`,
+    });
+    return served(dir);
+  },
+  async Node(dir) {
+    const program = `import "./src/index.js"; import fs from "node:fs"; import v8 from "node:v8";
+      fs.writeFileSync("outcome", v8.serialize(outcome));`;
+    const { stderr } = await run(process.execPath, ["--input-type=module"], { cwd: dir, env: userEnv, input: program, check: true });
+    assert.equal(stderr, "");
+    return deserialize(readFileSync(join(dir, "outcome")));
+  },
+};
+
+let projects = 0;
+
+/** A folder of the app whose `src/index.js` is `code`. */
+function project(code) {
+  const dir = join(app, `project-${projects++}`);
+  writeFiles(dir, { "src/index.js": code });
+  return dir;
+}
+
+describe("the README's first example", () => {
+  for (const [way, runIn] of Object.entries(WAYS)) {
+    test(`runs in ${way}`, async (t) => {
+      const server = await startServer();
+      t.after(server.stop);
+      const [block] = codeBlocks("README.md");
+      const { code, places } = instrument(block, server);
+      assert.ok(places.length > 0, 'the example must show a result with "// =>"');
+      const javascript = (await esbuild.transform(code, { loader: block.language })).code;
+      assertChecks(await runIn(project(`${prelude(server)}\n${javascript}\nglobalThis.outcome = checks;`)), places);
+    });
+  }
+});
+
+const ROUND_TRIP = `const db = await Veil.create(memoryStore(), [["a", 1], ["a", "two"]], { key: generateKey() });
+  globalThis.outcome = await db.get("a");`;
+
+describe("veil-wasm/slim", () => {
+  const slim = (lines) => project(`import { Veil, generateKey, init, memoryStore } from "veil-wasm/slim";\n${lines}\n${ROUND_TRIP}`);
+
+  test("takes the Wasm's URL from Vite, which then inlines none", async () => {
+    const dir = slim('import url from "veil-wasm/veil.wasm?url"; await init(url);');
+    assert.deepEqual(await WAYS["a Vite build"](dir), [1, "two"]);
+    const assets = join(dir, "dist/assets");
+    const scripts = readdirSync(assets).filter((name) => name.endsWith(".js"));
+    assert.deepEqual(scripts.map((name) => readFileSync(join(assets, name), "utf8").includes(btoa("\0asm\x01\0"))), [false]);
+  });
+
+  test("takes the Wasm's URL from webpack", async () => {
+    assert.deepEqual(await WAYS["webpack 5"](slim('await init(new URL("veil-wasm/veil.wasm", import.meta.url));')), [1, "two"]);
+  });
+
+  const bytes = 'import fs from "node:fs"; const bytes = fs.readFileSync(new URL(import.meta.resolve("veil-wasm/veil.wasm")));';
+  for (const given of ["bytes", "new WebAssembly.Module(bytes)"]) {
+    test(`takes ${given} in Node`, async () => {
+      assert.deepEqual(await WAYS.Node(slim(`${bytes} await init(${given});`)), [1, "two"]);
+    });
+  }
+
+  test("says what is wrong without init, or with a bad URL, and then still works", async (t) => {
+    const host = await serveFolder(join(installed, "dist"), { files: { "/page.html": "<!doctype html>" } });
+    t.after(host.stop);
+    const [early, missing, notWasm, values] = await evaluateIn(
+      app,
+      `import { Veil, VeilError, generateKey, init, memoryStore } from "veil-wasm/slim";
+      const failure = (call) => call.then(() => "no error", (error) => error instanceof VeilError ? error.message : "another class: " + error);
+      const said = [await failure(Veil.open(memoryStore(), { passphrase: "p" }))];
+      for (const name of ["absent.wasm", "page.html"]) said.push(await failure(init("${host.url}/" + name)));
+      await init("${host.url}/veil.wasm");
+      ${ROUND_TRIP}
+      console.log(JSON.stringify([...said, outcome]));`,
+    );
+    for (const message of [early, missing, notWasm]) assert.doesNotMatch(message, /^(no error|another class)/);
+    assert.match(early, /init/);
+    assert.match(missing, /404/);
+    assert.match(notWasm, /wasm/i);
+    assert.deepEqual(values, [1, "two"]);
+  });
+});
+
+describe("on a server", () => {
+  test("importing compiles nothing, fetches nothing and sets no global", async () => {
+    const touched = await evaluateIn(
+      app,
+      `const touched = [];
+      for (const name of ["WebAssembly", "fetch", "window", "document", "indexedDB", "localStorage", "navigator"]) {
+        Object.defineProperty(globalThis, name, { get: () => void touched.push(name) });
+      }
+      const before = new Set(Reflect.ownKeys(globalThis));
+      for (const entry of ["veil-wasm", "veil-wasm/slim", "veil-wasm/node"]) await import(entry);
+      console.log(JSON.stringify([...touched, ...Reflect.ownKeys(globalThis).filter((name) => !before.has(name)).map(String)]));`,
+    );
+    assert.deepEqual(touched, []);
+  });
+
+  test("a Vite server-side build runs", async () => {
+    const dir = project(`import { Veil, generateKey, memoryStore } from "veil-wasm";\n${ROUND_TRIP}`);
+    await tool("vite", ["build", "--ssr", "src/index.js"], dir);
+    assert.deepEqual(await evaluateIn(dir, 'import "./dist/index.js"; console.log(JSON.stringify(outcome));'), [1, "two"]);
+  });
+
+  test("a folder store keeps a database, and all entries have one VeilError", async () => {
+    const result = await evaluateIn(
+      app,
+      `import { Veil, VeilError, generateKey } from "veil-wasm";
+      import * as slim from "veil-wasm/slim";
+      import { folderStore } from "veil-wasm/node";
+      const key = generateKey();
+      await Veil.create(folderStore("folder-db"), [["a", 1]], { key });
+      const values = await (await Veil.open(folderStore("folder-db"), { key })).get("a");
+      const error = await folderStore("folder-db").get("root.veil", { maxBytes: 1 }).catch((error) => error);
+      console.log(JSON.stringify([values, error instanceof VeilError, slim.VeilError === VeilError]));`,
+    );
+    assert.deepEqual(result, [[1], true, true]);
+    assert.equal(readFileSync(join(app, "folder-db/root.veil"), "latin1").slice(0, 4), "VEIL");
+  });
+});
