@@ -43,7 +43,8 @@ export function reader(transport: Transport, source: Source): Store["get"] {
   async function accept(reply: Reply, name: string, options: GetOptions): Promise<StoredObject | undefined> {
     const { range, maxBytes } = options;
     const version = versionOf(reply, source.versionHeader);
-    if (reply.status === 206) {
+    // rclone sends a range under the status 200.
+    if (reply.status === 206 || (range && reply.headers.has("content-range"))) {
       if (!range) throw new Error("the host sent part of the object");
       if (isFallback(reply, undefined) && range.offset > 0) return reply.read(0).then(() => undefined);
       if (/gzip|br|deflate|zstd/.test(reply.headers.get("content-encoding") ?? "")) {
@@ -74,6 +75,8 @@ export function reader(transport: Transport, source: Source): Store["get"] {
     if (status === 403 && anonymous) {
       throw new VeilError("NOT_FOUND", `no database here: ${base} (403); if there is one, it is not public and needs credentials`);
     }
+    // R2 and rclone refuse an unsigned request as malformed.
+    if (status === 400 && reason && anonymous) throw new VeilError("DENIED", `${base} is not public (${reason}): use s3Store with credentials`);
     throw refused(`GET ${base}${name}`, refusal);
   }
 
