@@ -17,6 +17,8 @@ const STRIDE_BYTES: usize = 16 * 1024;
 /// How much of a refused upload is read and thrown away: enough for the largest root.
 const MAX_DISCARD_BYTES: usize = 128 << 20;
 
+pub const TOO_SLOW: &str = "the client is too slow";
+
 struct Pace {
     timeout: Duration,
     time_left: Duration,
@@ -44,7 +46,7 @@ impl Pace {
         let timer =
             self.waiting.get_or_insert_with(|| Box::pin(tokio::time::sleep(self.time_left)));
         ready!(timer.as_mut().poll(context));
-        Poll::Ready(io::Error::new(ErrorKind::TimedOut, "the client is too slow"))
+        Poll::Ready(io::Error::new(ErrorKind::TimedOut, TOO_SLOW))
     }
 }
 

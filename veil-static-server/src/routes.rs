@@ -101,6 +101,7 @@ fn refusal(request: &Request) -> Option<S3Error> {
             value.is_some_and(|value| value.eq_ignore_ascii_case(start))
         })
     };
+    let is_post = request.method() == Method::POST;
     Some(if !is_signed(request) {
         s3_error!(AccessDenied, "This request needs an AWS Signature Version 4.")
     } else if any_starts_with(AUTHORIZATION, b"AWS ")
@@ -108,9 +109,12 @@ fn refusal(request: &Request) -> Option<S3Error> {
     {
         // `s3s` lets a version 2 header be replayed for ever.
         s3_error!(InvalidRequest, "Signature Version 2 is not accepted. Use AWS4-HMAC-SHA256.")
-    } else if request.method() == Method::POST && any_starts_with(CONTENT_TYPE, b"multipart/") {
+    } else if is_post && any_starts_with(CONTENT_TYPE, b"multipart/") {
         // `s3s` holds a form's file in memory before it asks who sent it.
         s3_error!(NotImplemented, "Uploads from HTML forms are not supported. Use PUT.")
+    } else if is_post && s3::declared_length(request.headers()) > Some(s3::MAX_XML_BYTES) {
+        // `s3s` stops at the same limit, but blames itself.
+        s3_error!(MaxMessageLengthExceeded, "The XML can have {} bytes.", s3::MAX_XML_BYTES)
     } else {
         return None;
     })

@@ -8,7 +8,7 @@ use s3s::{S3Error, S3ErrorCode, s3_error};
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// An S3 error that `?` can also make from an I/O error.
-pub struct Error(pub S3Error);
+pub struct Error(S3Error);
 
 impl From<S3Error> for Error {
     fn from(error: S3Error) -> Self {

@@ -44,7 +44,7 @@ pub struct FileInfo {
     pub modified: SystemTime,
     inode: u64,
     modified_nanos: u64,
-    changed_nanos: u64,
+    pub changed_nanos: u64,
 }
 
 impl FileInfo {

@@ -18,7 +18,7 @@ use s3s::path::check_bucket_name;
 use s3s::{S3Error, s3_error};
 
 pub use self::draft::{Draft, random_name};
-pub use self::error::{Result, too_large};
+pub use self::error::{Error, Result, too_large};
 use self::folder::Kind;
 pub use self::folder::{FileInfo, Folder, is_visible_path};
 pub use self::list::{Listed, Query};

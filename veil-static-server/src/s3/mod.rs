@@ -1,5 +1,6 @@
 //! The S3 protocol. `s3s` parses requests and checks signatures, and refuses all without one.
 
+mod fresh;
 mod listing;
 mod operations;
 mod read;
@@ -15,11 +16,12 @@ use s3s::{S3Error, S3Result};
 
 use self::operations::Operations;
 pub use self::read::{Reader, is_object_read};
+pub use self::receive::declared_length;
 use crate::credentials::Credentials;
 use crate::disk::{self, Disk};
 
 /// Room for 1,000 names to delete or 10,000 parts to join.
-const MAX_XML_BYTES: usize = 8 << 20;
+pub const MAX_XML_BYTES: u64 = 8 << 20;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -29,7 +31,7 @@ pub struct Settings {
 
 pub fn service(disk: Arc<Disk>, credentials: Credentials, settings: Settings) -> S3Service {
     let mut config = S3Config::default();
-    config.xml_max_body_size = MAX_XML_BYTES;
+    config.xml_max_body_size = MAX_XML_BYTES as usize;
     config.post_object_max_file_size = 0;
     let operations = Operations { disk: disk.clone(), max_bytes: settings.max_bytes };
     let mut builder = S3ServiceBuilder::new(operations);

@@ -1,14 +1,16 @@
 //! GetObject and HeadObject: the same code for public and for signed requests.
 
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use axum::http::{Extensions, HeaderMap, HeaderValue, Method, Uri};
 use axum::response::Response;
 use s3s::route::S3Route;
 use s3s::{Body, S3Request, S3Response, S3Result, s3_error};
 
+use super::fresh::hold_if_fresh;
 use super::{Settings, query_names};
-use crate::disk::Disk;
+use crate::disk::{self, Disk};
 use crate::download::{self, Labels};
 
 /// Parameters that ask for something other than the object's current bytes.
@@ -55,10 +57,16 @@ impl Reader {
             .map_err(|_| s3_error!(InvalidURI, "The path is not UTF-8."))?;
         let (bucket, key) = bucket_and_key(&path).unwrap_or_default();
         let (file, info) = self.disk.read(bucket, key)?;
+        let caching = if is_immutable(key) {
+            &self.immutable
+        } else {
+            hold_if_fresh(&file, &info, SystemTime::now()).map_err(disk::Error::from)?;
+            &self.revalidate
+        };
         let labels = Labels {
             // Whatever the name or the uploader says, so that no browser runs an object.
             content_type: const { HeaderValue::from_static("application/octet-stream") },
-            caching: if is_immutable(key) { &self.immutable } else { &self.revalidate }.clone(),
+            caching: caching.clone(),
         };
         download::respond(file, &info, labels, method, headers)
     }

@@ -1,7 +1,6 @@
 //! Streams a request's body into a draft, and checks its length and checksums.
 
-use std::error::Error;
-use std::io::{self, ErrorKind, Write};
+use std::io::Write;
 
 use axum::http::HeaderMap;
 use bytes::Bytes;
@@ -13,6 +12,7 @@ use s3s::{S3Error, S3Request, S3Result, s3_error};
 
 use super::blocking;
 use crate::disk::{self, Draft, too_large};
+use crate::pace::TOO_SLOW;
 
 /// How much is gathered for one trip to a blocking thread.
 const BATCH_BYTES: usize = 512 * 1024;
@@ -39,7 +39,7 @@ pub async fn receive<T>(
     let mut body = body.unwrap_or_else(|| s3s::Body::empty().into());
     let (mut batch, mut batch_bytes, mut received) = (Vec::new(), 0, 0);
     while let Some(chunk) = body.next().await {
-        let chunk = chunk.map_err(|error| broken_body(&*error))?;
+        let chunk = chunk.map_err(|error| broken_body(&error.to_string()))?;
         received += chunk.len() as u64;
         if received > max_bytes {
             return Err(too_large(max_bytes));
@@ -63,15 +63,17 @@ pub async fn receive<T>(
     Ok(draft)
 }
 
-fn declared_length(headers: &HeaderMap) -> Option<u64> {
+pub fn declared_length(headers: &HeaderMap) -> Option<u64> {
     let length = headers.get("x-amz-decoded-content-length").or(headers.get("content-length"))?;
     length.to_str().ok()?.parse().ok()
 }
 
-fn broken_body(error: &(dyn Error + 'static)) -> S3Error {
-    match error.downcast_ref::<io::Error>().map(io::Error::kind) {
-        Some(ErrorKind::TimedOut) => s3_error!(RequestTimeout, "The body came too slowly."),
-        _ => s3_error!(IncompleteBody, "The body was cut off or is not the one signed: {error}."),
+/// `s3s` wraps a body's errors in private types, so only their text tells them apart.
+fn broken_body(error: &str) -> S3Error {
+    if error.contains(TOO_SLOW) {
+        s3_error!(RequestTimeout, "The body came too slowly.")
+    } else {
+        s3_error!(IncompleteBody, "The body was cut off or is not the one signed: {error}.")
     }
 }
 

@@ -1,0 +1,11 @@
+//! Tests of the real binary, over loopback.
+
+mod access;
+mod client;
+mod faults;
+mod harness;
+mod lifecycle;
+mod listing;
+mod multipart;
+mod reading;
+mod writing;
