@@ -18,6 +18,9 @@ export interface FolderStoreOptions {
 
 /** Well under the usual limit on open files. */
 const CALLS_AT_ONCE = 64;
+/** Nothing, a URL given as text, or what no file system takes. */
+// oxlint-disable-next-line no-control-regex
+const NO_PATH = /^$|^\w{2,}:\/\/|\0/;
 const DRAFT = /^\.draft-[\da-f-]{36}$/;
 const ABANDONED_AFTER_MS = 24 * 3600 * 1000;
 
@@ -42,7 +45,7 @@ const ifMissing = unless("ENOENT", "ENOTDIR");
  * `veil` command and the server among them.
  */
 export function folderStore(path: string | URL, options: FolderStoreOptions = {}): WritableStore {
-  if (path instanceof URL ? path.protocol !== "file:" : typeof path !== "string" || !path || path.includes("\0")) {
+  if (path instanceof URL ? path.protocol !== "file:" : typeof path !== "string" || NO_PATH.test(path)) {
     throw new VeilError("BAD_INPUT", "folderStore takes a path or a file: URL");
   }
   const folder = resolve(path instanceof URL ? fileURLToPath(path) : path);

@@ -38,7 +38,9 @@ export function s3Store(options: S3StoreOptions): Store {
   const { singleWriter = false, publicReads = false } = options;
   const { bucket, prefix } = splitBucket(base, options.virtualHosted);
   const google = /[/.]storage\.googleapis\.com$/.test(new URL(base).origin);
-  const generations = options.preconditions ? options.preconditions === "generation" : google;
+  const { preconditions = google ? "generation" : "etag" } = options;
+  if (!["etag", "generation"].includes(preconditions)) throw new VeilError("BAD_INPUT", 'preconditions is "etag" or "generation"');
+  const generations = preconditions === "generation";
   const versionHeader = generations ? "x-goog-generation" : "etag";
   // Google refuses a request that has both x-amz- and x-goog- headers.
   const sign = signerFor(options, generations);

@@ -36,7 +36,10 @@ export type Signer = (request: PresignRequest, body?: Uint8Array) => Promise<Tar
 /** The signer that the options ask for, if any. `queryOnly` keeps `x-amz-` headers out of writes. */
 export function signerFor(options: SigningOptions, queryOnly: boolean): Signer | undefined {
   const { accessKeyId, secretAccessKey, sessionToken, region, presign } = options;
-  if ((accessKeyId ?? secretAccessKey ?? sessionToken) === undefined) return presign && byCallback(presign);
+  if ((accessKeyId ?? secretAccessKey ?? sessionToken) === undefined) {
+    if (!presign) return undefined;
+    if (typeof presign === "function") return byCallback(presign);
+  }
   const printable = (text: unknown) => typeof text === "string" && /^[ -~]*$/.test(text);
   if (presign || !accessKeyId || !secretAccessKey || ![accessKeyId, sessionToken ?? "", region ?? ""].every(printable)) {
     throw new VeilError("BAD_INPUT", "give accessKeyId and secretAccessKey, as plain text on one line, or else presign");
