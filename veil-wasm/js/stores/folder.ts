@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { mkdir, open, readdir, readFile, rename, rm, rmdir, stat, type FileHandle } from "node:fs/promises";
+import { mkdir, open, readdir, readFile, rename, rm, rmdir, stat, utimes, type FileHandle } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { throwIfAborted, VeilError, type ErrorCode } from "../errors.js";
@@ -76,6 +76,7 @@ export function folderStore(path: string | URL, options: FolderStoreOptions = {}
         const current = await readFile(file).catch(ifMissing);
         if ((current ? versionOf(current) : null) !== ifVersion) return false;
       }
+      await dateAfter(draft, file);
       await rename(draft, file);
       await syncFolder(parent);
       return true;
@@ -121,6 +122,16 @@ export function folderStore(path: string | URL, options: FolderStoreOptions = {}
 /** By content: sizes repeat, and so do times and inode numbers when writes come quickly. */
 function versionOf(bytes: Uint8Array): string {
   return createHash("sha256").update(bytes).digest("hex");
+}
+
+/** Hosts make ETags from a file's time, so each version must be later than the last, by a step the disk can keep. */
+async function dateAfter(draft: string, file: string): Promise<void> {
+  const last = (await stat(file).catch(ifMissing))?.mtimeMs;
+  if (last === undefined) return;
+  for (const stepMs of [1, 2000]) {
+    if ((await stat(draft)).mtimeMs > last) return;
+    await utimes(draft, new Date(), (last + stepMs) / 1000);
+  }
 }
 
 async function read(file: string, { range, maxBytes, fresh }: GetOptions): Promise<StoredObject | undefined> {
