@@ -115,3 +115,19 @@ impl<'a> Cursor<'a> {
 pub fn utf8(bytes: &[u8]) -> Result<&str> {
     std::str::from_utf8(bytes).map_err(|_| malformed())
 }
+
+pub fn to_hex(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
+}
+
+pub fn from_hex<const N: usize>(text: &str) -> Option<[u8; N]> {
+    if text.len() != 2 * N {
+        return None;
+    }
+    let mut bytes = [0; N];
+    for (position, digit) in text.bytes().enumerate() {
+        bytes[position / 2] = bytes[position / 2] << 4 | char::from(digit).to_digit(16)? as u8;
+    }
+    Some(bytes)
+}

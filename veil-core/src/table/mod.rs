@@ -1,5 +1,16 @@
 //! Rows with named columns, and how their indexes become keys of one multimap.
 
+mod indexer;
+mod record;
 mod rows;
+mod schema;
+mod search;
+mod terms;
 
+pub(crate) use indexer::Indexer;
+pub(crate) use record::{JsonRows, Record};
 pub use rows::{Field, Fields, Rows};
+pub use schema::{Index, Schema};
+pub(crate) use schema::{find_column, unknown_column};
+pub(crate) use search::Search;
+pub use terms::IndexKind;

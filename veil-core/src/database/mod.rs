@@ -1,0 +1,125 @@
+//! A database on a store: opening, lookups, writes and upkeep.
+
+mod commit;
+mod create;
+mod flush;
+mod gc;
+mod load;
+mod lookup;
+mod maintain;
+mod overlay;
+mod scan;
+mod secrets;
+mod snapshot;
+mod transfer;
+mod write;
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+pub use create::Destination;
+pub use load::OpenOptions;
+pub use lookup::Records;
+pub use maintain::Maintenance;
+pub use scan::Export;
+
+use crate::format::change::Write;
+use crate::format::keys::SlotKey;
+use crate::host::Host;
+use crate::report::{Figures, Stats};
+use crate::table::Schema;
+use crate::{Result, wire};
+use overlay::Overlay;
+use snapshot::Snapshot;
+
+/// A handle on a database. Calls may overlap, and clones share one state.
+#[derive(Clone)]
+pub struct Database {
+    host: Host,
+    state: Rc<State>,
+}
+
+struct State {
+    /// The newest root seen. A call works on the snapshot it started with.
+    snapshot: RefCell<Rc<Snapshot>>,
+    /// From the secret that opened this handle, and those it has added.
+    slot_keys: RefCell<Vec<SlotKey>>,
+    writer: [u8; 16],
+    sequence: Cell<u64>,
+    /// Held during a commit. Says whether the store's preconditions have been probed.
+    probed: futures_util::lock::Mutex<bool>,
+    /// Writes that wait on this device, which lookups show too.
+    unsent: RefCell<Vec<Write>>,
+    with_unsent: RefCell<Option<(Rc<Snapshot>, Rc<Overlay>)>>,
+}
+
+impl Database {
+    fn new(host: Host, snapshot: Rc<Snapshot>, slot_key: SlotKey, probed: bool) -> Result<Self> {
+        let state = State {
+            snapshot: RefCell::new(snapshot),
+            slot_keys: RefCell::new(vec![slot_key]),
+            writer: host.random()?,
+            sequence: Cell::new(0),
+            probed: probed.into(),
+            unsent: RefCell::default(),
+            with_unsent: RefCell::default(),
+        };
+        Ok(Self { host, state: Rc::new(state) })
+    }
+
+    /// The same handle, calling out through `host`: one call's own progress and cancellation.
+    pub fn through(&self, host: Host) -> Self {
+        Self { host, state: self.state.clone() }
+    }
+
+    fn snapshot(&self) -> Rc<Snapshot> {
+        self.state.snapshot.borrow().clone()
+    }
+
+    fn install(&self, snapshot: Rc<Snapshot>) {
+        if snapshot.root.history.commit >= self.snapshot().root.history.commit {
+            self.state.snapshot.replace(snapshot);
+        }
+    }
+
+    /// Random, and the same for all of the database's life.
+    pub fn id(&self) -> String {
+        wire::to_hex(&self.snapshot().root.history.database_id)
+    }
+
+    pub fn schema(&self) -> Schema {
+        self.snapshot().root.schema.clone()
+    }
+
+    pub fn stats(&self) -> Stats {
+        let snapshot = self.snapshot();
+        let root = &snapshot.root;
+        Stats {
+            figures: Figures::new(
+                &root.contents,
+                &root.schema,
+                &snapshot.layers(),
+                snapshot.stash.bytes(),
+                snapshot.root_bytes,
+            ),
+            commit: root.history.commit,
+            layers: root.contents.layers.len(),
+            pending_changes: root.pending.count,
+            pending_bytes: root.pending.bytes.len(),
+            secrets: snapshot.lock.slots.len(),
+        }
+    }
+
+    /// The name and size of every object that holds cells in use.
+    pub fn cell_objects(&self) -> Vec<(String, u64)> {
+        let mut objects = Vec::new();
+        for layer in self.snapshot().layers() {
+            for group in 0..layer.groups() {
+                objects.extend(
+                    layer.names_in(group).into_iter().map(|name| (name, layer.objects_in(group).1)),
+                );
+            }
+        }
+        objects
+    }
+}

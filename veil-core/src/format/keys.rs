@@ -1,0 +1,191 @@
+//! Every key and every derivation. Each key is wiped on drop.
+
+use aes_gcm::{AeadInOut, Aes256Gcm, KeyInit};
+use argon2::{Algorithm, Argon2, Block, Params, Version};
+use hkdf::Hkdf;
+use sha2::{Digest, Sha256};
+use zeroize::Zeroizing;
+
+use super::TAG_BYTES;
+use crate::host::{Nfc, system_random};
+use crate::scheme::Map;
+use crate::{Code, Result};
+
+/// Fixed by the format version, so a host cannot choose what opening costs.
+const ARGON2_KIB: u32 = 64 << 10;
+const ARGON2_PASSES: u32 = 3;
+
+pub type Salt = [u8; 16];
+type KeyBytes = Zeroizing<[u8; 32]>;
+
+fn derive(material: &[u8; 32], salt: &[u8], label: &str) -> KeyBytes {
+    let mut key = KeyBytes::default();
+    Hkdf::<Sha256>::new(Some(salt), material)
+        .expand(label.as_bytes(), &mut *key)
+        .expect("32 bytes is one block");
+    key
+}
+
+/// The first 16 bytes of SHA-256.
+pub fn checksum(bytes: &[u8]) -> [u8; 16] {
+    Sha256::digest(bytes).as_chunks().0[0]
+}
+
+/// What opens a database.
+#[derive(Clone)]
+pub enum Secret {
+    Passphrase(Zeroizing<String>),
+    Key(KeyBytes),
+}
+
+impl Secret {
+    pub fn passphrase(passphrase: &str) -> Result<Self> {
+        if passphrase.is_empty() {
+            return Err(Code::BadInput.error("the passphrase is empty"));
+        }
+        Ok(Self::Passphrase(Zeroizing::new(passphrase.to_owned())))
+    }
+
+    pub fn key(bytes: [u8; 32]) -> Self {
+        Self::Key(Zeroizing::new(bytes))
+    }
+
+    /// A key as [`Secret::generate_key`] writes it; spaces around it are ignored.
+    pub fn key_from_text(text: &str) -> Result<Self> {
+        crate::wire::from_hex(text.trim()).map(Self::key).ok_or_else(|| {
+            Code::BadInput.error("a key is 64 hex digits, as generateKey and `veil keygen` make it")
+        })
+    }
+
+    pub fn generate_key() -> Result<Zeroizing<String>> {
+        let mut key = KeyBytes::default();
+        system_random(&mut *key)?;
+        Ok(Zeroizing::new(crate::wire::to_hex(&*key)))
+    }
+
+    pub fn slot_key(&self, salt: &Salt, nfc: Nfc) -> Result<SlotKey> {
+        Ok(SlotKey(match self {
+            Self::Key(key) => derive(key, salt, "veil 1 key slot"),
+            Self::Passphrase(passphrase) => derive(
+                &*stretch(&Zeroizing::new(nfc(passphrase)), salt)?,
+                salt,
+                "veil 1 passphrase slot",
+            ),
+        }))
+    }
+}
+
+fn stretch(passphrase: &str, salt: &Salt) -> Result<KeyBytes> {
+    let params = Params::new(ARGON2_KIB, ARGON2_PASSES, 1, None).expect("the costs are in range");
+    let mut memory = Zeroizing::new(Vec::new());
+    memory.try_reserve_exact(params.block_count()).map_err(|_| {
+        Code::TooLarge.error("checking a passphrase takes 64 MiB of memory, which is not available")
+    })?;
+    memory.resize(params.block_count(), Block::default());
+    let mut key = KeyBytes::default();
+    Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
+        .hash_password_into_with_memory(passphrase.as_bytes(), salt, &mut *key, &mut memory[..])
+        .map_err(|_| Code::TooLarge.error("the passphrase is too long"))?;
+    Ok(key)
+}
+
+/// What a secret comes to under one database's salt.
+#[derive(Clone)]
+pub struct SlotKey(KeyBytes);
+
+impl SlotKey {
+    pub fn wrapping_key(&self, slot_salt: &Salt) -> SealingKey {
+        SealingKey(derive(&self.0, slot_salt, "veil 1 wrap"))
+    }
+}
+
+#[derive(Clone)]
+pub struct MasterKey(pub(super) KeyBytes);
+
+impl MasterKey {
+    pub fn new(bytes: [u8; 32]) -> Self {
+        Self(Zeroizing::new(bytes))
+    }
+
+    pub fn root_key(&self, root_salt: &Salt) -> SealingKey {
+        SealingKey(derive(&self.0, root_salt, "veil 1 root"))
+    }
+
+    pub fn layer_key(&self, layer: &Salt) -> SealingKey {
+        SealingKey(derive(&self.0, layer, "veil 1 layer"))
+    }
+
+    pub fn map(&self, first_layer: &Salt) -> Map {
+        Map::new(&derive(&self.0, first_layer, "veil 1 map"))
+    }
+
+    pub fn device_key(&self) -> DeviceKey {
+        DeviceKey(derive(&self.0, &[], "veil 1 device"))
+    }
+}
+
+/// Seals unsent changes. The root keeps those of former master keys, so a rekey strands none.
+#[derive(Clone)]
+pub struct DeviceKey(pub(super) KeyBytes);
+
+impl DeviceKey {
+    pub fn unsent_key(&self, salt: &Salt) -> SealingKey {
+        SealingKey(derive(&self.0, salt, "veil 1 unsent"))
+    }
+
+    pub fn fingerprint(&self) -> [u8; 16] {
+        checksum(&*self.0)
+    }
+}
+
+/// An AES-256-GCM key under which each number is used as a nonce at most once.
+#[derive(Clone)]
+pub struct SealingKey(KeyBytes);
+
+impl SealingKey {
+    pub fn new(bytes: [u8; 32]) -> Self {
+        Self(Zeroizing::new(bytes))
+    }
+
+    /// For a [`Runtime`](crate::host::Runtime) with an AES of its own.
+    pub fn expose(&self) -> &[u8; 32] {
+        &self.0
+    }
+
+    pub fn cipher(&self) -> Cipher {
+        Cipher(Aes256Gcm::new((&*self.0).into()))
+    }
+}
+
+pub struct Cipher(Aes256Gcm);
+
+impl Cipher {
+    fn nonce(number: u64) -> [u8; 12] {
+        let mut nonce = [0; 12];
+        nonce[4..].copy_from_slice(&number.to_be_bytes());
+        nonce
+    }
+
+    /// Encrypts in place; the last 16 bytes of `buffer` receive the tag.
+    pub fn seal(&self, number: u64, associated: &[u8], buffer: &mut [u8]) {
+        let (text, tag) = buffer.split_at_mut(buffer.len() - TAG_BYTES);
+        let sealed =
+            self.0.encrypt_inout_detached(&Self::nonce(number).into(), associated, text.into());
+        tag.copy_from_slice(&sealed.expect("the limits keep messages far below 64 GiB"));
+    }
+
+    /// Decrypts in place, and returns the plaintext if it is authentic.
+    pub fn open<'a>(
+        &self,
+        number: u64,
+        associated: &[u8],
+        buffer: &'a mut [u8],
+    ) -> Option<&'a [u8]> {
+        let (text, tag) = buffer.split_last_chunk_mut::<TAG_BYTES>()?;
+        let nonce = Self::nonce(number).into();
+        self.0
+            .decrypt_inout_detached(&nonce, associated, (&mut *text).into(), &(*tag).into())
+            .ok()?;
+        Some(text)
+    }
+}

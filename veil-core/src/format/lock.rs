@@ -1,0 +1,130 @@
+//! The root's envelope: the master key wrapped once for each secret, then the sealed body.
+
+use zeroize::Zeroizing;
+
+use super::keys::{MasterKey, Salt, SlotKey, checksum};
+use super::{Kind, TAG_BYTES, size_class};
+use crate::wire::Cursor;
+use crate::{Code, Error, Result, limits};
+
+pub const MAX_ROOT_BYTES: u64 = (64 << 20) + (8 << 10);
+const MAX_BODY_BYTES: usize = 64 << 20;
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Slot {
+    salt: Salt,
+    wrapped: [u8; 32 + TAG_BYTES],
+}
+
+impl Slot {
+    pub fn new(key: &SlotKey, master: &MasterKey, salt: Salt) -> Self {
+        let mut wrapped = [0; 32 + TAG_BYTES];
+        wrapped[..32].copy_from_slice(&*master.0);
+        key.wrapping_key(&salt).cipher().seal(0, &[], &mut wrapped);
+        Self { salt, wrapped }
+    }
+
+    pub fn open(&self, key: &SlotKey) -> Option<MasterKey> {
+        let mut buffer = Zeroizing::new(self.wrapped);
+        let master = key.wrapping_key(&self.salt).cipher().open(0, &[], &mut *buffer)?;
+        Some(MasterKey::new(master.try_into().ok()?))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Lock {
+    /// One for all slots, so opening stretches a passphrase once however many there are.
+    pub salt: Salt,
+    pub slots: Vec<Slot>,
+}
+
+impl Lock {
+    pub fn open(&self, key: &SlotKey) -> Option<MasterKey> {
+        self.slots.iter().find_map(|slot| slot.open(key))
+    }
+
+    pub fn seal_root(&self, master: &MasterKey, root_salt: Salt, body: &[u8]) -> Result<Vec<u8>> {
+        limits::check("bytes in the root", body.len() as u64, MAX_BODY_BYTES)?;
+        let mut bytes = [&Kind::Root.magic()[..], &self.salt, &[self.slots.len() as u8]].concat();
+        for slot in &self.slots {
+            bytes.extend_from_slice(&slot.salt);
+            bytes.extend_from_slice(&slot.wrapped);
+        }
+        bytes.extend_from_slice(&root_salt);
+        bytes.extend_from_slice(&checksum(&bytes));
+        let header_length = bytes.len();
+        bytes.extend_from_slice(body);
+        bytes.resize(header_length + size_class(body.len()) + TAG_BYTES, 0);
+        let (header, body) = bytes.split_at_mut(header_length);
+        master.root_key(&root_salt).cipher().seal(0, header, body);
+        Ok(bytes)
+    }
+}
+
+/// A root whose header is intact, and of which nothing is authenticated yet.
+pub struct SealedRoot<'a> {
+    pub lock: Lock,
+    root_salt: Salt,
+    header: &'a [u8],
+    body: &'a [u8],
+}
+
+impl<'a> SealedRoot<'a> {
+    /// Tells ours from other people's files, and leans to ours where one is cut short or has a
+    /// damaged byte.
+    pub fn is_veil(bytes: &[u8]) -> bool {
+        let differing =
+            bytes.iter().zip(Kind::Root.magic()).take(6).filter(|(ours, theirs)| **ours != *theirs);
+        differing.count() <= usize::from(bytes.len() >= 6)
+    }
+
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        if !Self::is_veil(bytes) {
+            return Err(
+                Code::NotFound.error("there is no database here: root.veil is not a Veil file")
+            );
+        }
+        Kind::Root.refuse_newer(bytes)?;
+        Self::split(bytes).map_err(|_| damaged())
+    }
+
+    fn split(bytes: &'a [u8]) -> Result<Self> {
+        let mut cursor = Cursor(bytes);
+        let (magic, salt, count) = (cursor.array()?, cursor.array()?, usize::from(cursor.byte()?));
+        let mut slots = Vec::new();
+        for _ in 0..count {
+            slots.push(Slot { salt: cursor.array()?, wrapped: cursor.array()? });
+        }
+        let root_salt = cursor.array()?;
+        // The checksum only tells damage from a wrong secret; the body's tag is what authenticates.
+        let expected = checksum(&bytes[..bytes.len() - cursor.0.len()]);
+        if cursor.array()? != expected
+            || magic != Kind::Root.magic()
+            || !(1..=limits::SECRETS).contains(&count)
+        {
+            return Err(damaged());
+        }
+        let (header, body) = bytes.split_at(bytes.len() - cursor.0.len());
+        Ok(Self { lock: Lock { salt, slots }, root_salt, header, body })
+    }
+
+    /// The body, with its padding.
+    pub fn open(&self, master: &MasterKey) -> Result<Vec<u8>> {
+        let mut body = self.body.to_vec();
+        let cipher = master.root_key(&self.root_salt).cipher();
+        let length = cipher.open(0, self.header, &mut body).ok_or_else(damaged)?.len();
+        body.truncate(length);
+        Ok(body)
+    }
+}
+
+fn damaged() -> Error {
+    Code::Corrupt.error("root.veil has been altered or cut short")
+}
+
+/// The size of a new database's root, given its encoded schema's.
+pub fn first_root_bytes(schema_bytes: usize) -> u64 {
+    const HEADER_WITH_ONE_SLOT: usize = 8 + 16 + 1 + 64 + 16 + 16;
+    const REST_OF_BODY: usize = 128;
+    (HEADER_WITH_ONE_SLOT + size_class(schema_bytes + REST_OF_BODY) + TAG_BYTES) as u64
+}

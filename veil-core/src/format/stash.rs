@@ -1,0 +1,119 @@
+//! The newest layer's `stash.veil`: which cells each later layer has, and the fragments that found
+//! no room. The cell lists live here, not in the root, so that a write never uploads them.
+
+use super::fragment::Fragment;
+use super::keys::SealingKey;
+use super::{Kind, MAGIC_BYTES, TAG_BYTES, size_class};
+use crate::key_table::KeyTable;
+use crate::scheme::Shape;
+use crate::wire::{Cursor, Put, malformed};
+use crate::{Code, Result, limits};
+
+/// Above every cell id.
+const NONCE: u64 = u64::MAX;
+
+#[derive(Default)]
+pub struct Stash {
+    /// For each layer after the first, its cells in ascending order.
+    pub later_cells: Vec<Vec<u32>>,
+    fragments: Vec<u8>,
+    keys: KeyTable,
+    /// By key number, where its one fragment starts.
+    starts: Vec<u32>,
+}
+
+impl Stash {
+    pub fn check_size(bytes: u64) -> Result<()> {
+        limits::check("bytes in the stash", bytes, limits::STASH_BYTES)
+    }
+
+    /// `fragments` may end in padding.
+    pub fn new(later_cells: Vec<Vec<u32>>, mut fragments: Vec<u8>) -> Result<Self> {
+        Self::check_size(fragments.len() as u64)?;
+        let (mut keys, mut starts) = (KeyTable::default(), Vec::new());
+        let (mut cursor, mut length) = (Cursor(&fragments), 0);
+        while let Some(fragment) = Fragment::decode(&mut cursor)? {
+            if keys.intern(fragment.key) != starts.len() || !fragment.last {
+                return Err(malformed());
+            }
+            starts.push(length as u32);
+            length = fragments.len() - cursor.0.len();
+        }
+        cursor.finish()?;
+        fragments.truncate(length);
+        fragments.shrink_to_fit();
+        Ok(Self { later_cells, fragments, keys, starts })
+    }
+
+    /// Unpadded.
+    pub fn bytes(&self) -> u64 {
+        self.fragments.len() as u64
+    }
+
+    fn fragment_at(&self, start: u32) -> Option<Fragment<'_>> {
+        Fragment::decode(&mut Cursor(&self.fragments[start as usize..])).ok()?
+    }
+
+    pub fn fragment_of(&self, key: &[u8]) -> Option<Fragment<'_>> {
+        self.fragment_at(self.starts[self.keys.find(key)?])
+    }
+
+    pub fn fragments(&self) -> impl Iterator<Item = Fragment<'_>> {
+        self.starts.iter().filter_map(|&start| self.fragment_at(start))
+    }
+
+    /// The size of a first layer's stash object.
+    pub fn first_object_bytes(fragment_bytes: u64) -> u64 {
+        (MAGIC_BYTES + 1 + size_class(fragment_bytes as usize) + TAG_BYTES) as u64
+    }
+
+    pub fn seal(&self, layer_key: &SealingKey) -> Vec<u8> {
+        let mut bytes = Kind::Stash.magic().to_vec();
+        bytes.put_list(&self.later_cells, |bytes, cells| {
+            let mut least = 0;
+            bytes.put_list(cells, |bytes, &cell| {
+                bytes.put_varint((cell - least).into());
+                least = cell + 1;
+            });
+        });
+        let length = bytes.len() + size_class(self.fragments.len()) + TAG_BYTES;
+        bytes.reserve_exact(length - bytes.len());
+        bytes.extend_from_slice(&self.fragments);
+        bytes.resize(length, 0);
+        layer_key.cipher().seal(NONCE, &[], &mut bytes[MAGIC_BYTES..]);
+        bytes
+    }
+
+    pub fn open(
+        mut sealed: Vec<u8>,
+        layer_key: &SealingKey,
+        shape: &Shape,
+        layers: usize,
+    ) -> Result<Self> {
+        let plain = match sealed.split_first_chunk_mut() {
+            Some((magic, body)) if *magic == Kind::Stash.magic() => {
+                layer_key.cipher().open(NONCE, &[], body)
+            }
+            _ => None,
+        };
+        let forged =
+            || Code::Corrupt.error("the stash on the host has been altered, swapped or cut short");
+        Self::decode(plain.ok_or_else(forged)?, shape, layers)
+    }
+
+    pub fn decode(plain: &[u8], shape: &Shape, layers: usize) -> Result<Self> {
+        let mut cursor = Cursor(plain);
+        let later_cells = cursor.list(|cursor| {
+            let mut least = 0;
+            cursor.list(|cursor| {
+                let cell = least + cursor.at_most(limits::CELLS)? as u32;
+                least = cell + 1;
+                if cell < shape.cells() { Ok(cell) } else { Err(malformed()) }
+            })
+        })?;
+        if later_cells.len() + 1 != layers {
+            return Err(malformed());
+        }
+        Self::new(later_cells, cursor.0.to_vec())
+    }
+}

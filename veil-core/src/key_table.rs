@@ -1,0 +1,85 @@
+//! Numbers distinct keys in the order they first appear, with no allocation for each.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+#[derive(Default)]
+pub struct KeyTable {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    numbers: HashTable<u32>,
+    hasher: RandomState,
+}
+
+#[inline]
+fn slice<'a>(bytes: &'a [u8], ends: &[usize], number: usize) -> &'a [u8] {
+    &bytes[number.checked_sub(1).map_or(0, |previous| ends[previous])..ends[number]]
+}
+
+impl KeyTable {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub fn get(&self, number: usize) -> &[u8] {
+        slice(&self.bytes, &self.ends, number)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len()).map(|number| self.get(number))
+    }
+
+    #[inline]
+    pub fn find(&self, key: &[u8]) -> Option<usize> {
+        let found = self
+            .numbers
+            .find(self.hasher.hash_one(key), |&number| self.get(number as usize) == key);
+        found.map(|&number| number as usize)
+    }
+
+    /// The key's number, which is the next unused one if the key is new.
+    #[inline]
+    pub fn intern(&mut self, key: &[u8]) -> usize {
+        self.find(key).unwrap_or_else(|| self.insert(key))
+    }
+
+    fn insert(&mut self, key: &[u8]) -> usize {
+        let Self { bytes, ends, numbers, hasher } = self;
+        bytes.extend_from_slice(key);
+        ends.push(bytes.len());
+        let rehash = |&number: &u32| hasher.hash_one(slice(bytes, ends, number as usize));
+        numbers.insert_unique(hasher.hash_one(key), (ends.len() - 1) as u32, rehash);
+        ends.len() - 1
+    }
+}
+
+/// A value for each key of a [`KeyTable`].
+pub struct KeyMap<T> {
+    pub keys: KeyTable,
+    pub values: Vec<T>,
+}
+
+impl<T> Default for KeyMap<T> {
+    fn default() -> Self {
+        Self { keys: KeyTable::default(), values: Vec::new() }
+    }
+}
+
+impl<T: Default> KeyMap<T> {
+    pub fn get(&self, key: &[u8]) -> Option<&T> {
+        self.keys.find(key).map(|number| &self.values[number])
+    }
+
+    /// The key's number and its value, which starts as the default.
+    #[inline]
+    pub fn entry(&mut self, key: &[u8]) -> (usize, &mut T) {
+        let number = self.keys.intern(key);
+        if number == self.values.len() {
+            self.values.push(T::default());
+        }
+        (number, &mut self.values[number])
+    }
+}

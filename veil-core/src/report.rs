@@ -1,0 +1,148 @@
+//! What `plan`, `stats`, `verify` and `gc` tell their caller. `veil-wasm/js/types.ts` documents the fields.
+
+use serde::Serialize;
+
+use crate::format::layer::{Layer, cell_overhead};
+use crate::format::root::Contents;
+use crate::scheme::{Layout, Ratio, Strategy};
+use crate::table::{IndexKind, Schema};
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Figures {
+    pub records: u64,
+    pub keys: u64,
+    pub fanout: u32,
+    pub buckets: u32,
+    pub bucket_bytes: u32,
+    pub lookup_requests: u32,
+    pub lookup_bytes: u64,
+    pub stored_bytes: u64,
+    pub objects: u64,
+    pub largest_object_bytes: u64,
+    pub stash_bytes: u64,
+    pub qa: f64,
+    pub sa: f64,
+    pub placement: Strategy,
+    pub layout: Layout,
+    pub overlap_degree: u32,
+    pub overlap_bytes: u32,
+    pub columns: Vec<String>,
+    pub indexes: Vec<IndexedColumn>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct IndexedColumn {
+    pub column: String,
+    pub kind: IndexKind,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Stats {
+    #[serde(flatten)]
+    pub figures: Figures,
+    pub commit: u64,
+    pub layers: usize,
+    pub pending_changes: u64,
+    pub pending_bytes: usize,
+    pub secrets: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Plan {
+    #[serde(flatten)]
+    pub figures: Figures,
+    pub largest_keys: Vec<LargeKey>,
+    pub histogram: Vec<SizeStep>,
+    pub advice: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct LargeKey {
+    pub column: Option<String>,
+    pub key: String,
+    pub records: u32,
+    pub bytes: u64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct SizeStep {
+    pub up_to_bytes: u64,
+    pub keys: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Collected {
+    pub deleted_objects: u64,
+    pub deleted_bytes: u64,
+    pub waiting_objects: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Verified {
+    pub cells: u64,
+    pub keys: u64,
+    pub records: u64,
+}
+
+impl Figures {
+    pub(crate) fn new(
+        contents: &Contents,
+        schema: &Schema,
+        layers: &[Layer],
+        stash_bytes: u64,
+        root_bytes: u64,
+    ) -> Self {
+        let Contents { shape, settings, totals, .. } = contents;
+        let (mut objects, mut stored_bytes) = (2, root_bytes + contents.stash_object_bytes);
+        let mut largest_object_bytes = root_bytes.max(contents.stash_object_bytes);
+        for layer in layers {
+            for (count, bytes) in (0..layer.groups()).map(|group| layer.objects_in(group)) {
+                objects += count;
+                stored_bytes += count * bytes;
+                largest_object_bytes = largest_object_bytes.max(bytes);
+            }
+        }
+        let lookup_capacity = u64::from(shape.fanout) * u64::from(shape.bucket_size);
+        let ratio = |given: Option<Ratio>, amount: u64, of: u64| match given {
+            Some(given) => given.value(),
+            None if of == 0 => 1.0,
+            None => ((amount as f64 / of as f64 * 1000.0 + 0.5) as u64) as f64 / 1000.0,
+        };
+        Self {
+            records: contents.records,
+            keys: contents.keys,
+            fanout: shape.fanout,
+            buckets: shape.buckets,
+            bucket_bytes: shape.bucket_size,
+            lookup_requests: shape.cells_per_lookup() as u32,
+            lookup_bytes: lookup_capacity
+                + shape.cells_per_lookup() as u64 * cell_overhead(contents.layout),
+            stored_bytes,
+            objects,
+            largest_object_bytes,
+            stash_bytes,
+            qa: ratio(
+                settings.qa.filter(|_| settings.max_lookup_bytes.is_none()),
+                lookup_capacity,
+                totals.largest,
+            ),
+            sa: ratio(settings.sa.filter(|_| shape.degree == 0), shape.capacity(), totals.all),
+            placement: settings.strategy(),
+            layout: contents.layout,
+            overlap_degree: shape.degree,
+            overlap_bytes: shape.shared_size,
+            columns: schema.columns.clone(),
+            indexes: (schema.indexes.iter())
+                .map(|index| IndexedColumn {
+                    column: schema.columns[index.column].clone(),
+                    kind: index.kind,
+                })
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! What a cell's text is filed under, for each kind of index.
+
+use std::borrow::Cow;
+use std::str::FromStr;
+
+use serde::Serialize;
+
+use crate::host::Nfc;
+use crate::{Code, Error, Result};
+
+pub(super) const PREFIX_CHARACTERS: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum IndexKind {
+    Exact,
+    Text,
+    Words,
+    Prefix,
+}
+
+impl IndexKind {
+    pub(super) const ALL: [Self; 4] = [Self::Exact, Self::Text, Self::Words, Self::Prefix];
+
+    /// The form in which cells and queries are compared.
+    pub(super) fn normalize(self, text: &str, nfc: Nfc) -> Cow<'_, str> {
+        match (self, text.is_ascii()) {
+            (Self::Exact, true) => Cow::Borrowed(text),
+            (Self::Exact, false) => Cow::Owned(nfc(text)),
+            (_, true) if !text.bytes().any(|byte| byte.is_ascii_uppercase()) => {
+                Cow::Borrowed(text.trim())
+            }
+            (_, true) => Cow::Owned(text.trim().to_ascii_lowercase()),
+            (_, false) => {
+                // Going through upper case makes "ß" equal "ss" and "ς" equal "σ".
+                let composed = nfc(text.trim());
+                let upper =
+                    composed.chars().flat_map(char::to_lowercase).flat_map(char::to_uppercase);
+                Cow::Owned(nfc(&upper.flat_map(char::to_lowercase).collect::<String>()))
+            }
+        }
+    }
+
+    /// The terms of normalized text, in order. A word that is repeated comes again.
+    pub(super) fn terms(self, text: &str) -> impl Iterator<Item = &str> {
+        let whole = match self {
+            Self::Exact | Self::Text => Some(text),
+            Self::Prefix => text
+                .char_indices()
+                .nth(PREFIX_CHARACTERS - 1)
+                .map(|(at, last)| &text[..at + last.len_utf8()]),
+            Self::Words => None,
+        };
+        let words =
+            (self == Self::Words).then(|| text.split(separates_words)).into_iter().flatten();
+        whole.into_iter().chain(words).filter(|term| !term.is_empty())
+    }
+}
+
+/// A fixed list, not a Unicode property: those grow with each release, which would move rows.
+fn separates_words(character: char) -> bool {
+    match character {
+        '\0'..='\x7f' => !character.is_ascii_alphanumeric(),
+        '\u{aa}' | '\u{b5}' | '\u{ba}' | '\u{200c}' | '\u{200d}' => false,
+        '\u{80}'..='\u{bf}' | '\u{d7}' | '\u{f7}' => true,
+        '\u{5be}' | '\u{60c}' | '\u{61b}' | '\u{61f}' | '\u{6d4}' | '\u{964}' | '\u{965}'
+        | '\u{1680}' => true,
+        '\u{2000}'..='\u{206f}'
+        | '\u{20a0}'..='\u{20cf}'
+        | '\u{2122}'
+        | '\u{2190}'..='\u{2bff}' => true,
+        '\u{2e00}'..='\u{2e7f}'
+        | '\u{3000}'..='\u{3004}'
+        | '\u{3008}'..='\u{3020}'
+        | '\u{30fb}' => true,
+        '\u{fe0f}'
+        | '\u{feff}'..='\u{ff0f}'
+        | '\u{ff1a}'..='\u{ff20}'
+        | '\u{ff3b}'..='\u{ff40}' => true,
+        '\u{ff5b}'..='\u{ff65}' | '\u{1f000}'..='\u{1faff}' => true,
+        _ => false,
+    }
+}
+
+impl FromStr for IndexKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "exact" => Ok(Self::Exact),
+            "text" => Ok(Self::Text),
+            "words" => Ok(Self::Words),
+            "prefix" => Ok(Self::Prefix),
+            _ => Err(Code::BadInput.error(format!(
+                "\"{name}\" is no kind of index; the kinds are exact, text, words and prefix"
+            ))),
+        }
+    }
+}
