@@ -11,7 +11,7 @@ use axum::http::header::*;
 use axum::http::{Method, StatusCode};
 use axum::middleware::{Next, from_fn};
 use axum::response::{IntoResponse, Response};
-use hyper::body::Incoming;
+use hyper::body::{Body as _, Incoming};
 use s3s::{S3Error, S3ErrorCode, S3Result, s3_error};
 use tower::ServiceExt;
 
@@ -70,8 +70,14 @@ impl Routes {
 
     async fn through_s3(&self, request: Request<Incoming>) -> Response {
         let expects_continue = request.headers().contains_key(EXPECT);
+        let skips_continue = expects_continue && request.body().is_end_stream();
         let request = request.map(|body| PacedBody::new(body, self.timeout, expects_continue));
-        let Ok(response) = self.s3.clone().oneshot(request).await;
+        let Ok(mut response) = self.s3.clone().oneshot(request).await;
+        // hyper sends no `100 Continue` for an empty body. The `aws` command then misreads the
+        // next response on that connection, and hangs.
+        if skips_continue {
+            response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+        }
         response
     }
 }

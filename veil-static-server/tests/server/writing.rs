@@ -140,6 +140,16 @@ fn a_body_that_fails_its_checksum_is_not_stored() {
 }
 
 #[test]
+fn an_empty_upload_that_expects_100_continue_ends_its_connection() {
+    let server = Server::start(&[]);
+    let (target, host) = (server.signed("PUT", "/veil/empty").target, &server.address);
+    let head = format!("PUT {target} HTTP/1.1\r\nhost: {host}\r\nexpect: 100-continue\r\n");
+    let mut socket = server.connect().unwrap();
+    write!(socket, "{head}content-length: 0\r\n\r\n").unwrap();
+    assert_eq!(Reply::read(socket).unwrap().expect(200).header("connection"), "close");
+}
+
+#[test]
 fn names_that_no_file_can_have_are_refused() {
     let server = Server::start(&[]);
     server.put("/veil/folder/file", "x");
