@@ -33,6 +33,9 @@ export interface SigningOptions {
 /** Signs a request. */
 export type Signer = (request: PresignRequest, body?: Uint8Array) => Promise<Target>;
 
+const REUSE_MS = 300_000;
+const REUSED_URLS = 4096;
+
 /** The signer that the options ask for, if any. `queryOnly` keeps `x-amz-` headers out of writes. */
 export function signerFor(options: SigningOptions, queryOnly: boolean): Signer | undefined {
   const { accessKeyId, secretAccessKey, sessionToken, region, presign } = options;
@@ -47,7 +50,7 @@ export function signerFor(options: SigningOptions, queryOnly: boolean): Signer |
   const cache = new Map<string, ArrayBuffer>();
   const identity = { accessKeyId, secretAccessKey, ...(sessionToken && { sessionToken }), ...(region && { region }) };
 
-  return async ({ method, url, headers }, body) => {
+  return reusingReads(async ({ method, url, headers }, body) => {
     if (!(globalThis as { crypto?: Partial<Crypto> }).crypto?.subtle) {
       throw new VeilError("UNSUPPORTED", "signing needs crypto.subtle: serve the page over https or from localhost, or use presign");
     }
@@ -62,6 +65,22 @@ export function signerFor(options: SigningOptions, queryOnly: boolean): Signer |
     signed.headers.forEach((value, name) => (sent[name] = value));
     // Not every store reads a plus sign in a query as the space it stands for.
     return { url: signed.url.href.replaceAll("+", "%20"), headers: sent };
+  });
+}
+
+/** Signing costs as much as a nearby fetch, and `Range` is not signed, so one URL serves all reads of a pack. */
+function reusingReads(sign: Signer): Signer {
+  const urls = new Map<string, string>();
+  let since = 0;
+  return async (request, body) => {
+    if (request.method !== "GET" || request.url.includes("?")) return sign(request, body);
+    if (urls.size > REUSED_URLS || Math.abs(Date.now() - since) > REUSE_MS) {
+      urls.clear();
+      since = Date.now();
+    }
+    const url = urls.get(request.url) ?? (await sign(request)).url;
+    urls.set(request.url, url);
+    return { url, headers: request.headers };
   };
 }
 
