@@ -41,7 +41,7 @@ fn of_fifty_racing_writers_exactly_one_wins() {
     let first = Server::start(&[]);
     let servers = [first.home.start(&[]), first];
     let mut condition = ("if-none-match", "*".to_owned());
-    for round in 0..4 {
+    for round in 0..8 {
         let start = Barrier::new(50);
         let race = |racer: usize| {
             let body = format!("{round} {racer:02}");
@@ -62,7 +62,13 @@ fn of_fifty_racing_writers_exactly_one_wins() {
         let (winner, body) = &replies[0];
         let stored = servers[0].get("/veil/new/db/root.veil");
         assert_eq!((&stored.text(), stored.header("etag")), (body, winner.header("etag")));
-        condition = ("if-match", winner.header("etag").to_owned());
+
+        // A time in the future makes the server sync between check and rename. Without that gap,
+        // even a server that took no lock would nearly always pass.
+        let root = File::open(servers[0].home.path("data/veil/new/db/root.veil")).unwrap();
+        root.set_modified(SystemTime::now() + Duration::from_secs(3600)).unwrap();
+        let etag = servers[0].get("/veil/new/db/root.veil").header("etag").to_owned();
+        condition = ("if-match", etag);
     }
 }
 
