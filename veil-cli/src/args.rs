@@ -1,0 +1,318 @@
+//! Commands and options. The doc comments are the text of `--help`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use veil_core::input::{Encoding, Format};
+use veil_core::scheme::{Layout, Overlap, Ratio, Settings, Strategy};
+use veil_core::table::IndexKind;
+use veil_core::{Maintenance, Result};
+
+use crate::units;
+
+const OVERVIEW: &str = "\
+DB is a folder, s3://bucket/prefix (set up by the usual AWS_* variables) or, for reading, an
+http(s):// URL. The secret comes from --key-file, VEIL_PASSPHRASE or a prompt.
+
+Examples:
+  veil plan zips.csv --index zip_code --index city:text
+  veil build zips.csv site/zips --index zip_code --index city:text
+  veil get site/zips springfield --by city
+  veil get https://example.org/zips 00501";
+
+/// Build, search and change encrypted lookup databases for static hosts
+#[derive(Parser)]
+#[command(name = "veil", version, after_help = OVERVIEW)]
+pub enum Command {
+    /// Say what a database would cost, without writing anything
+    #[command(
+        after_help = "Example:\n  veil plan zips.csv --index zip_code --index city:text --json"
+    )]
+    Plan {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        table: Table,
+    },
+    /// Make a database from a file
+    #[command(
+        after_help = "Examples:\n  veil build zips.csv site/zips --index zip_code --index city:text\n  \
+        zcat big.tbl.gz | veil build - s3://data/big --no-header --index 2 --memory 1G"
+    )]
+    Build {
+        /// Replace a database that is already there
+        #[arg(long)]
+        overwrite: bool,
+        /// Stay within this much memory, such as 1G, by way of an encrypted temporary file
+        #[arg(long, value_name = "SIZE", value_parser = units::parse_size)]
+        memory: Option<u64>,
+        #[command(flatten)]
+        table: Table,
+        #[command(flatten)]
+        access: Access,
+    },
+    /// Print the rows that match, as JSON Lines
+    #[command(after_help = "Examples:\n  veil get site/zips springfield --by city\n  \
+        veil get site/zips - --by zip_code < codes.txt")]
+    Get {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        search: Search,
+    },
+    /// Add the rows of a file, all or none
+    #[command(after_help = "Examples:\n  veil add site/zips more.csv\n  \
+        echo '{\"key\": \"ann\", \"value\": 1}' | veil add s3://data/notes -")]
+    Add {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        upkeep: Upkeep,
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Remove the rows that `get` would print
+    #[command(after_help = "Example:\n  veil remove site/zips 00501 --by zip_code")]
+    Remove {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        search: Search,
+        #[command(flatten)]
+        upkeep: Upkeep,
+    },
+    /// Print every row once, as JSON Lines
+    #[command(after_help = "Example:\n  veil export site/zips > zips.jsonl")]
+    Export(Access),
+    /// Print a database's size and shape
+    #[command(after_help = "Example:\n  veil stats https://example.org/zips --json")]
+    Stats {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        access: Access,
+    },
+    /// Download and check everything
+    #[command(after_help = "Example:\n  veil verify https://example.org/zips")]
+    Verify(Access),
+    /// Move pending changes into their buckets; the host sees which
+    #[command(after_help = "Example:\n  veil flush site/zips")]
+    Flush(Access),
+    /// Plan and place everything afresh; shape options left out stay as they were
+    #[command(after_help = "Example:\n  veil rebuild site/zips --layout files")]
+    Rebuild {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        shape: Shape,
+    },
+    /// Delete layers that are no longer in use
+    #[command(after_help = "Example:\n  veil gc site/zips --grace 1h")]
+    Gc {
+        /// Keep what fell out of use less than this long ago, such as 0, 90s, 15m, 2h or 7d
+        #[arg(long, value_name = "TIME", default_value = "1d", value_parser = units::parse_seconds)]
+        grace: u64,
+        #[command(flatten)]
+        access: Access,
+    },
+    /// Add or remove a passphrase or key
+    #[command(
+        subcommand,
+        after_help = "Example:\n  veil secret add site/zips --other-key-file deploy.key"
+    )]
+    Secret(SecretCommand),
+    /// Encrypt everything under a new master key, so that removed secrets are useless for new data
+    #[command(
+        after_help = "Each secret to keep must be at hand: the one that opens the database, and the others\n\
+        from --other-key-file, VEIL_NEW_PASSPHRASE or prompts.\n\n\
+        Example:\n  veil rekey site/zips --other-key-file deploy.key"
+    )]
+    Rekey {
+        /// Another of the database's keys, to keep; may be repeated
+        #[arg(long, value_name = "FILE")]
+        other_key_file: Vec<PathBuf>,
+        /// Lock out every secret that is not given
+        #[arg(long)]
+        drop_others: bool,
+        #[command(flatten)]
+        access: Access,
+    },
+    /// Make a random key, for --key-file
+    #[command(after_help = "Example:\n  veil keygen --output deploy.key")]
+    Keygen {
+        /// Write it to a new file that only you can read, not to standard output
+        #[arg(long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  veil completions bash > ~/.local/share/bash-completion/completions/veil"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+pub enum SecretCommand {
+    /// Let another passphrase or key open the database
+    #[command(after_help = "Example:\n  veil secret add site/zips --other-key-file deploy.key")]
+    Add(OtherSecret),
+    /// Stop a passphrase or key from opening the database; follow with `rekey`
+    #[command(after_help = "Example:\n  veil secret remove site/zips --other-key-file deploy.key")]
+    Remove(OtherSecret),
+}
+
+#[derive(Args)]
+pub struct OtherSecret {
+    /// The key to add or remove; without it, the passphrase in VEIL_NEW_PASSPHRASE or from a prompt
+    #[arg(long, value_name = "FILE")]
+    pub other_key_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub access: Access,
+}
+
+#[derive(Args)]
+pub struct Access {
+    /// A folder, s3://bucket/prefix or, for reading, an http(s):// URL
+    pub db: PathBuf,
+    /// Use the key in this file, not the passphrase in VEIL_PASSPHRASE or from a prompt
+    #[arg(long, value_name = "FILE", help_heading = "Access")]
+    pub key_file: Option<PathBuf>,
+    /// Take what the host has, though this device has seen a newer root or another database there
+    #[arg(long, help_heading = "Access")]
+    pub accept_rollback: bool,
+    /// Promise that nobody else writes at the same time, for a store without preconditions or locks
+    #[arg(long, help_heading = "Access")]
+    pub single_writer: bool,
+    /// Without AWS_ACCESS_KEY_ID, ask the cloud's metadata service for this machine's credentials
+    #[arg(long, help_heading = "Access")]
+    pub instance_credentials: bool,
+    /// Give a request up after this long without progress
+    #[arg(long, value_name = "TIME", default_value = "20s", value_parser = units::parse_timeout, help_heading = "Access")]
+    pub timeout: u64,
+    /// How often a failed request is sent again
+    #[arg(long, value_name = "N", default_value = "5", help_heading = "Access")]
+    pub retries: u32,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// What to look for, each with a lookup of its own; - reads one a line from standard input
+    #[arg(value_name = "VALUE", required = true, allow_negative_numbers = true)]
+    pub values: Vec<String>,
+    /// The indexed column to search, if there are several
+    #[arg(long, value_name = "COLUMN")]
+    pub by: Option<String>,
+    /// The values are keys of bytes, written in hex (multimaps only)
+    #[arg(long, conflicts_with = "by")]
+    pub hex: bool,
+}
+
+#[derive(Args)]
+pub struct Upkeep {
+    /// When pending changes grow large: auto flushes or rebuilds, rebuild never flushes, manual does neither
+    #[arg(long, value_name = "MODE", default_value = "auto")]
+    pub maintenance: Maintenance,
+}
+
+#[derive(Args)]
+pub struct Table {
+    /// A column to search by; may be repeated. KIND is exact (the default), text, words or prefix
+    #[arg(long, value_name = "COLUMN[:KIND]", required = true)]
+    index: Vec<String>,
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub shape: Shape,
+}
+
+impl Table {
+    /// A colon before anything but a kind is part of the column's name.
+    pub fn indexes(&self) -> Vec<(String, IndexKind)> {
+        let with_kind = |text: &str| {
+            let (column, kind) = text.rsplit_once(':')?;
+            Some((column.to_owned(), kind.parse().ok()?))
+        };
+        self.index
+            .iter()
+            .map(|text| with_kind(text).unwrap_or((text.clone(), IndexKind::Exact)))
+            .collect()
+    }
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A CSV, TSV, JSON or JSON Lines file, or - for standard input
+    #[arg(value_name = "INPUT")]
+    pub path: PathBuf,
+    /// csv (with any delimiter), json or jsonl; detected by default
+    #[arg(long, help_heading = "File")]
+    pub format: Option<Format>,
+    /// The character between fields, or "tab"; detected by default
+    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter, help_heading = "File")]
+    pub delimiter: Option<char>,
+    /// utf-8, utf-16le, utf-16be or windows-1252; detected by default
+    #[arg(long, help_heading = "File")]
+    pub encoding: Option<Encoding>,
+    /// The first line is data; columns are named 1, 2, ...
+    #[arg(long, help_heading = "File")]
+    pub no_header: bool,
+    /// Pass over this many lines before the header; a title is detected by default
+    #[arg(long, value_name = "N", help_heading = "File")]
+    pub skip_lines: Option<u64>,
+    /// Accept rows with fewer or more fields than the header
+    #[arg(long, help_heading = "File")]
+    pub ragged: bool,
+}
+
+fn parse_delimiter(text: &str) -> std::result::Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        _ => text.parse().map_err(|_| "give one character, or \"tab\""),
+    }
+}
+
+#[derive(Args)]
+pub struct Shape {
+    /// Query amplification: a lookup's size over the largest key's; planned by default
+    #[arg(long, value_name = "N", help_heading = "Shape")]
+    qa: Option<f64>,
+    /// Storage amplification: the buckets' size over the data's; planned by default
+    #[arg(long, value_name = "N", help_heading = "Shape")]
+    sa: Option<f64>,
+    /// Buckets per lookup; 4 by default
+    #[arg(long, value_name = "N", help_heading = "Shape")]
+    fanout: Option<u32>,
+    /// balanced (the default, with the least stash) or greedy (the paper's algorithm)
+    #[arg(long, help_heading = "Shape")]
+    placement: Option<Strategy>,
+    /// Let each bucket share a cell with this many others; 0 turns overlap off
+    #[arg(long, value_name = "D", help_heading = "Shape")]
+    overlap_degree: Option<u32>,
+    /// The size of a shared cell; by default the largest that adds no stash
+    #[arg(long, value_name = "N", requires = "overlap_degree", help_heading = "Shape")]
+    overlap_bytes: Option<u32>,
+    /// files (an object per cell, for any host) or packed (4 MiB objects, read with Range)
+    #[arg(long, help_heading = "Shape")]
+    layout: Option<Layout>,
+    /// Cap a lookup, such as at 256K; the excess goes to the stash, which each device downloads once
+    #[arg(long, value_name = "SIZE", value_parser = units::parse_size, help_heading = "Shape")]
+    max_lookup: Option<u64>,
+}
+
+impl Shape {
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(Settings {
+            qa: self.qa.map(|qa| Ratio::new("qa", qa)).transpose()?,
+            sa: self.sa.map(|sa| Ratio::new("sa", sa)).transpose()?,
+            fanout: self.fanout,
+            placement: self.placement,
+            overlap: self
+                .overlap_degree
+                .map(|degree| Overlap { degree, bytes: self.overlap_bytes }),
+            layout: self.layout,
+            max_lookup_bytes: self.max_lookup,
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! `plan` and `build`.
+
+use std::rc::Rc;
+
+use veil_core::host::Resources;
+use veil_core::{Builder, Destination, Error, Result};
+
+use crate::args::{Access, Table};
+use crate::input::InputFile;
+use crate::runtime::ScratchFile;
+use crate::secrets::{self, Ask};
+use crate::store::Purpose;
+use crate::{report, terminal};
+
+const LARGE_LOOKUP_BYTES: u64 = 1 << 20;
+
+pub fn plan(table: &Table, json: bool) -> Result<()> {
+    let mut builder =
+        Builder::new(&table.indexes(), table.shape.settings()?, Resources::default())?
+            .for_plan_only();
+    fill(&mut builder, InputFile::open(&table.input)?, table)?;
+    terminal::progress("Planning", 0, 0);
+    let plan = builder.plan().map_err(with_kinds(table))?;
+    terminal::print(if json { report::json(&plan) } else { report::plan(&plan) })
+}
+
+pub async fn build(
+    table: &Table,
+    access: &Access,
+    memory: Option<u64>,
+    overwrite: bool,
+) -> Result<()> {
+    let mut host = super::host(access, Purpose::Write)?;
+    if memory.is_some() {
+        host.resources =
+            Resources { memory, spill: Some(Rc::new(ScratchFile::new()?)), ..host.resources };
+    }
+    let mut builder =
+        Builder::new(&table.indexes(), table.shape.settings()?, host.resources.clone())?;
+    let file = InputFile::open(&table.input)?;
+    let secret = secrets::OWN.read(access.key_file.as_deref(), "New passphrase", Ask::Twice)?;
+    let destination = Destination::claim(host, &secret, overwrite).await?;
+    fill(&mut builder, file, table)?;
+    let figures = destination.create(builder).await.map_err(with_kinds(table))?.stats().figures;
+    if figures.lookup_bytes > LARGE_LOOKUP_BYTES {
+        terminal::warn(
+            "every lookup downloads more than 1 MiB; `veil plan` says why, and what to do",
+        );
+    }
+    terminal::print(report::figures(&figures))
+}
+
+fn fill(builder: &mut Builder, file: InputFile, table: &Table) -> Result<()> {
+    let columns = table.indexes().into_iter().map(|(column, _)| column).collect();
+    file.read(columns, |rows| builder.add_rows(&rows)).map_err(with_kinds(table))
+}
+
+/// A mistyped kind shows up as an unknown column with a colon in its name.
+fn with_kinds(table: &Table) -> impl Fn(Error) -> Error {
+    |mut error| {
+        let is_blamed = |column: &str| {
+            column.contains(':') && error.message.contains(&format!("no column \"{column}\""))
+        };
+        if table.indexes().iter().any(|(column, _)| is_blamed(column)) {
+            error.message += "; the kinds of index are exact, text, words and prefix";
+        }
+        error
+    }
+}

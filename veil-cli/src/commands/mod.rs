@@ -1,0 +1,148 @@
+//! What each command does. The short ones are here.
+
+mod build;
+mod read;
+mod write;
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use clap::CommandFactory;
+use veil_core::host::{Host, Resources};
+use veil_core::{Database, OpenOptions, Result, Secret};
+
+use crate::args::{Access, Command, OtherSecret, SecretCommand};
+use crate::device::StateFolder;
+use crate::report;
+use crate::runtime::Threads;
+use crate::secrets::{self, Ask};
+use crate::store::{self, Purpose};
+use crate::terminal::{print, print_line};
+use crate::units::{count, size};
+
+pub async fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Plan { json, table } => build::plan(&table, json),
+        Command::Build { overwrite, memory, table, access } => {
+            build::build(&table, &access, memory, overwrite).await
+        }
+        Command::Get { access, search } => {
+            read::get(&open(&access, Purpose::Read).await?, search).await
+        }
+        Command::Add { access, upkeep, input } => {
+            write::add(&access, &input, upkeep.maintenance).await
+        }
+        Command::Remove { access, search, upkeep } => {
+            write::remove(&access, search, upkeep.maintenance).await
+        }
+        Command::Export(access) => read::export(&open(&access, Purpose::Read).await?).await,
+        Command::Stats { json, access } => {
+            let stats = open(&access, Purpose::Read).await?.stats();
+            print(if json { report::json(&stats) } else { report::stats(&stats) })
+        }
+        Command::Verify(access) => {
+            let verified = open(&access, Purpose::Read).await?.verify().await?;
+            let (cells, keys) = (count(verified.cells, "cell"), count(verified.keys, "key"));
+            print_line(&format!(
+                "Verified {cells}, {keys} and {}.",
+                count(verified.records, "record")
+            ))
+        }
+        Command::Flush(access) => {
+            let database = open(&access, Purpose::Write).await?;
+            let pending = database.stats().pending_changes;
+            database.flush().await?;
+            print_line(&format!("Flushed {}.", count(pending, "pending change")))
+        }
+        Command::Rebuild { access, shape } => {
+            let settings = shape.settings()?;
+            let database = open(&access, Purpose::Write).await?;
+            database.rebuild(settings).await?;
+            print(report::figures(&database.stats().figures))
+        }
+        Command::Gc { grace, access } => {
+            let collected = open(&access, Purpose::Write).await?.gc(grace).await?;
+            let (deleted, bytes) =
+                (count(collected.deleted_objects, "object"), size(collected.deleted_bytes));
+            let waiting = count(collected.waiting_objects, "unused object");
+            print_line(&format!(
+                "Deleted {deleted} ({bytes}); kept {waiting} within the grace period."
+            ))
+        }
+        Command::Secret(SecretCommand::Add(other)) => {
+            let (database, secret) = open_with_other(&other, "New passphrase", Ask::Twice).await?;
+            database.add_secret(&secret).await?;
+            print_line(&format!("The database has {}.", secret_count(&database)))
+        }
+        Command::Secret(SecretCommand::Remove(other)) => {
+            let (database, secret) =
+                open_with_other(&other, "Passphrase to remove", Ask::Once).await?;
+            database.remove_secret(&secret).await?;
+            let advice = "Whoever used the removed one may have kept the master key: `veil rekey` replaces it.";
+            print_line(&format!("The database has {}. {advice}", secret_count(&database)))
+        }
+        Command::Rekey { other_key_file, drop_others, access } => {
+            rekey(&access, &other_key_file, drop_others).await
+        }
+        Command::Keygen { output } => secrets::generate_key(output.as_deref()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "veil", &mut script);
+            print(script)
+        }
+    }
+}
+
+fn host(access: &Access, purpose: Purpose) -> Result<Host> {
+    let location = store::locate(access, purpose)?;
+    let device = Rc::new(StateFolder::new(&location.id, location.is_remote));
+    Ok(Host {
+        store: location.store,
+        runtime: Rc::new(Threads),
+        device: Some(device),
+        resources: Resources::default(),
+    })
+}
+
+async fn open(access: &Access, purpose: Purpose) -> Result<Database> {
+    let host = host(access, purpose)?;
+    let secret = secrets::OWN.read(access.key_file.as_deref(), "Passphrase", Ask::Once)?;
+    Database::open(
+        host,
+        &secret,
+        OpenOptions { accept_rollback: access.accept_rollback, offline: false },
+    )
+    .await
+}
+
+async fn open_with_other(
+    other: &OtherSecret,
+    question: &str,
+    ask: Ask,
+) -> Result<(Database, Secret)> {
+    let database = open(&other.access, Purpose::Write).await?;
+    Ok((database, secrets::OTHER.read(other.other_key_file.as_deref(), question, ask)?))
+}
+
+async fn rekey(access: &Access, key_files: &[PathBuf], drop_others: bool) -> Result<()> {
+    let mut others =
+        key_files.iter().map(|path| secrets::read_key(path)).collect::<Result<Vec<_>>>()?;
+    others.extend(secrets::OTHER.in_environment()?);
+    let database = open(access, Purpose::Write).await?;
+    while secrets::can_prompt() && 1 + others.len() < database.stats().secrets {
+        match secrets::prompt("Another passphrase to keep (Enter for none)")?.as_str() {
+            "" => break,
+            passphrase => others.push(Secret::passphrase(passphrase)?),
+        }
+    }
+    database.rekey(&others, drop_others).await?;
+    let advice = "The old layers stay, under the old master key, until `veil gc` deletes them.";
+    print_line(&format!(
+        "The database has a new master key and {}. {advice}",
+        secret_count(&database)
+    ))
+}
+
+fn secret_count(database: &Database) -> String {
+    count(database.stats().secrets as u64, "secret")
+}

@@ -1,0 +1,116 @@
+//! `add` and `remove`. Each is one commit.
+
+use futures_util::{StreamExt, TryStreamExt};
+use veil_core::table::Rows;
+use veil_core::{Change, Code, Database, Datum, Maintenance, Result, limits};
+
+use super::read::{Target, indexed_columns, values};
+use crate::args::{Access, Input, Search};
+use crate::input::InputFile;
+use crate::store::Purpose;
+use crate::units::{count, size};
+use crate::{entries, terminal};
+
+pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Result<()> {
+    let file = InputFile::open(input)?;
+    let database = super::open(access, Purpose::Write).await?;
+    let (schema, indexed) = (database.schema(), indexed_columns(&database));
+    let mut rows = read_all(file, indexed.clone())?;
+    if input.no_header {
+        let known = if schema.is_table() {
+            schema.columns.clone()
+        } else {
+            vec!["key".into(), "value".into()]
+        };
+        let by_position = rows.columns.iter_mut().zip(known).enumerate();
+        by_position
+            .filter(|(index, (name, _))| **name == (index + 1).to_string())
+            .for_each(|(_, (name, known))| *name = known);
+    }
+    let added = rows.iter().count() as u64;
+    let changes = match added {
+        0 => Vec::new(),
+        _ if schema.is_table() => vec![Change::InsertRows(with_an_index(rows, &indexed)?)],
+        _ => entries::to_changes(&rows)?,
+    };
+    commit(&database, &changes, maintenance).await?;
+    if let Some(new @ [_, ..]) = database.schema().columns.get(schema.columns.len()..) {
+        terminal::warn(&format!(
+            "the table has gained {}: {}",
+            count(new.len() as u64, "column"),
+            new.join(", ")
+        ));
+    }
+    terminal::print_line(&format!(
+        "Added {}.",
+        count(added, if schema.is_table() { "row" } else { "record" })
+    ))
+}
+
+fn read_all(file: InputFile, expected_columns: Vec<String>) -> Result<Rows> {
+    let mut all = Rows::default();
+    file.read(expected_columns, |rows| {
+        all.columns = rows.columns;
+        all.bytes.extend_from_slice(&rows.bytes);
+        if all.bytes.len() > limits::PENDING_BYTES {
+            let limit = size(limits::PENDING_BYTES as u64);
+            return Err(Code::TooLarge
+                .error(format!("one write holds {limit}; split the file, or use `veil build`")));
+        }
+        Ok(())
+    })?;
+    Ok(all)
+}
+
+/// Rows that no search could find are far likelier to be the wrong file, or one without a header.
+fn with_an_index(rows: Rows, indexed: &[String]) -> Result<Rows> {
+    let nfc = veil_core::host::Resources::default().nfc;
+    let folded = |name: &String| nfc(&name.trim().to_lowercase());
+    if rows.columns.iter().any(|column| indexed.iter().any(|name| folded(name) == folded(column))) {
+        return Ok(rows);
+    }
+    Err(Code::BadInput.error(format!(
+        "the input has none of the indexed columns ({}), only {}; if it has no header, give --no-header",
+        indexed.join(", "),
+        rows.columns.join(", ")
+    )))
+}
+
+pub async fn remove(access: &Access, search: Search, maintenance: Maintenance) -> Result<()> {
+    let database = super::open(access, Purpose::Write).await?;
+    if let (None, indexed @ [_, _, ..]) = (&search.by, &indexed_columns(&database)[..]) {
+        return Err(
+            Code::BadInput.error(format!("say which column with --by: {}", indexed.join(" or ")))
+        );
+    }
+    let target = Target::of(&database, &search)?;
+    let change = |value: Result<String>| {
+        Ok(match &target {
+            Target::Column(column) => Change::DeleteRows {
+                column: column.clone(),
+                query: value?,
+                matching: Rows::default(),
+            },
+            Target::TextKey => Change::remove(Datum::Text(&value?), None),
+            Target::HexKey => Change::remove(Datum::Bytes(&entries::parse_hex(&value?)?), None),
+        })
+    };
+    let changes: Vec<Change> = values(search.values).map(change).try_collect().await?;
+    commit(&database, &changes, maintenance).await?;
+    // Counting the rows would take a lookup, which would show the host where they were.
+    terminal::print_line(&format!(
+        "Removed whatever matched {}.",
+        count(changes.len() as u64, "value")
+    ))
+}
+
+/// A write that landed must not be reported as failed, or it would be repeated.
+async fn commit(database: &Database, changes: &[Change], maintenance: Maintenance) -> Result<()> {
+    database.write(changes).await?;
+    if let Err(error) = database.maintain(maintenance).await {
+        terminal::warn(&format!(
+            "the write is saved, but the flush or rebuild after it failed: {error}"
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! What this machine remembers of a database: the newest root seen, and the stash. Both are sealed.
+
+use std::cell::Cell;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use async_trait::async_trait;
+use sha2::{Digest, Sha256};
+use veil_core::host::Device;
+use veil_core::wire::to_hex;
+
+use crate::{terminal, variable};
+
+/// The commit as 8 big-endian bytes, then the core's record.
+const SEEN: &str = "seen";
+const STASH: &str = "stash";
+const COMMIT_BYTES: usize = 8;
+
+pub struct StateFolder {
+    folder: Option<PathBuf>,
+    keeps_stash: bool,
+    warned: Cell<bool>,
+}
+
+fn state_home() -> Option<PathBuf> {
+    let path = |name| variable(name).map(PathBuf::from);
+    let usual = path("XDG_STATE_HOME")
+        .or(path("LOCALAPPDATA"))
+        .or(path("HOME").map(|home| home.join(".local/state")));
+    path("VEIL_STATE_DIR").or(usual.map(|folder| folder.join("veil")))
+}
+
+impl StateFolder {
+    pub fn new(location: &str, keeps_stash: bool) -> Self {
+        let name = to_hex(&Sha256::digest(location)[..16]);
+        Self {
+            folder: state_home().map(|home| home.join(name)),
+            keeps_stash,
+            warned: Cell::new(false),
+        }
+    }
+
+    fn attempt<T>(&self, action: impl FnOnce(&Path) -> io::Result<Option<T>>) -> Option<T> {
+        let cause = match self
+            .folder
+            .as_deref()
+            .map(|folder| action(folder).map_err(crate::failed(folder)))
+        {
+            Some(Ok(value)) => return value,
+            Some(Err(error)) => error.message,
+            None => "there is no home folder".to_owned(),
+        };
+        if !self.warned.replace(true) {
+            terminal::warn(&format!(
+                "{cause}, so a rollback may go unnoticed; set VEIL_STATE_DIR to a writable folder"
+            ));
+        }
+        None
+    }
+}
+
+#[async_trait(?Send)]
+impl Device for StateFolder {
+    async fn seen(&self) -> Option<Vec<u8>> {
+        let mut seen = self.attempt(|folder| read(&folder.join(SEEN)))?;
+        seen.drain(..COMMIT_BYTES.min(seen.len()));
+        Some(seen)
+    }
+
+    async fn stash(&self) -> Option<Vec<u8>> {
+        self.attempt(|folder| read(&folder.join(STASH)))
+    }
+
+    async fn keep(&self, commit: u64, seen: &[u8], stash: Option<&[u8]>, replace: bool) {
+        let record = [&commit.to_be_bytes(), seen].concat();
+        self.attempt(|folder| {
+            let mut builder = fs::DirBuilder::new();
+            #[cfg(unix)]
+            std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+            builder.recursive(true).create(folder)?;
+            let lock = File::create(folder.join("lock"))?;
+            lock.lock()?;
+            let kept = read(&folder.join(SEEN))?.unwrap_or_default();
+            if !replace && kept.first_chunk().is_some_and(|kept| u64::from_be_bytes(*kept) > commit)
+            {
+                return Ok(None);
+            }
+            // A crash between the two does no harm: a stash that is not the root's is fetched again.
+            if let Some(stash) = stash.filter(|_| self.keeps_stash) {
+                write(&folder.join(STASH), stash)?;
+            }
+            (kept != record).then(|| write(&folder.join(SEEN), &record)).transpose()
+        });
+    }
+}
+
+fn read(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    crate::store::unless_missing(fs::read(path))
+}
+
+fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let draft = path.with_extension("new");
+    let mut file = File::create(&draft)?;
+    file.write_all(bytes)?;
+    file.sync_all()?;
+    fs::rename(draft, path)
+}

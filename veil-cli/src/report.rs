@@ -1,0 +1,90 @@
+//! `plan` and `stats` for people.
+
+use serde::Serialize;
+use veil_core::report::{Figures, Plan, Stats};
+
+use crate::terminal::one_line;
+use crate::units::{count, size};
+
+const LARGEST_KEYS_SHOWN: usize = 5;
+
+pub fn json(report: &impl Serialize) -> String {
+    serde_json::to_string(report).expect("reports hold only numbers and text") + "\n"
+}
+
+pub fn plan(plan: &Plan) -> String {
+    let mut text = figures(&plan.figures);
+    for (rank, key) in plan.largest_keys.iter().take(LARGEST_KEYS_SHOWN).enumerate() {
+        let name: String = key.key.chars().take(60).collect();
+        let place = key.column.as_ref().map(|column| format!(" in {column}")).unwrap_or_default();
+        let value =
+            format!("\"{name}\"{place}: {}, {}", count(key.records.into(), "row"), size(key.bytes));
+        text += &line(if rank == 0 { "Largest" } else { "" }, &value);
+    }
+    plan.advice.iter().fold(text, |text, advice| text + &line("Advice", advice))
+}
+
+pub fn stats(stats: &Stats) -> String {
+    let pending = format!(
+        "{}, {}, not counted above",
+        count(stats.pending_changes, "change"),
+        size(stats.pending_bytes as u64)
+    );
+    let (layers, secrets) =
+        (count(stats.layers as u64, "layer"), count(stats.secrets as u64, "secret"));
+    figures(&stats.figures)
+        + &line("Pending", if stats.pending_changes == 0 { "none" } else { &pending })
+        + &line("Root", &format!("commit {}, {layers}, {secrets}", stats.commit))
+}
+
+pub fn figures(figures: &Figures) -> String {
+    let Figures { qa, sa, fanout, .. } = *figures;
+    let is_table = !figures.indexes.is_empty();
+    let records = count(figures.records, if is_table { "row" } else { "record" });
+    let mut text = line("Data", &format!("{records}, {}", count(figures.keys, "key")));
+    if is_table {
+        let indexes =
+            figures.indexes.iter().map(|index| format!("{} ({})", index.column, word(&index.kind)));
+        text += &line("Columns", &figures.columns.join(", "));
+        text += &line("Indexes", &indexes.collect::<Vec<_>>().join(", "));
+    }
+    let lookup = format!(
+        "{} in {}",
+        size(figures.lookup_bytes),
+        count(figures.lookup_requests.into(), "request")
+    );
+    let (objects, largest) = (count(figures.objects, "object"), size(figures.largest_object_bytes));
+    let buckets = format!(
+        "{} of {}",
+        count(figures.buckets.into(), "bucket"),
+        size(figures.bucket_bytes.into())
+    );
+    let (placement, layout) = (word(&figures.placement), word(&figures.layout));
+    text += &line("Lookup", &lookup);
+    text += &line(
+        "Stored",
+        &format!("{} in {objects} of at most {largest}", size(figures.stored_bytes)),
+    );
+    text += &line("Stash", &size(figures.stash_bytes));
+    text += &line(
+        "Shape",
+        &format!("{buckets}, fanout {fanout}, qa {qa}, sa {sa}, {placement}, {layout}"),
+    );
+    if figures.overlap_degree > 0 {
+        let cells = count(figures.overlap_degree.into(), "shared cell");
+        text += &line(
+            "Overlap",
+            &format!("{cells} of {} in each bucket", size(figures.overlap_bytes.into())),
+        );
+    }
+    text
+}
+
+fn line(label: &str, value: &str) -> String {
+    format!("{label:9}{}\n", one_line(value))
+}
+
+/// The option's value that stands for a choice.
+fn word(choice: &impl Serialize) -> String {
+    json(choice).trim().trim_matches('"').to_owned()
+}
