@@ -1,6 +1,6 @@
 //! Placement as a maximum flow from keys to cells.
 //!
-//! Largest keys go first into their emptiest cells; Dinic phases then shift weight along shortest
+//! Largest keys go first into their least wanted cells; Dinic phases then shift weight along shortest
 //! paths to make room for what is left. Without headers the stash is the least possible. With them
 //! the exact problem is bin packing, so the same steps serve as a heuristic that charges a header
 //! for each fragment it opens and refunds one for each it empties.
@@ -23,20 +23,35 @@ pub fn place(
     give_up_past: u64,
 ) -> Placement {
     let mut placement = Placement::empty(volumes, cells, width);
-    let mut order: Vec<u64> = (0..)
-        .zip(volumes)
-        .map(|(key, volume)| {
-            u64::from(!u32::try_from(volume.weight).unwrap_or(u32::MAX)) << 32 | key
-        })
-        .collect();
-    order.sort_unstable();
-    for key in order.into_iter().map(|entry| entry as u32 as usize) {
-        placement.fill_emptiest(key, &volumes[key], volumes[key].weight, free);
-    }
+    place_largest_first(volumes, &mut placement, free);
     if placement.stash_weight() > 0 {
         Flow::new(volumes, &mut placement, free).run(give_up_past);
     }
     placement
+}
+
+/// Each key goes where most room will be left once the keys still to come have had their share.
+/// That uses up cells which few keys can reach, and so saves most of the flow's work.
+fn place_largest_first(volumes: &[Volume], placement: &mut Placement, free: &mut [u32]) {
+    let width = placement.width as u64;
+    let mut claimed = vec![0i64; free.len()];
+    let mut order = Vec::with_capacity(volumes.len());
+    for (key, volume) in volumes.iter().enumerate() {
+        for &cell in &placement.cells[placement.positions(key)] {
+            claimed[cell as usize] += (volume.weight / width) as i64;
+        }
+        order.push(u64::from(!u32::try_from(volume.weight).unwrap_or(u32::MAX)) << 32 | key as u64);
+    }
+    order.sort_unstable();
+    for key in order.into_iter().map(|entry| entry as u32 as usize) {
+        let volume = &volumes[key];
+        for &cell in &placement.cells[placement.positions(key)] {
+            claimed[cell as usize] -= (volume.weight / width) as i64;
+        }
+        placement.fill_best(key, volume, volume.weight, free, |cell, room| {
+            i64::from(room) - claimed[cell]
+        });
+    }
 }
 
 struct Flow<'a> {

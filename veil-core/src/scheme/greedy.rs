@@ -23,7 +23,7 @@ pub(super) fn place(
         let weight = volume.weight / u64::from(volume.records);
         volume.weight -= weight;
         volume.records -= 1;
-        placement.fill_emptiest(key as usize, volume, weight, free);
+        placement.fill_best(key as usize, volume, weight, free, |_, room| room.into());
     }
     placement
 }

@@ -94,28 +94,33 @@ fn place_greedily(
     shared_size: Option<u32>,
     random: &mut fastrand::Rng,
 ) -> (Shape, Placement) {
-    // Cutting a bucket into cells can cost a header at each cut.
+    // Cutting a bucket into cells can cost a header at each cut. B allows for those.
     let largest_header = volumes.iter().map(|volume| volume.header).max().unwrap_or(0);
     let reserve = (degree * largest_header).min(shape.bucket_size / 2);
     let mut padding = vec![shape.bucket_size - reserve; shape.buckets as usize];
     let by_bucket = greedy::place(volumes, buckets, shape.fanout as usize, &mut padding, random);
 
-    let shared_size = shared_size.unwrap_or_else(|| {
+    let derived = || {
         largest_fitting(shape.bucket_size / degree, u32::BITS, |shared_size| {
             borrow_into_padding(&shape.overlapping(degree, shared_size), &padding, 0).stash_weight()
                 == 0
         })
-    });
-    let shape = shape.overlapping(degree, shared_size);
-    if shape.degree == 0 {
+    };
+    let overlapping = shape.overlapping(degree, shared_size.unwrap_or_else(derived));
+    if overlapping.degree == 0 {
         return (shape, by_bucket);
     }
-    (shape, label(volumes, by_bucket, &shape, &lenders(&shape, &padding)))
+    let labelled = label(volumes, &by_bucket, &overlapping, &lenders(&overlapping, &padding));
+    // Headers too long for the reserve can make sharing cost more room than there is.
+    if shared_size.is_none() && labelled.stash_weight() > by_bucket.stash_weight() {
+        return (shape, by_bucket);
+    }
+    (overlapping, labelled)
 }
 
 /// Edge directions as a flow: each edge is borrowed by one of its ends, and a bucket can borrow as
-/// many edges as its padding has room for. This finds directions whenever any exist, which the
-/// paper's smallest-bucket-first rule does not.
+/// many edges as its padding has room for. This finds directions that the paper's
+/// smallest-bucket-first rule misses.
 fn borrow_into_padding(shape: &Shape, padding: &[u32], give_up_past: u64) -> Placement {
     let edges = shape.buckets..shape.cells();
     let volumes = vec![Volume::of_records(1); edges.len()];
@@ -151,7 +156,7 @@ fn lenders(shape: &Shape, padding: &[u32]) -> Vec<u32> {
 
 /// Pours each bucket's contents into its private cell and the cells it lends. What stays empty is
 /// the paper's fakes.
-fn label(volumes: &[Volume], by_bucket: Placement, shape: &Shape, lenders: &[u32]) -> Placement {
+fn label(volumes: &[Volume], by_bucket: &Placement, shape: &Shape, lenders: &[u32]) -> Placement {
     let cells = shape.cells_of_all(&by_bucket.cells);
     let mut placement = Placement::empty(volumes, cells, shape.cells_per_lookup());
     let mut free = cell_sizes(shape);

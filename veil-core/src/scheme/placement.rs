@@ -87,29 +87,33 @@ impl Placement {
         added.into()
     }
 
-    /// Moves up to `weight` of a key out of the stash, into its emptiest cells first.
+    /// Moves up to `weight` of a key out of the stash, filling first the cell that `merit`, given a
+    /// cell and its room, rates highest.
     #[inline]
-    pub(super) fn fill_emptiest(
+    pub(super) fn fill_best(
         &mut self,
         key: usize,
         volume: &Volume,
         mut weight: u64,
         free: &mut [u32],
+        merit: impl Fn(usize, u32) -> i64,
     ) {
         while weight > 0 {
-            let room = |&position: &usize| {
-                free[self.cells[position] as usize]
-                    .saturating_sub(self.opening_cost(position, volume))
-            };
-            // Ties go round by key, or the lowest-numbered buckets would fill first.
-            let turn = |position: usize| (position ^ key) as u8;
-            let Some(position) = self.positions(key).max_by_key(|at| (room(at), turn(*at))) else {
-                return;
-            };
-            let added = self.add(position, volume, weight, free);
-            if added == 0 {
+            let (mut best, mut best_merit) = (0, i64::MIN);
+            for position in self.positions(key) {
+                let cell = self.cells[position] as usize;
+                let room = free[cell].saturating_sub(self.opening_cost(position, volume));
+                // Ties go round by key, or the lowest-numbered buckets would fill first.
+                let turn = i64::from((position ^ key) as u8);
+                let merit = if room == 0 { i64::MIN } else { merit(cell, room) << 8 | turn };
+                if merit > best_merit {
+                    (best, best_merit) = (position, merit);
+                }
+            }
+            if best_merit == i64::MIN {
                 return;
             }
+            let added = self.add(best, volume, weight, free);
             weight -= added;
             self.stashed[key] -= added;
         }

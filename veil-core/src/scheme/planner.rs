@@ -1,18 +1,17 @@
 //! Chooses a shape, in bytes: the first rung of a fixed ladder that leaves no stash in a trial.
 
-use super::{Ratio, Settings, Shape, Totals, Volume, place, throwaway_map};
+use super::{Overlap, Ratio, Settings, Shape, Strategy, Totals, Volume, place, throwaway_map};
 use crate::Result;
 
 /// (QA, SA) in percent, cheapest first. Skewed data stops early; keys of one size need large buckets.
-const LADDER: [(u32, u32); 13] = [
-    (100, 101),
-    (100, 103),
+const LADDER: [(u32, u32); 12] = [
+    (100, 102),
+    (100, 105),
     (100, 110),
     (125, 110),
     (150, 110),
     (175, 110),
-    (200, 110),
-    (250, 110),
+    (190, 116),
     (300, 110),
     (400, 110),
     (400, 125),
@@ -20,10 +19,12 @@ const LADDER: [(u32, u32); 13] = [
     (800, 150),
 ];
 const MIN_BUCKET_BYTES: u64 = 1024;
-/// A sample of about this many keys rules out most rungs before all keys are tried.
+/// A trial has about this many keys, unless they would fill too few buckets to be typical.
 const SAMPLE_KEYS: usize = 10_000;
+const MIN_SAMPLE_BUCKETS: usize = 500;
+const LARGEST_KEYS: usize = 2000;
 /// Luck matters more with few keys, so those must pass several trials.
-const MAX_TRIALS: usize = 6;
+const MAX_TRIALS: usize = 12;
 
 /// A disjoint shape over which the overlap in `settings` can be laid. The same volumes, in any
 /// order, give the same shape. `cell_overhead` is what a lookup receives for a cell besides its contents.
@@ -42,12 +43,16 @@ pub fn choose(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Re
         return Shape::sized(size_for(qa), totals.all, sa, fanout, degree);
     }
     let trial = Trial::new(volumes, settings, most.saturating_mul(fanout.into()));
-    let all = Totals::of(&trial.volumes, 1).all;
     let mut tried = None;
     for (qa, sa) in LADDER {
         let size = size_for(settings.qa.unwrap_or(Ratio::percent(qa)));
-        let shape =
-            Shape::sized(size, all, settings.sa.unwrap_or(Ratio::percent(sa)), fanout, degree)?;
+        let shape = Shape::sized(
+            size,
+            trial.all,
+            settings.sa.unwrap_or(Ratio::percent(sa)),
+            fanout,
+            degree,
+        )?;
         if tried.replace(shape) != Some(shape) && trial.passes(shape) {
             break;
         }
@@ -58,11 +63,14 @@ pub fn choose(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Re
 struct Trial<'a> {
     /// Sorted, and without what no lookup of the capped size could hold.
     volumes: Vec<Volume>,
+    all: u64,
+    /// Where a cap makes a stash certain, a slightly larger one is not worth a costlier shape.
+    tolerated: u64,
     settings: &'a Settings,
 }
 
 impl<'a> Trial<'a> {
-    fn new(volumes: &[Volume], settings: &'a Settings, lookup_capacity: u64) -> Self {
+    fn new(uncapped: &[Volume], settings: &'a Settings, lookup_capacity: u64) -> Self {
         let cells = settings.fanout() * (1 + settings.degree());
         let capped = |volume: &Volume| Volume {
             weight: volume
@@ -70,41 +78,54 @@ impl<'a> Trial<'a> {
                 .min(lookup_capacity.saturating_sub((volume.header * cells).into())),
             ..*volume
         };
-        let mut volumes: Vec<Volume> = volumes.iter().map(capped).collect();
+        let mut volumes: Vec<Volume> = uncapped.iter().map(capped).collect();
         volumes.sort_unstable();
-        Self { volumes, settings }
+        let all = Totals::of(&volumes, 1).all;
+        Self { volumes, all, tolerated: (Totals::of(uncapped, 1).all - all) / 8, settings }
     }
 
+    /// A maximum flow falls short in two ways: keys at large are too crowded, which a sample in its
+    /// share of the buckets shows, or a few of the largest meet, which they show by themselves.
+    /// Greedy placement can strand any key, so it must also be tried on all.
     fn passes(&self, shape: Shape) -> bool {
         let mut random = fastrand::Rng::with_seed(0);
-        let stride = self.volumes.len() / SAMPLE_KEYS;
-        if stride >= 4 && shape.buckets as usize / stride >= 500 {
-            let sample: Vec<Volume> =
-                self.volumes.iter().skip(stride / 2).step_by(stride).copied().collect();
-            let share = Totals::of(&sample, 1).all as f64 / Totals::of(&self.volumes, 1).all as f64;
-            if !self.fits(&sample, shape, (f64::from(shape.buckets) * share) as u32, &mut random) {
-                return false;
-            }
+        let mut fits = |volumes: &[Volume], share: f64| {
+            let trials = (2 * SAMPLE_KEYS / volumes.len().max(1)).clamp(1, MAX_TRIALS);
+            (0..trials).all(|_| self.fits(volumes, shape, share, &mut random))
+        };
+        let keys = self.volumes.len();
+        let stride = (keys / SAMPLE_KEYS).min(shape.buckets as usize / MIN_SAMPLE_BUCKETS);
+        if keys > 2 * SAMPLE_KEYS && !fits(&self.volumes[keys - LARGEST_KEYS..], 1.0) {
+            return false;
         }
-        let trials = (2 * SAMPLE_KEYS / self.volumes.len().max(1)).clamp(1, MAX_TRIALS);
-        (0..trials).all(|_| self.fits(&self.volumes, shape, shape.buckets, &mut random))
+        if stride < 2 {
+            return fits(&self.volumes, 1.0);
+        }
+        let sample: Vec<Volume> =
+            self.volumes.iter().skip(stride / 2).step_by(stride).copied().collect();
+        fits(&sample, Totals::of(&sample, 1).all as f64 / self.all as f64)
+            && (self.settings.strategy() == Strategy::Balanced || fits(&self.volumes, 1.0))
     }
 
     fn fits(
         &self,
         volumes: &[Volume],
         shape: Shape,
-        buckets: u32,
+        share: f64,
         random: &mut fastrand::Rng,
     ) -> bool {
-        // Half a percent of the buckets is the margin for the real map's luck.
         let degree = self.settings.degree();
-        let buckets = (buckets - buckets / 200).max(shape.fanout).max(degree + 1);
+        let buckets = (f64::from(shape.buckets) * share) as u32;
+        // One percent of the buckets is the margin for the real map's luck.
+        let buckets = (buckets - buckets / 100).max(shape.fanout).max(degree + 1);
         let shape = Shape { buckets: buckets + (buckets & degree & 1), ..shape };
-        // A derived overlap adds no stash, so it need not be tried.
-        let overlap = self.settings.overlap.filter(|overlap| overlap.bytes.is_some());
+        let tolerated = (self.tolerated as f64 * share) as u64;
+        // A derived overlap adds no stash, so one of size 0 can stand for it.
+        let bytes = self.settings.overlap.and_then(|overlap| overlap.bytes).or(Some(0));
+        let overlap = Some(Overlap { degree, bytes });
         let map = throwaway_map(volumes.len(), &shape, random);
-        place(volumes, map, shape, self.settings.strategy(), overlap, 0, random).1.stash_weight()
-            == 0
+        let (_, placement) =
+            place(volumes, map, shape, self.settings.strategy(), overlap, tolerated, random);
+        placement.stash_weight() <= tolerated
     }
 }
