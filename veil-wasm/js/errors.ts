@@ -29,3 +29,13 @@ export class VeilError extends Error {
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new VeilError("ABORTED", "the call was cancelled");
 }
+
+export function badInput(message: string): VeilError {
+  return new VeilError("BAD_INPUT", message);
+}
+
+/** `error` if it is one of ours; otherwise one with this code that says what failed. */
+export function asVeilError(error: unknown, code: ErrorCode, what: string): VeilError {
+  if (error instanceof VeilError) return error;
+  return new VeilError(code, `${what}: ${error instanceof Error ? error.message : String(error)}`, { cause: error });
+}

@@ -126,7 +126,7 @@ export type OpenOptions = Secret &
 export type Change =
   | { op: "add"; key: Key; value: Value }
   | { op: "set"; key: Key; values: readonly Value[] }
-  | { op: "remove"; key: Key; value?: Value | undefined }
+  | { op: "remove"; key: Key; value?: Value }
   | { op: "insertRows"; rows: readonly Row[] }
   | { op: "deleteRows"; column: string; value: Query; where?: Row | undefined };
 

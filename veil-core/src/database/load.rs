@@ -187,7 +187,9 @@ impl Database {
     pub async fn open(host: Host, secret: &Secret, options: OpenOptions) -> Result<Self> {
         let record = if options.accept_rollback { None } else { device_record(&host).await };
         let seen = record.as_deref().map(Mark::from_record).transpose()?;
-        let object = match (require_root(&host).await, seen) {
+        let fetched = require_root(&host).await;
+        let is_offline = fetched.is_err();
+        let object = match (fetched, seen) {
             (Err(error), Some((_, kept))) if options.offline && error.code == Code::Network => {
                 Object { bytes: kept.to_vec(), version: None }
             }
@@ -202,6 +204,7 @@ impl Database {
         let snapshot = loader.load(object).await?;
         let [slot_key] = slot_keys;
         Self::new(host, snapshot, slot_key, false)
+            .inspect(|database| database.state.opened_offline.set(is_offline))
     }
 
     /// Catches up with the host. On `ROLLBACK` the handle keeps the newer root that it had.

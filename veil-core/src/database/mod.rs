@@ -44,6 +44,7 @@ struct State {
     snapshot: RefCell<Rc<Snapshot>>,
     /// From the secret that opened this handle, and those it has added.
     slot_keys: RefCell<Vec<SlotKey>>,
+    opened_offline: Cell<bool>,
     writer: [u8; 16],
     sequence: Cell<u64>,
     /// Held during a commit. Says whether the store's preconditions have been probed.
@@ -58,6 +59,7 @@ impl Database {
         let state = State {
             snapshot: RefCell::new(snapshot),
             slot_keys: RefCell::new(vec![slot_key]),
+            opened_offline: Cell::new(false),
             writer: host.random()?,
             sequence: Cell::new(0),
             probed: probed.into(),
@@ -85,6 +87,11 @@ impl Database {
     /// Random, and the same for all of the database's life.
     pub fn id(&self) -> String {
         wire::to_hex(&self.snapshot().root.history.database_id)
+    }
+
+    /// Whether the host was out of reach, so that the root came from the device.
+    pub fn was_opened_offline(&self) -> bool {
+        self.state.opened_offline.get()
     }
 
     pub fn schema(&self) -> Schema {

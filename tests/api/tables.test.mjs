@@ -1,0 +1,103 @@
+import assert from "node:assert/strict";
+import { createReadStream, readFileSync } from "node:fs";
+import { test } from "node:test";
+import { generateKey, memoryStore, Veil } from "veil-wasm";
+import { dataset } from "../support/index.mjs";
+
+const key = generateKey();
+const create = (source, index, options = {}) => Veil.createTable(memoryStore(), source, { key, index, ...options });
+const rowsOf = async (db) => {
+  const rows = [];
+  for await (const row of db.entries()) rows.push(row);
+  return rows;
+};
+
+const people = [
+  { id: 1, name: "Ann Smith-Jones", city: " Z\u00fcrich ", note: "jones jones", tags: ["a"] },
+  { id: 2, name: "Bo JONES", city: "ZU\u0308RICH", note: null },
+  { id: 9007199254740993n, name: "Stra\u00dfe Li", city: "" },
+  { name: "", extra: { deep: true } },
+];
+const index = { id: "exact", name: "words", city: "text", note: "prefix" };
+
+test("each kind of index finds its rows once, in order, with their types", async () => {
+  const db = await create(people, index);
+  const cases = [
+    ["id", 2, [1]], ["id", "2", [1]], ["id", 9007199254740993n, [2]], ["id", 9007199254740992, []],
+    ["name", "jones", [0, 1]], ["name", "JONES, ann", [0]], ["name", "jon", []], ["name", "strasse", [2]],
+    ["City ", "z\u00fcrich", [0, 1]], ["note", "JON", [0]], ["note", "jones j", [0]], ["note", "jonx", []],
+  ];
+  for (const [column, query, found] of cases) {
+    assert.deepEqual(await db.find(column, query), found.map((row) => people[row]), `${column} ${query}`);
+  }
+  assert.deepEqual(await rowsOf(db), people);
+  assert.equal(db.stats().records, 4);
+});
+
+test("a search that cannot be answered exactly is refused", async () => {
+  const db = await create(people, index);
+  const cases = [["city", " ", /empty/], ["note", "jo", /3 characters/], ["name", "--", /word/], ["tags", "a", /not indexed/], ["nmae", "a", /"id", "name"/], ["id", null, /null/]];
+  for (const [column, query, message] of cases) await assert.rejects(db.find(column, query), { code: "BAD_INPUT", message });
+  await assert.rejects(db.get("k"), { code: "BAD_INPUT", message: /table/ });
+  await assert.rejects(create(people, { nmae: "text" }), { code: "BAD_INPUT", message: /"id", "name"/ });
+  await assert.rejects(create(people, { id: "fuzzy" }), { code: "BAD_INPUT", message: /kinds/ });
+  await assert.rejects(create(people, {}), { code: "BAD_INPUT", message: /index/ });
+  await assert.rejects(create("a,b\n1,2", { a: "exact" }), { code: "BAD_INPUT", message: /Blob/ });
+  await assert.rejects(create([{ a: 1 }, [1]], { a: "exact" }), { code: "BAD_INPUT", message: /row 2/ });
+});
+
+test("inserts and deletes change all indexes together, pending, flushed and rebuilt", async () => {
+  const db = await create(people, index);
+  await db.insertRows(new Blob(["NAME;City;born\nCy Jones;Bern;00501\n"]));
+  await db.deleteRows("name", "jones", { where: { id: 2 } });
+  await db.batch([{ op: "deleteRows", column: "id", value: 1 }, { op: "insertRows", rows: [{ id: 1, name: "Ann Jones" }] }]);
+  const added = [{ name: "Cy Jones", city: "Bern", born: "00501" }, { id: 1, name: "Ann Jones" }];
+  for (const settle of [() => undefined, () => db.flush(), () => db.rebuild({ layout: "packed" })]) {
+    await settle();
+    assert.deepEqual(await db.find("name", "jones"), added);
+    assert.deepEqual(await db.find("city", "z\u00fcrich"), []);
+    assert.deepEqual(await rowsOf(db), [people[2], people[3], ...added]);
+    await db.verify();
+  }
+  assert.equal(db.stats().layout, "packed");
+});
+
+test("a file gives the same table as a Blob, bytes or a stream, and the plan tells its cost", async () => {
+  const [path, options] = [dataset("airports.csv"), { iata: "exact", city: "text" }];
+  const bytes = readFileSync(path);
+  const plan = await Veil.plan(bytes, { index: options });
+  assert.equal(plan.records, 3376);
+  assert.equal(plan.largestKeys[0].column, "city");
+  assert.equal(plan.histogram.reduce((keys, step) => keys + step.keys, 0), plan.keys);
+  const { columns, rows } = await Veil.preview(new Blob([bytes]), { rows: 3 });
+  assert.deepEqual(columns, plan.columns);
+  for (const source of [bytes, new Blob([bytes]), new Blob([bytes]).stream(), createReadStream(path, { highWaterMark: 1000 })]) {
+    const db = await create(source, options);
+    assert.deepEqual((await rowsOf(db)).slice(0, 3), rows);
+    for (const figure of ["records", "keys", "buckets", "lookupBytes", "lookupRequests", "objects", "storedBytes"]) {
+      assert.equal(db.stats()[figure], plan[figure], figure);
+    }
+  }
+});
+
+test("a mostly empty column keeps lookups small, and a huge key is named and can be capped", async () => {
+  const rows = Array.from({ length: 20_000 }, (_, number) => ({ rare: number % 1000 ? "" : `r${number}`, kind: "same", text: "x".repeat(80) }));
+  assert.ok((await Veil.plan(rows, { index: { rare: "exact" } })).lookupBytes < 8192);
+  const { advice } = await Veil.plan(rows, { index: { kind: "exact" } });
+  assert.match(advice[0], /"same" in column "kind".*maxLookupBytes/);
+  const db = await create(rows, { kind: "exact", rare: "exact" }, { maxLookupBytes: 65_536 });
+  assert.ok(db.stats().lookupBytes <= 65_536 && db.stats().stashBytes > 1 << 20);
+  assert.deepEqual(await db.find("kind", "same"), rows);
+});
+
+test("a column named __proto__ is a column, and an empty table takes rows", async () => {
+  const row = JSON.parse('{"__proto__":"x","constructor":"y"}');
+  const db = await create([], JSON.parse('{"__proto__":"exact"}'));
+  await db.insertRows([row]);
+  assert.deepEqual((await db.find("__proto__", "x")).map(Object.entries), [Object.entries(row)]);
+});
+
+test("a file too large for the browser is refused before it is read", async () => {
+  const huge = { size: 5 * 2 ** 30, stream: assert.fail };
+  await assert.rejects(create(huge, { a: "exact" }), { code: "TOO_LARGE", message: /command line/ });
+});

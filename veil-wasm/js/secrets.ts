@@ -1,0 +1,18 @@
+import { hex, isBytes, wellFormed } from "./bytes.js";
+import { badInput } from "./errors.js";
+import type { Secret } from "./types.js";
+
+/** A random key of 64 hex digits. It opens a database at once, and cannot be guessed. */
+export function generateKey(): string {
+  return hex(crypto.getRandomValues(new Uint8Array(32)));
+}
+
+/** The secret alone, as text. */
+export function checkSecret(secret: Secret): { passphrase: string } | { key: string } {
+  const { passphrase, key } = Object(secret) as Record<string, unknown>;
+  if ((passphrase === undefined) === (key === undefined)) throw badInput("give either a passphrase or a key");
+  if (passphrase !== undefined) return { passphrase: wellFormed(passphrase, "the passphrase") };
+  if (isBytes(key) && key.length === 32) return { key: hex(key) };
+  if (typeof key === "string") return { key };
+  throw badInput("a key is 32 bytes, or the 64 hex digits that generateKey returns");
+}

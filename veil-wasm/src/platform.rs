@@ -1,0 +1,107 @@
+//! What the whole module needs from JavaScript: errors, NFC, and a way to report a crash.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::OnceCell;
+use std::pin::Pin;
+
+use js_sys::Promise;
+use veil_core::host::Resources;
+use veil_core::{Error, Result};
+use wasm_bindgen::prelude::*;
+
+/// Wasm stops at 4 GiB, and the allocator cannot use all of that.
+const MEMORY_BYTES: u64 = 3 << 30;
+
+#[wasm_bindgen]
+extern "C" {
+    /// See `js/wasm.ts`.
+    pub type Platform;
+    #[wasm_bindgen(method)]
+    fn error(this: &Platform, code: &str, message: &str) -> JsValue;
+    #[wasm_bindgen(method)]
+    fn nfc(this: &Platform, text: &str) -> String;
+    #[wasm_bindgen(method, js_name = outOfMemory)]
+    fn out_of_memory(this: &Platform);
+}
+
+thread_local! {
+    static PLATFORM: OnceCell<Platform> = const { OnceCell::new() };
+}
+
+fn with_platform<T>(call: impl FnOnce(&Platform) -> T) -> T {
+    PLATFORM.with(|platform| call(platform.get().expect_throw("start has not been called")))
+}
+
+#[wasm_bindgen]
+pub fn start(platform: Platform) {
+    PLATFORM.with(|cell| cell.set(platform).ok());
+}
+
+/// A failed allocation traps, and a trap inside a future would leave its promise unsettled for ever.
+struct Reporting;
+
+#[global_allocator]
+static ALLOCATOR: Reporting = Reporting;
+
+#[inline(never)]
+fn reported(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() {
+        with_platform(Platform::out_of_memory);
+    }
+    memory
+}
+
+// SAFETY: every call goes unchanged to the system allocator.
+unsafe impl GlobalAlloc for Reporting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        reported(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        reported(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        reported(unsafe { System.realloc(memory, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+pub fn resources() -> Resources {
+    Resources {
+        nfc: |text| with_platform(|platform| platform.nfc(text)),
+        memory: Some(MEMORY_BYTES),
+        spill: None,
+    }
+}
+
+/// An [`Error`] on its way to being thrown as a `VeilError`.
+pub struct Thrown(Error);
+
+pub type Throws<T> = std::result::Result<T, Thrown>;
+
+impl From<Error> for Thrown {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+impl From<Thrown> for JsValue {
+    fn from(Thrown(error): Thrown) -> Self {
+        with_platform(|platform| platform.error(error.code.name(), &error.message))
+    }
+}
+
+/// Takes a boxed future so that there is one copy of the executor's glue, not one for each call.
+pub fn promise(future: Pin<Box<dyn Future<Output = Result<JsValue>>>>) -> Promise {
+    wasm_bindgen_futures::future_to_promise(async {
+        future.await.map_err(|error| Thrown(error).into())
+    })
+}
+
+pub fn to_json(report: &impl serde::Serialize) -> String {
+    serde_json::to_string(report).unwrap_throw()
+}
