@@ -76,8 +76,7 @@ pub async fn get(database: &Database, search: Search) -> Result<()> {
         };
         entries::to_lines(&records).map(String::into_bytes)
     };
-    let mut results =
-        pin!(values(search.values).map(|value| look_up(value)).buffered(LOOKUPS_AT_ONCE));
+    let mut results = pin!(values(search.values).map(look_up).buffered(LOOKUPS_AT_ONCE));
     while let Some(lines) = results.try_next().await? {
         terminal::print(lines)?;
     }

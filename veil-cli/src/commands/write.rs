@@ -14,7 +14,12 @@ use crate::{entries, terminal};
 pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Result<()> {
     let file = InputFile::open(input)?;
     let database = super::open(access, Purpose::Write).await?;
-    let (schema, indexed) = (database.schema(), indexed_columns(&database));
+    let schema = database.schema();
+    let indexed = if schema.is_table() {
+        indexed_columns(&database)
+    } else {
+        vec!["key".into(), "keyHex".into()]
+    };
     let mut rows = read_all(file, indexed.clone())?;
     if input.no_header {
         let known = if schema.is_table() {
@@ -27,10 +32,11 @@ pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Re
             .filter(|(index, (name, _))| **name == (index + 1).to_string())
             .for_each(|(_, (name, known))| *name = known);
     }
+    require_any(&indexed, &rows.columns)?;
     let added = rows.iter().count() as u64;
     let changes = match added {
         0 => Vec::new(),
-        _ if schema.is_table() => vec![Change::InsertRows(with_an_index(rows, &indexed)?)],
+        _ if schema.is_table() => vec![Change::InsertRows(rows)],
         _ => entries::to_changes(&rows)?,
     };
     commit(&database, &changes, maintenance).await?;
@@ -63,16 +69,18 @@ fn read_all(file: InputFile, expected_columns: Vec<String>) -> Result<Rows> {
 }
 
 /// Rows that no search could find are far likelier to be the wrong file, or one without a header.
-fn with_an_index(rows: Rows, indexed: &[String]) -> Result<Rows> {
+fn require_any(indexed: &[String], columns: &[String]) -> Result<()> {
     let nfc = veil_core::host::Resources::default().nfc;
     let folded = |name: &String| nfc(&name.trim().to_lowercase());
-    if rows.columns.iter().any(|column| indexed.iter().any(|name| folded(name) == folded(column))) {
-        return Ok(rows);
+    if columns.is_empty()
+        || columns.iter().any(|column| indexed.iter().any(|name| folded(name) == folded(column)))
+    {
+        return Ok(());
     }
     Err(Code::BadInput.error(format!(
         "the input has none of the indexed columns ({}), only {}; if it has no header, give --no-header",
         indexed.join(", "),
-        rows.columns.join(", ")
+        columns.join(", ")
     )))
 }
 

@@ -236,11 +236,7 @@ impl Store for S3 {
             let reply = self.http.transport.send(request, Resend::Freely, RECEIPT_BYTES).await?;
             if matches!(reply.status, 200..=299 | 404) { Ok(()) } else { Err(reply.refusal()) }
         };
-        stream::iter(names)
-            .map(|name| delete(name))
-            .buffer_unordered(DELETES_AT_ONCE)
-            .try_collect()
-            .await
+        stream::iter(names).map(delete).buffer_unordered(DELETES_AT_ONCE).try_collect().await
     }
 
     fn skip_probe(&self) -> bool {

@@ -59,7 +59,10 @@ pub fn parse_url(text: &str, what: &str) -> Result<Url> {
 
 impl Transport {
     pub fn new(access: &Access, follows_redirects: bool) -> Result<Self> {
-        #[allow(deprecated, reason = "ring has no post-quantum key exchange, but every object is sealed already")]
+        #[allow(
+            deprecated,
+            reason = "ring has no post-quantum key exchange, but every object is sealed already"
+        )]
         rustls::crypto::ring::default_provider().install_default().ok();
         let builder = || {
             let policy = if follows_redirects {
