@@ -5,7 +5,7 @@ import { fingerprint, whenChanged } from "./cache.js";
 import { filesUnder, runTool } from "./shell.js";
 import { GENERATED, WASM, buildWasm } from "./wasm.js";
 
-const PAGES = [join("dist", "www"), join("dist", "site")];
+const PAGES = [join("dist", "www"), join("dist", "site"), join("dist", "bin")];
 
 const libraryFiles = () => filesUnder("dist").filter((file) => !PAGES.some((page) => file.startsWith(page)));
 

@@ -1,0 +1,109 @@
+import assert from "node:assert/strict";
+import { appendFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { dirname, join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { dataset, INSECURE_HOST, needs, repoRoot, run, runVeil, serveFolder, startProcess, tempDir } from "../support/index.mjs";
+import * as ui from "./driver.mjs";
+
+const { button, field, PASSPHRASE } = ui;
+const host = await ui.startHost();
+const python = await needs("python3");
+const { bin } = JSON.parse(readFileSync(join(repoRoot, "package.json"), "utf8"));
+const veilSite = (...args) => run(process.execPath, [join(repoRoot, bin["veil-site"]), ...args]);
+const contentsOf = (folder) => ui.filesIn(folder).map((name) => [name, readFileSync(join(folder, name), "latin1")]);
+
+/** A folder that passes for a database, with these further files. */
+function folderWith(files) {
+  const folder = tempDir();
+  for (const [name, text] of Object.entries({ "root.veil": "VEIL", ...files })) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return folder;
+}
+
+test("the zip is a read-only site in any folder of python3 -m http.server", { skip: python.skip }, async (t) => {
+  const maker = await host.visit(t, host.url);
+  await ui.chooseFile(maker, dataset("airports.csv"));
+  await field(maker, "iata").check();
+  await field(maker, "city").check();
+  await field(maker, "How city is searched").selectOption("How it starts");
+  await ui.typeNewPassphrase(maker);
+  const zip = join(tempDir(), "airports.zip");
+  writeFileSync(zip, await ui.downloaded(maker, "Encrypt and download"));
+  assert.deepEqual(host.proxy.log.filter(({ method }) => method !== "GET"), []);
+
+  const served = tempDir();
+  const folder = join(served, "some where", "deep");
+  await run(python.path, ["-m", "zipfile", "--extract", zip, folder], { check: true });
+  assert.deepEqual(ui.filesIn(folder).filter((name) => /(^|\/)[._]/.test(name)), []);
+  const args = ["-u", "-m", "http.server", "0", "--bind", "127.0.0.1", "--directory", served];
+  const server = await startProcess(python.path, args, { ready: /port (\d+)/ });
+  t.after(() => server.stop());
+
+  // The second has no secure context, as on a plain HTTP host.
+  for (const address of [`127.0.0.1:${server.match[1]}/some where/deep`, `${INSECURE_HOST}:${server.match[1]}/some where/deep/index.html`]) {
+    const page = await host.visit(t, `http://${address}`);
+    await ui.unlock(page);
+    await ui.search(page, "sea");
+    assert.deepEqual((await ui.shownRows(page)).map((row) => row.slice(0, 3)), [["SEA", "Seattle-Tacoma Intl", "Seattle"]]);
+    await field(page, "Column").selectOption("city");
+    await ui.search(page, "seatt");
+    assert.deepEqual((await ui.shownRows(page)).map(([iata]) => iata), ["BFI", "SEA"]);
+    assert.equal(await page.getByRole("button", { name: /Add|Delete|Change/ }).count(), 0);
+    assert.equal(await page.locator(".warnings").innerText(), "");
+  }
+
+  const fromDisk = await host.visit(t, pathToFileURL(join(folder, "index.html")).href);
+  await fromDisk.getByRole("heading", { name: "This page needs a web host" }).waitFor();
+  assert.equal((await veilSite(folder)).code, 0);
+});
+
+test("veil-site puts the page beside a database from veil build", async (t) => {
+  const folder = join(tempDir(), "db");
+  await runVeil(["build", dataset("airports.csv"), folder, "--index", "iata"], { passphrase: PASSPHRASE, check: true });
+  const database = contentsOf(folder);
+  assert.equal((await veilSite(folder)).code, 0);
+  assert.deepEqual(contentsOf(folder).filter(([name]) => !/^(index\.html|veil-page\/)/.test(name)), database);
+
+  const page = await host.visit(t, (await serveFolder(folder)).url);
+  await ui.unlock(page);
+  await ui.search(page, "JFK");
+  assert.equal((await ui.shownRows(page))[0][1], "John F Kennedy Intl");
+  await button(page, "Details").click();
+  await button(page, "Check for damage").click();
+  await page.getByText("All is intact").waitFor();
+});
+
+test("veil-site updates its own older files", async () => {
+  const sha256 = [createHash("sha256").update("older").digest("hex")];
+  const folder = folderWith({ "index.html": "older", "veil-page/files.json": JSON.stringify({ generator: "veil-site", sha256 }) });
+  assert.equal((await veilSite(folder)).code, 0);
+  assert.deepEqual(contentsOf(folder).filter(([name]) => name !== "root.veil"), contentsOf(join(repoRoot, "dist/site")));
+});
+
+test("veil-site changes nothing when a file is not its own", async () => {
+  const edited = folderWith({});
+  await veilSite(edited);
+  appendFileSync(join(edited, "veil-page/page.css"), "h1 { color: red }");
+  const linked = folderWith({});
+  symlinkSync(join(linked, "nowhere"), join(linked, "index.html"));
+  const others = ["index.html", "veil-page", "veil-page/worker.js", "veil-page/files.json"].map((name) => folderWith({ [name]: "mine" }));
+
+  for (const folder of [edited, linked, ...others]) {
+    const before = contentsOf(folder);
+    const { code, stderr } = await veilSite(folder);
+    assert.equal(code, 1);
+    assert.match(stderr, /^veil-site: .* is in the way.*\n$/);
+    assert.deepEqual(contentsOf(folder), before);
+  }
+});
+
+test("veil-site explains wrong use", async () => {
+  assert.match((await veilSite(tempDir())).stderr, /holds no database/);
+  assert.match((await veilSite(join(tempDir(), "absent"))).stderr, /is not a folder/);
+  assert.equal((await veilSite()).code, 2);
+  assert.match((await veilSite("--help")).stdout, /^Usage: veil-site DB_FOLDER/);
+});

@@ -1,0 +1,79 @@
+/** The page's side of the worker. */
+import type { ErrorCode } from "veil-wasm/slim";
+import type { Operations } from "../worker/main.js";
+import type { Call, FromWorker, ToWorker } from "../worker/protocol.js";
+
+/** An error for the user to read. */
+export class Failure extends Error {
+  readonly code: ErrorCode | undefined;
+
+  constructor(code: ErrorCode | undefined, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+interface Waiter {
+  resolve: (value: never) => void;
+  reject: (failure: Failure) => void;
+  onProgress: Call["onProgress"] | undefined;
+}
+
+type ArgumentsOf<Name extends keyof Operations> = Operations[Name] extends (call: Call, ...args: infer Args) => unknown
+  ? Args
+  : never;
+
+const waiters = new Map<number, Waiter>();
+let worker: Worker | undefined;
+let nextId = 0;
+
+/** Dispatches `warning`, a `CustomEvent` with the message, for trouble that failed no call. */
+export const workerEvents = new EventTarget();
+
+function receive({ data }: MessageEvent<FromWorker>): void {
+  if (data.type === "warning") {
+    workerEvents.dispatchEvent(new CustomEvent("warning", { detail: data.message }));
+    return;
+  }
+  const waiter = waiters.get(data.id);
+  if (data.type === "progress") {
+    waiter?.onProgress?.(data.progress);
+    return;
+  }
+  waiters.delete(data.id);
+  if (data.type === "done") waiter?.resolve(data.value as never);
+  else waiter?.reject(new Failure(data.code, data.message));
+}
+
+function start(): Worker {
+  const started = new Worker(new URL("veil-page/worker.js", document.baseURI));
+  started.addEventListener("message", receive);
+  started.addEventListener("error", () => {
+    if (worker === started) stopWorker(new Failure(undefined, "the page's worker could not run: reload the page"));
+  });
+  return started;
+}
+
+/** Ends the worker, and with it every secret and row in its memory. The next call starts another. */
+export function stopWorker(reason = new Failure("ABORTED", "cancelled")): void {
+  worker?.terminate();
+  worker = undefined;
+  for (const { reject } of waiters.values()) reject(reason);
+  waiters.clear();
+}
+
+/** Runs an operation in the worker. */
+export function ask<Name extends keyof Operations>(
+  { signal, onProgress }: Partial<Call>,
+  operation: Name,
+  ...args: ArgumentsOf<Name>
+): Promise<Awaited<ReturnType<Operations[Name]>>> {
+  return new Promise((resolve, reject) => {
+    if (signal?.aborted) throw new Failure("ABORTED", "cancelled");
+    worker ??= start();
+    const id = nextId++;
+    waiters.set(id, { resolve, reject, onProgress });
+    worker.postMessage({ type: "call", id, operation, args } satisfies ToWorker);
+    signal?.addEventListener("abort", () => worker?.postMessage({ type: "cancel", id } satisfies ToWorker));
+  });
+}

@@ -1,0 +1,10 @@
+/** Long enough for a browser to ask where to save. */
+const KEEP_MS = 60_000;
+
+export function download(file: Blob, name: string): void {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(file);
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), KEEP_MS);
+}

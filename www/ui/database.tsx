@@ -1,0 +1,196 @@
+/** An open database: search, results, and the way to everything else. */
+import { useEffect, useState } from "preact/hooks";
+import { ask } from "../lib/client.js";
+import { forget, recall } from "../lib/device.js";
+import { download } from "../lib/download.js";
+import { counted } from "../lib/format.js";
+import { titleOf } from "../lib/place.js";
+import { useTask } from "../lib/task.js";
+import type { Call } from "../worker/protocol.js";
+import type { Found } from "../worker/read.js";
+import type { Summary } from "../worker/session.js";
+import { ChangePassphraseDialog } from "./change-passphrase.js";
+import { INDEX_KINDS } from "./columns.js";
+import { CopyButton, Form, SelectField, TextField, Title } from "./controls.js";
+import { DetailsDialog } from "./details.js";
+import { AddRowsDialog, DeleteRowDialog } from "./edit-rows.js";
+import { Note, Problem, RollbackChoice } from "./feedback.js";
+import { HostView, readSameBuckets, type Search } from "./host-view.js";
+import { RowsTable } from "./rows-table.js";
+
+/** A database just opened or created, and what to tell the user about it. */
+export interface Opened {
+  summary: Summary;
+  isNew?: boolean;
+  caution?: string;
+  suggested?: { column: string; queries: string[] };
+}
+
+interface Shown {
+  column: string;
+  query: string;
+  found: Found;
+  /** Tells a new search from the same one brought up to date, which keeps its page. */
+  key: object;
+}
+
+type OpenDialog = "add" | "passphrase" | "details" | { deleting: number };
+
+export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () => void }) {
+  const [summary, setSummary] = useState(opened.summary);
+  const { url, writable, stats } = summary;
+  const [column, setColumn] = useState(opened.suggested?.column ?? stats.indexes[0]?.column ?? "");
+  const [query, setQuery] = useState("");
+  const [shown, setShown] = useState<Shown>();
+  const [searches, setSearches] = useState<Search[]>([]);
+  const [dialog, setDialog] = useState<OpenDialog>();
+  const [notice, setNotice] = useState<string>();
+  const [checkedAt, setCheckedAt] = useState(() => new Date());
+  const task = useTask();
+  const kind = stats.indexes.find((index) => index.column === column)?.kind;
+  const editable = writable && stats.indexes.length > 0;
+
+  async function lookUp(call: Call, wanted: Omit<Shown, "found">): Promise<void> {
+    const found = await ask(call, "search", wanted.column, wanted.query);
+    const { traffic, rows } = found;
+    setSearches((earlier) => {
+      const isRepeat = earlier.some((search) => readSameBuckets(search.traffic, traffic));
+      return [{ query: wanted.query, rows: rows.length, traffic, isRepeat }, ...earlier];
+    });
+    setSummary(found.summary);
+    if (!call.signal.aborted) setShown({ ...wanted, found });
+  }
+
+  function search(wantedColumn: string, wantedQuery: string): void {
+    setColumn(wantedColumn);
+    setQuery(wantedQuery);
+    setNotice(undefined);
+    setShown(undefined);
+    task.run((call) => lookUp(call, { column: wantedColumn, query: wantedQuery, key: {} }));
+  }
+
+  /** Repeats the search on show if the database changed. That tells the host nothing of the change. */
+  async function catchUp(call: Call, next: Summary, changed = false): Promise<void> {
+    setSummary(next);
+    setCheckedAt(new Date());
+    if (!shown || (!changed && next.stats.commit === shown.found.summary.stats.commit)) return;
+    await lookUp(call, shown).catch((error: unknown) => {
+      if (!call.signal.aborted) setShown(undefined);
+      throw error;
+    });
+  }
+
+  function afterWrite(next: Summary, message: string): void {
+    setDialog(undefined);
+    setNotice(message);
+    task.run((call) => catchUp(call, next, true));
+  }
+
+  const refresh = () => task.run(async (call) => catchUp(call, await ask(call, "refresh")));
+  const acceptRollback = () => task.run(async (call) => catchUp(call, await ask(call, "acceptRollback"), true));
+  const saveCsv = ({ id }: Found) =>
+    task.run(async (call) => download(await ask(call, "exportFound", id), `${titleOf(url)}-results.csv`));
+  const closeDialog = () => setDialog(undefined);
+
+  // Another tab or device may have written while this tab was out of sight.
+  useEffect(() => {
+    const onReturn = () => !document.hidden && !task.busy && !dialog && refresh();
+    document.addEventListener("visibilitychange", onReturn);
+    return () => document.removeEventListener("visibilitychange", onReturn);
+  });
+
+  function lock(): void {
+    forget(url);
+    onLock();
+  }
+
+  const rows = shown?.found.rows ?? [];
+  return (
+    <div class="stack">
+      <div class="spread">
+        <div>
+          <Title>{titleOf(url)}</Title>
+          <p class="hint">
+            {writable ? "As" : "Read-only, as"} of {checkedAt.toLocaleTimeString([], { timeStyle: "short" })} ·{" "}
+            <button type="button" class="link" onClick={refresh}>
+              Check for changes
+            </button>
+          </p>
+        </div>
+        <div class="actions">
+          {editable && <button type="button" onClick={() => setDialog("add")}>Add rows</button>}
+          {writable && <button type="button" onClick={() => setDialog("passphrase")}>Change passphrase</button>}
+          <button type="button" onClick={() => setDialog("details")}>Details</button>
+          <button type="button" onClick={lock}>{recall(url) ? "Lock and forget" : "Lock"}</button>
+        </div>
+      </div>
+
+      <div role="status" class="notices">
+        {opened.isNew && searches.length === 0 && !notice && (
+          <div class="note good with-button">
+            <p>
+              <strong>Encrypted and uploaded.</strong> Its address and the passphrase open it: <code>{url}</code>
+            </p>
+            <CopyButton text={url} label="Copy address" />
+          </div>
+        )}
+        {opened.caution && <Note tone="caution">{opened.caution}</Note>}
+        {notice && <Note tone="good">{notice}</Note>}
+      </div>
+
+      <div class="workspace">
+        <section class="card stack" aria-label="Search">
+          <Form class="search" onSubmit={() => search(column, query)}>
+            {stats.indexes.length > 1 && (
+              <SelectField label="Column" value={column} onChange={setColumn} options={stats.indexes.map((index) => [index.column, index.column])} />
+            )}
+            <TextField label={stats.indexes.length === 1 ? `Search ${column} for` : "Search for"} required value={query} onChange={setQuery} />
+            <button type="submit" class="primary">Search</button>
+          </Form>
+          {opened.suggested && (
+            <div class="actions suggestions">
+              <span class="hint">Compare</span>
+              {opened.suggested.queries.map((suggestion) => (
+                <button type="button" key={suggestion} onClick={() => search(opened.suggested?.column ?? column, suggestion)}>
+                  {suggestion}
+                </button>
+              ))}
+            </div>
+          )}
+          <Problem failure={task.failure}>
+            <RollbackChoice failure={task.failure} onAccept={acceptRollback} />
+          </Problem>
+          <div class={rows.length > 0 ? "spread" : "empty"} aria-busy={task.busy}>
+            <p role="status" class="outcome" translate={false}>
+              {shown && <strong>{rows.length > 0 ? counted(rows.length, "row") : "No rows"}</strong>}
+              {shown && ` for “${shown.query}”`}
+              {!shown && (task.busy ? "Searching…" : "Results appear here.")}
+            </p>
+            {shown && rows.length > 0 ? (
+              <button type="button" aria-disabled={task.busy} onClick={() => task.busy || saveCsv(shown.found)}>Download CSV</button>
+            ) : (
+              <p class="hint">{INDEX_KINDS[kind ?? "exact"].hint} Nothing is fetched until you press Search.</p>
+            )}
+          </div>
+          {shown && rows.length > 0 && (
+            <RowsTable
+              key={shown.key}
+              label="Results"
+              columns={shown.found.columns}
+              rows={rows}
+              onDelete={editable ? (deleting) => task.busy || setDialog({ deleting }) : undefined}
+            />
+          )}
+        </section>
+        <HostView stats={stats} searches={searches} />
+      </div>
+
+      {dialog === "add" && <AddRowsDialog stats={stats} onDone={afterWrite} onClose={closeDialog} />}
+      {dialog === "passphrase" && <ChangePassphraseDialog summary={summary} onSummary={setSummary} onDone={afterWrite} onClose={closeDialog} />}
+      {dialog === "details" && <DetailsDialog summary={summary} onClose={closeDialog} />}
+      {typeof dialog === "object" && shown && (
+        <DeleteRowDialog found={shown.found} position={dialog.deleting} onDone={afterWrite} onClose={closeDialog} />
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,94 @@
+/** Progress, errors and notices. */
+import type { ComponentChildren } from "preact";
+import type { ErrorCode, Progress } from "veil-wasm/slim";
+import type { Failure } from "../lib/client.js";
+import { formatBytes, sentence } from "../lib/format.js";
+import type { Task } from "../lib/task.js";
+
+const HEADLINES: Record<ErrorCode, string> = {
+  WRONG_SECRET: "That passphrase does not open this database",
+  NOT_FOUND: "Nothing was found at that address",
+  EXISTS: "A database is already there",
+  CORRUPT: "The host sent damaged data",
+  ROLLBACK: "This is not the version that this device last saw",
+  CONFLICT: "Someone else changed the database just now",
+  READ_ONLY: "This database cannot be changed from here",
+  NETWORK: "The host could not be reached",
+  DENIED: "The host refused",
+  UNSUPPORTED: "This cannot be done here",
+  BAD_INPUT: "That did not work",
+  TOO_LARGE: "That is too large",
+  ABORTED: "Cancelled",
+};
+
+const STAGES: Record<Progress["stage"], string> = {
+  read: "Reading the file",
+  plan: "Filling the buckets",
+  download: "Downloading",
+  upload: "Encrypting and storing",
+};
+
+/** Brings an outcome on screen when it appears below the button that was pressed. */
+function reveal(element: Element | null): void {
+  element?.scrollIntoView({ block: "nearest" });
+}
+
+export function Note({ tone, children }: { tone: "good" | "caution" | "plain"; children: ComponentChildren }) {
+  return <div class={`note ${tone}`} ref={tone === "good" ? reveal : null}>{children}</div>;
+}
+
+export function Problem({ failure, children }: { failure: Failure | undefined; children?: ComponentChildren }) {
+  if (!failure) return null;
+  const { code, message } = failure;
+  return (
+    <div class={code === "ABORTED" ? "note plain" : "note bad"} role="alert" ref={reveal}>
+      <strong>{code ? HEADLINES[code] : "Something went wrong"}</strong>
+      {code === "WRONG_SECRET" && <p>Check capitals and spaces, and try again.</p>}
+      {code !== "WRONG_SECRET" && code !== "ABORTED" && <p translate={false}>{sentence(message)}</p>}
+      {children}
+    </div>
+  );
+}
+
+/** Goes in a `Problem`: the deliberate way through a `ROLLBACK`. */
+export function RollbackChoice({ failure, onAccept }: { failure: Failure | undefined; onAccept: () => void }) {
+  if (failure?.code !== "ROLLBACK") return null;
+  return (
+    <>
+      <p>
+        That is expected if the database was restored from a backup or replaced. If it was not, the host may be hiding
+        recent changes: wait and try again, or ask whoever runs it.
+      </p>
+      <button type="button" onClick={onAccept}>
+        I expected this: use the host’s version
+      </button>
+    </>
+  );
+}
+
+/** Goes in a `Problem` of a write, which may have landed though its answer did not. */
+export function UnsureWrite({ failure }: { failure: Failure | undefined }) {
+  if (failure?.code === "ROLLBACK") return <p>Close this and choose “Check for changes” to decide what to do.</p>;
+  if (failure?.code !== "NETWORK" && failure?.code !== "ABORTED") return null;
+  return <p>The change may or may not have been saved. Check for changes and search before you try again.</p>;
+}
+
+export function Working({ task, label, cancellable }: { task: Task; label: string; cancellable?: boolean }) {
+  if (!task.busy) return null;
+  const { stage, done = 0, total } = (!task.cancelling && task.progress) || {};
+  const text = task.cancelling ? "Cancelling" : stage ? STAGES[stage] : label;
+  return (
+    <div class="working" ref={cancellable ? reveal : null}>
+      <p>
+        <span role="status">{text}…</span>
+        {total ? <span class="hint">{`${formatBytes(done)} of ${formatBytes(total)}`}</span> : null}
+      </p>
+      {total ? <progress key="known" aria-label={text} max={total} value={done} /> : <progress key="unknown" aria-label={text} />}
+      {cancellable && (
+        <button type="button" aria-disabled={task.cancelling} onClick={task.cancel}>
+          Cancel
+        </button>
+      )}
+    </div>
+  );
+}

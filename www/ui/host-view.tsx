@@ -1,0 +1,141 @@
+/** "What the host sees": the requests of each search, beside what a plainer store would give away. */
+import type { Stats } from "veil-wasm/slim";
+import { gridFor, squaresOf } from "../lib/bucket-grid.js";
+import { counted, formatBytes, formatNumber } from "../lib/format.js";
+import type { Traffic } from "../worker/read.js";
+import { Bar } from "./plan.js";
+
+export interface Search {
+  query: string;
+  rows: number;
+  traffic: Traffic;
+  /** It read the very buckets of an earlier search. */
+  isRepeat: boolean;
+}
+
+const SEARCHES_SHOWN = 5;
+const PITCH = 10;
+
+export function readSameBuckets(a: Traffic, b: Traffic): boolean {
+  const addresses = ({ requests }: Traffic) => requests.map(({ name, offset }) => `${name}@${offset}`).join();
+  return a.requests.length > 0 && addresses(a) === addresses(b);
+}
+
+function bytesOf({ requests }: Traffic): number {
+  return requests.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+function BucketPicture({ bucketCount, searches }: { bucketCount: number; searches: Search[] }) {
+  const grid = gridFor(bucketCount);
+  const [latest = [], ...before] = searches.map(({ traffic }) => (traffic.bucketCount === bucketCount ? traffic.buckets : []));
+  const now = squaresOf(grid, latest);
+  const earlier = squaresOf(grid, before.flat());
+  const description = `${counted(bucketCount, "encrypted bucket")}, of which the last search read ${latest.length}`;
+  return (
+    <figure class="buckets">
+      <svg viewBox={`0 0 ${grid.columns * PITCH} ${grid.rows * PITCH}`} role="img" aria-label={description}>
+        {Array.from({ length: grid.squares }, (_, square) => (
+          <rect
+            key={square}
+            class={now.has(square) ? "now" : earlier.has(square) ? "earlier" : "unread"}
+            x={(square % grid.columns) * PITCH + 1}
+            y={Math.floor(square / grid.columns) * PITCH + 1}
+            width={PITCH - 2}
+            height={PITCH - 2}
+            rx={1.8}
+          />
+        ))}
+      </svg>
+      <figcaption class="hint">
+        <span class="swatch now">This search</span>
+        <span class="swatch earlier">Earlier</span>
+        <span>
+          {counted(bucketCount, "bucket")}
+          {grid.bucketsPerSquare > 1 && `, ${formatNumber(grid.bucketsPerSquare)} to a square`}
+        </span>
+      </figcaption>
+    </figure>
+  );
+}
+
+function Comparison({ searches }: { searches: Search[] }) {
+  const most = Math.max(1, ...searches.flatMap(({ traffic }) => [bytesOf(traffic), traffic.matchBytes]));
+  return (
+    <table class="comparison" aria-label="Traffic of the latest searches">
+      <thead>
+        <tr>
+          <th scope="col">
+            Your search <span class="hint">never sent</span>
+          </th>
+          <th scope="col">
+            With Veil <span class="hint">the host sent</span>
+          </th>
+          <th scope="col">
+            Without Veil <span class="hint">it would send</span>
+          </th>
+        </tr>
+      </thead>
+      <tbody>
+        {searches.map(({ query, rows, traffic, isRepeat }, age) => (
+          <tr key={age}>
+            <th scope="row">
+              <span class="clipped" translate={false}>{query}</span>
+              <span class="hint">{counted(rows, "row")}</span>
+              {isRepeat && <span class="tag">a visible repeat</span>}
+            </th>
+            <td>
+              <Bar share={bytesOf(traffic) / most} tone="even" />
+              {formatBytes(bytesOf(traffic))}
+              <span class="hint">{counted(traffic.requests.length, "request")}</span>
+            </td>
+            <td>
+              <Bar share={traffic.matchBytes / most} tone="telling" />
+              {rows === 0 ? "nothing" : `≈ ${formatBytes(traffic.matchBytes)}`}
+              <span class="hint">{rows === 0 ? "shows a miss" : "shows the size"}</span>
+            </td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+function Requests({ requests }: Traffic) {
+  return (
+    <details>
+      <summary>The {counted(requests.length, "request")} of this search</summary>
+      <ol class="requests">
+        {requests.map(({ name, offset, bytes }, position) => (
+          <li key={position}>
+            <code>GET {name}</code> {counted(bytes, "byte")}
+            {offset !== undefined && ` from byte ${formatNumber(offset)}`}
+          </li>
+        ))}
+      </ol>
+      <p class="hint">Headers and retries are not counted. “Without Veil” is the size of the matching rows as text.</p>
+    </details>
+  );
+}
+
+/** `searches` are newest first. */
+export function HostView({ stats, searches }: { stats: Stats; searches: Search[] }) {
+  const latest = searches[0];
+  return (
+    <section class="card host stack" aria-labelledby="host-title">
+      <div>
+        <h2 id="host-title">What the host sees</h2>
+        <p>
+          Every search reads <strong>{formatBytes(stats.lookupBytes)}</strong> from {counted(stats.fanout, "encrypted bucket")},
+          whether it finds many rows or none.
+        </p>
+      </div>
+      <BucketPicture bucketCount={stats.buckets} searches={searches} />
+      {latest && <Comparison searches={searches.slice(0, SEARCHES_SHOWN)} />}
+      <p class="hint">
+        <strong>Not hidden:</strong> a repeated search reads the same buckets, so the host can spot repeats and may guess
+        popular searches. It also sees who connects and when, when you make changes, and the total size.
+      </p>
+      {latest && <Requests {...latest.traffic} />}
+    </section>
+  );
+}

@@ -1,0 +1,48 @@
+import type { ComponentChildren } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { workerEvents } from "../lib/client.js";
+import { sentence } from "../lib/format.js";
+
+function Warnings() {
+  const [messages, setMessages] = useState<string[]>([]);
+  useEffect(() => {
+    const add = (event: Event) => setMessages((shown) => [...new Set([...shown, (event as CustomEvent<string>).detail])]);
+    workerEvents.addEventListener("warning", add);
+    return () => workerEvents.removeEventListener("warning", add);
+  }, []);
+  return (
+    <div class="warnings" role="status">
+      {messages.map((message) => (
+        <div class="note caution with-button" key={message}>
+          <p>{sentence(message)}</p>
+          <button type="button" class="quiet" onClick={() => setMessages(messages.filter((other) => other !== message))}>
+            Dismiss
+          </button>
+        </div>
+      ))}
+    </div>
+  );
+}
+
+/** What surrounds every view. */
+export function Shell({ nav, children }: { nav?: ComponentChildren; children: ComponentChildren }) {
+  return (
+    <>
+      <header class="masthead">
+        <span class="brand">
+          <img src="veil-page/icon.svg" alt="" width={26} height={26} />
+          Veil
+        </span>
+        {nav}
+      </header>
+      <main>
+        <Warnings />
+        {children}
+      </main>
+      <footer>
+        Encryption and search happen in this browser. Whoever serves this page could change it to take your passphrase,
+        so use a copy that you trust.
+      </footer>
+    </>
+  );
+}

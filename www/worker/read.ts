@@ -1,0 +1,106 @@
+/** Operations that need no right to write. */
+import { type Entry, type Row, stringifyJson, type VerifyResult } from "veil-wasm/slim";
+import { BYTE_ORDER_MARK, csvLine } from "../lib/csv.js";
+import type { Place } from "../lib/place.js";
+import { cellsOf, MULTIMAP_COLUMNS, rowOfEntry } from "./cells.js";
+import type { Call } from "./protocol.js";
+import type { HostRequest } from "./recorder.js";
+import { current, foundBy, hasCode, openWith, type Summary, summary } from "./session.js";
+
+/** One search as the host saw it. */
+export interface Traffic {
+  buckets: number[];
+  /** Of how many. */
+  bucketCount: number;
+  requests: HostRequest[];
+  /** The matching rows as lines of text: about what a store that sends only those would send. */
+  matchBytes: number;
+}
+
+export interface Found {
+  id: number;
+  columns: string[];
+  rows: string[][];
+  traffic: Traffic;
+  summary: Summary;
+}
+
+export type FileFormat = "csv" | "jsonl";
+
+const KEY_TEXT = /^[0-9a-f]{64}$/i;
+
+let searchCount = 0;
+
+/** Opens with what was typed: a passphrase, or the text of a key. */
+export async function open(call: Call, place: Place, typed: string, acceptRollback: boolean): Promise<Summary> {
+  try {
+    await openWith(call, place, { passphrase: typed }, acceptRollback);
+  } catch (error) {
+    if (!hasCode(error, "WRONG_SECRET") || !KEY_TEXT.test(typed.trim())) throw error;
+    await openWith(call, place, { key: typed.trim() }, acceptRollback);
+  }
+  return summary();
+}
+
+export async function acceptRollback(call: Call): Promise<Summary> {
+  const { place, secret } = current();
+  await openWith(call, place, secret, true);
+  return summary();
+}
+
+export function describe(_call: Call): Summary {
+  return summary();
+}
+
+export async function refresh(call: Call): Promise<Summary> {
+  await current().db.refresh(call);
+  return summary();
+}
+
+/** `column` is ignored for a multimap. */
+export async function search(call: Call, column: string, query: string): Promise<Found> {
+  const session = current();
+  const { db, recorder } = session;
+  const isTable = db.stats().indexes.length > 0;
+  const [rows, requests] = await recorder.during(async () =>
+    isTable ? db.find(column, query, call) : (await db.get(query, call)).map((value) => rowOfEntry(query, value)),
+  );
+  const stats = db.stats();
+  const columns = isTable ? stats.columns : MULTIMAP_COLUMNS;
+  const id = ++searchCount;
+  session.found = { id, column, query, columns, rows };
+
+  const cells = rows.map((row) => cellsOf(row, columns));
+  const encoder = new TextEncoder();
+  const traffic = {
+    buckets: isTable ? db.bucketsFor(column, query) : db.bucketsFor(query),
+    bucketCount: stats.buckets,
+    requests,
+    matchBytes: cells.reduce((sum, row) => sum + encoder.encode(row.join(",")).length + 1, 0),
+  };
+  return { id, columns, rows: cells, traffic, summary: summary() };
+}
+
+function fileOf(rows: Row[], columns: string[], format: FileFormat): Blob {
+  if (format === "jsonl") return new Blob([rows.map((row) => `${stringifyJson(row)}\n`).join("")]);
+  const lines = rows.map((row) => csvLine(cellsOf(row, columns))).join("");
+  return new Blob([BYTE_ORDER_MARK, csvLine(columns), lines], { type: "text/csv" });
+}
+
+export function exportFound(_call: Call, id: number): Blob {
+  const { rows, columns } = foundBy(id);
+  return fileOf(rows, columns, "csv");
+}
+
+export async function exportAll(call: Call, format: FileFormat): Promise<Blob> {
+  const { db } = current();
+  await db.refresh(call);
+  const isTable = db.stats().indexes.length > 0;
+  const rows: Row[] = [];
+  for await (const entry of db.entries(call)) rows.push(isTable ? (entry as Row) : rowOfEntry(...(entry as Entry)));
+  return fileOf(rows, isTable ? db.stats().columns : MULTIMAP_COLUMNS, format);
+}
+
+export function verify(call: Call): Promise<VerifyResult> {
+  return current().db.verify(call);
+}

@@ -1,0 +1,61 @@
+/** The one database that this worker has open. */
+import { httpStore, type Row, type Secret, type Stats, type Store, s3Store, Veil, VeilError } from "veil-wasm/slim";
+import type { Place } from "../lib/place.js";
+import { type Call, warn } from "./protocol.js";
+import { Recorder } from "./recorder.js";
+
+export interface Session {
+  db: Veil;
+  place: Place;
+  secret: Secret;
+  recorder: Recorder;
+  /** The rows on show, which are downloaded and deleted from here so that their types survive. */
+  found: { id: number; column: string; query: string; columns: string[]; rows: Row[] } | undefined;
+}
+
+/** What the page knows of the open database. */
+export interface Summary {
+  url: string;
+  writable: boolean;
+  stats: Stats;
+}
+
+let session: Session | undefined;
+
+export function current(): Session {
+  if (!session) throw new VeilError("BAD_INPUT", "no database is open: reload the page");
+  return session;
+}
+
+/** The rows of the search `id`. Only the latest is kept, and a row's position means nothing in another. */
+export function foundBy(id: number): NonNullable<Session["found"]> {
+  const { found } = current();
+  if (found?.id !== id) throw new VeilError("BAD_INPUT", "these results are out of date: search again");
+  return found;
+}
+
+export function summary(): Summary {
+  const { db, place } = current();
+  return { url: place.url, writable: place.credentials !== undefined, stats: db.stats() };
+}
+
+export function storeAt({ url, credentials }: Place): Store {
+  return credentials ? s3Store({ url, ...credentials }) : httpStore(url);
+}
+
+/** Replaces the session with the handle that `connect` gives; if it fails, the old one stays. */
+export async function begin(place: Place, secret: Secret, connect: (store: Store) => Promise<Veil>): Promise<void> {
+  const recorder = new Recorder(storeAt(place));
+  const db = await connect(recorder.store);
+  const previous = session;
+  session = { db, place, secret, recorder, found: previous?.place === place ? previous.found : undefined };
+  await previous?.db.close();
+}
+
+export function openWith(call: Call, place: Place, secret: Secret, acceptRollback = false): Promise<void> {
+  return begin(place, secret, (store) => Veil.open(store, { ...secret, ...call, acceptRollback, onWarning: warn }));
+}
+
+export function hasCode(error: unknown, code: VeilError["code"]): error is VeilError {
+  return error instanceof VeilError && error.code === code;
+}

@@ -1,0 +1,49 @@
+import { unzipSync, Zip, ZipPassThrough } from "fflate";
+import { type Store, VeilError } from "veil-wasm/slim";
+
+// What a zip without the 64-bit extension holds, less room for the page and the directory.
+const MAX_FILES = 65_000;
+const MAX_BYTES = 4_000_000_000;
+
+type Files = Record<string, Uint8Array>;
+
+/** The files of the read-only search page, by path. */
+export async function fetchSearchPage(signal: AbortSignal): Promise<Files> {
+  try {
+    const response = await fetch(new URL("search-page.zip", location.href), { signal });
+    return unzipSync(new Uint8Array(await response.arrayBuffer()));
+  } catch (cause) {
+    if (signal.aborted) throw new VeilError("ABORTED", "cancelled");
+    throw new VeilError("NETWORK", "the search page could not be fetched from this server", { cause });
+  }
+}
+
+/** The page and every object of `store`, not compressed: ciphertext does not shrink. */
+export async function zipSite(page: Files, store: Store, signal: AbortSignal): Promise<Blob> {
+  const objects = ((await store.list?.({ signal })) ?? []).filter(({ name }) => name !== "probe.veil");
+  if (objects.length > MAX_FILES) {
+    throw new VeilError("TOO_LARGE", `a zip cannot hold ${objects.length} files: choose the packed layout`);
+  }
+  if (objects.reduce((sum, { bytes }) => sum + bytes, 0) > MAX_BYTES) {
+    throw new VeilError("TOO_LARGE", "a zip cannot hold more than 4 GB: use `veil build` and `veil-site`");
+  }
+
+  const chunks: BlobPart[] = [];
+  const zip = new Zip((error, chunk) => {
+    if (error) throw error;
+    chunks.push(chunk as Uint8Array<ArrayBuffer>);
+  });
+  const add = (name: string, bytes: Uint8Array) => {
+    const entry = new ZipPassThrough(name);
+    zip.add(entry);
+    entry.push(bytes, true);
+  };
+  for (const [name, bytes] of Object.entries(page)) add(name, bytes);
+  for (const { name, bytes } of objects) {
+    const object = await store.get(name, { maxBytes: bytes, signal });
+    if (!object) throw new VeilError("CORRUPT", `${name} is missing from the database just built`);
+    add(name, object.bytes);
+  }
+  zip.end();
+  return new Blob(chunks, { type: "application/zip" });
+}
