@@ -8,7 +8,10 @@ import { startProcess } from "../process.mjs";
 const CORS = { "access-control-allow-origin": "*" };
 const PAGE = `<!doctype html><title>App</title>${"<p>Not what was asked for.</p>".repeat(500)}`;
 
-const fileFor = (dir, request) => readFile(join(dir, new URL(request.url, "http://host").pathname)).catch(() => undefined);
+function fileFor(dir, request) {
+  const { pathname } = new URL(request.url, "http://host");
+  return readFile(join(dir, pathname.replaceAll("%20", " "))).catch(() => undefined);
+}
 
 /** `python3 -m http.server`: no Range, no ETag, no CORS. Skip with `needs("python3")`. */
 export async function startPythonHost(dir) {
