@@ -3,9 +3,9 @@ import { mkdirSync, readdirSync, statSync, symlinkSync, utimesSync, writeFileSyn
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { s3Store } from "veil-wasm";
+import { generateKey, s3Store, Veil } from "veil-wasm";
 import { folderStore } from "veil-wasm/node";
-import { needs, repoRoot, run, startProcess, startServer, tempDir } from "../support/index.mjs";
+import { needs, repoRoot, run, runVeil, startProcess, startServer, tempDir } from "../support/index.mjs";
 import { CELL, fails, FRESH, LAYER, object, ranged, ROOT } from "./helpers.mjs";
 
 const linux = { skip: process.platform !== "linux" && "needs Linux" };
@@ -42,6 +42,19 @@ test("racing with the server on one folder loses no write", async () => {
   const dir = join(server.dir, "veil/shared");
   await Promise.all([count(folderStore(dir), 40), count(s3Store(server.s3("shared")), 40)]);
   assert.equal(await total(dir), 80);
+});
+
+test("racing with the veil command on one database loses no row", async () => {
+  const [dir, keyFile, key] = [tempDir(), join(tempDir(), "key"), generateKey()];
+  writeFileSync(keyFile, key, { mode: 0o600 });
+  const db = await Veil.createTable(folderStore(dir), [{ by: "node" }], { key, index: { by: "exact" } });
+  const add = () => runVeil(["add", dir, "-", "--key-file", keyFile], { input: '{"by":"command"}\n', check: true });
+  const race = { over: false, rows: 1 };
+  const commands = Promise.all(Array.from({ length: 8 }, add)).finally(() => (race.over = true));
+  for (; !race.over; race.rows++) await db.insertRows([{ by: "node" }]);
+  await commands;
+  await db.refresh();
+  assert.deepEqual([(await db.find("by", "command")).length, (await db.find("by", "node")).length], [8, race.rows]);
 });
 
 test("a write waits for another program's flock, which ends when that is killed", linux, async () => {

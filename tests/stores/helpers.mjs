@@ -34,7 +34,7 @@ export async function fails(promise, code, message = /./) {
   return error;
 }
 
-/** What an app's back end would do for `presign`, with AWS's own signer. The same as in docs/stores.md. */
+/** What an app's back end would do for `presign`, with AWS's own signer. */
 export function presignerFor({ url: endpoint, accessKeyId, secretAccessKey }, folder) {
   const client = new S3Client({
     endpoint,

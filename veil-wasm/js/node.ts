@@ -1,1 +1,1 @@
-export { folderStore } from "./stores/folder.js";
+export { folderStore, type FolderStoreOptions } from "./stores/folder.js";
