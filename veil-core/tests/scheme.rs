@@ -224,6 +224,38 @@ fn the_papers_example_needs_no_fakes_where_disjoint_buckets_need_six() {
 }
 
 #[test]
+fn greedy_overlap_is_the_widest_that_any_edge_directions_allow() {
+    let widest = |loads: &[u32], degree| {
+        let volumes = loads.iter().copied().map(Volume::of_records).collect();
+        let buckets = loads.len() as u32;
+        let case = Case { volumes, shape: disjoint(1, buckets, 24), map: (0..buckets).collect() };
+        case.place(Strategy::Greedy, Some(Overlap { degree, bytes: None })).0.shared_size
+    };
+    // A full bucket far from the only one that can borrow twice turns half the ring round.
+    let mut ring = vec![20; 10_000];
+    (ring[1000], ring[6000]) = (24, 16);
+    assert_eq!(widest(&ring, 2), 4);
+
+    for seed in 0..150 {
+        let (degree, mut random) = (1 + seed as u32 % 4, Rng::with_seed(seed));
+        let loads: Vec<u32> = (0..6).map(|_| random.u32(1..=24)).collect();
+        let graph = disjoint(1, 6, 24).overlapping(degree, 1);
+        let allowed = |directions: u32| {
+            let mut borrowed = [0; 6];
+            for cell in 6..graph.cells() {
+                borrowed[graph.sharers(cell)[(directions >> (cell - 6)) as usize % 2] as usize] +=
+                    1;
+            }
+            let limits =
+                loads.iter().zip(borrowed).filter_map(|(load, n)| (24 - load).checked_div(n));
+            limits.fold(24 / degree, u32::min)
+        };
+        let best = (0..1 << (3 * degree)).map(allowed).max();
+        assert_eq!(Some(widest(&loads, degree)), best, "{loads:?}, degree {degree}");
+    }
+}
+
+#[test]
 fn a_derived_overlap_adds_no_stash() {
     for (strategy, with_headers) in STRATEGIES.into_iter().flat_map(|s| [(s, false), (s, true)]) {
         let mut overlapping = 0;

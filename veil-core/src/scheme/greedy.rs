@@ -2,6 +2,8 @@
 
 use super::{Placement, Volume};
 
+const BATCH: usize = 64;
+
 /// A key's records count as equal in weight. One that overflows a bucket goes on in the next.
 pub(super) fn place(
     volumes: &[Volume],
@@ -18,12 +20,21 @@ pub(super) fn place(
 
     let mut placement = Placement::empty(volumes, buckets, fanout);
     let mut waiting = volumes.to_vec();
-    for key in order {
-        let volume = &mut waiting[key as usize];
-        let weight = volume.weight / u64::from(volume.records);
-        volume.weight -= weight;
-        volume.records -= 1;
-        placement.fill_best(key as usize, volume, weight, free, |_, room| room.into());
+    for batch in order.chunks(BATCH) {
+        // Reading a batch's state first lets its cache misses overlap.
+        let touch = |&key: &u32| {
+            let (key, last) = (key as usize, (key as usize + 1) * fanout - 1);
+            let position = placement.cells[last] ^ placement.amounts[last];
+            u64::from(position) ^ waiting[key].weight ^ placement.stashed[key]
+        };
+        std::hint::black_box(batch.iter().map(touch).fold(0, |all, one| all ^ one));
+        for &key in batch {
+            let volume = &mut waiting[key as usize];
+            let weight = volume.weight / u64::from(volume.records);
+            volume.weight -= weight;
+            volume.records -= 1;
+            placement.fill_best(key as usize, volume, weight, free, |_, room| room.into());
+        }
     }
     placement
 }

@@ -2,6 +2,7 @@
 //! a weight measures, so the product runs it on bytes and the experiments on records.
 
 pub mod balanced;
+mod directions;
 mod greedy;
 mod map;
 mod overlap;

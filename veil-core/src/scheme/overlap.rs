@@ -1,6 +1,6 @@
 //! Placement into buckets that may share cells: disjoint Veil, Veil-O and Veil-O′.
 
-use super::{Overlap, Placement, Shape, Strategy, Volume, balanced, greedy};
+use super::{Overlap, Placement, Shape, Strategy, Volume, balanced, directions, greedy};
 
 /// Each step of the balanced search for δ is a maximum flow, so it stops within 1/256 of its range.
 const SEARCH_STEPS: u32 = 8;
@@ -102,15 +102,14 @@ fn place_greedily(
 
     let derived = || {
         largest_fitting(shape.bucket_size / degree, u32::BITS, |shared_size| {
-            borrow_into_padding(&shape.overlapping(degree, shared_size), &padding, 0).stash_weight()
-                == 0
+            directions::exist(&shape.overlapping(degree, shared_size), &padding)
         })
     };
     let overlapping = shape.overlapping(degree, shared_size.unwrap_or_else(derived));
     if overlapping.degree == 0 {
         return (shape, by_bucket);
     }
-    let labelled = label(volumes, &by_bucket, &overlapping, &lenders(&overlapping, &padding));
+    let labelled = label(volumes, &by_bucket, &overlapping, &padding);
     // Headers too long for the reserve can make sharing cost more room than there is.
     if shared_size.is_none() && labelled.stash_weight() > by_bucket.stash_weight() {
         return (shape, by_bucket);
@@ -118,45 +117,10 @@ fn place_greedily(
     (overlapping, labelled)
 }
 
-/// Edge directions as a flow: each edge is borrowed by one of its ends, and a bucket can borrow as
-/// many edges as its padding has room for. This finds directions that the paper's
-/// smallest-bucket-first rule misses.
-fn borrow_into_padding(shape: &Shape, padding: &[u32], give_up_past: u64) -> Placement {
-    let edges = shape.buckets..shape.cells();
-    let volumes = vec![Volume::of_records(1); edges.len()];
-    let ends = edges.flat_map(|cell| shape.sharers(cell)).collect();
-    let mut can_borrow: Vec<u32> =
-        padding.iter().map(|padding| padding / shape.shared_size).collect();
-    balanced::place(&volumes, ends, 2, &mut can_borrow, give_up_past)
-}
-
-/// By shared cell, the bucket that fills it. Where neither end can borrow, the end with more
-/// padding left must, and loses records to the stash.
-fn lenders(shape: &Shape, padding: &[u32]) -> Vec<u32> {
-    let borrowed = borrow_into_padding(shape, padding, u64::MAX);
-    let mut left: Vec<i64> = padding.iter().map(|&padding| padding.into()).collect();
-    for (&bucket, &amount) in borrowed.cells.iter().zip(&borrowed.amounts) {
-        left[bucket as usize] -= i64::from(amount * shape.shared_size);
-    }
-    let edges = borrowed.cells.as_chunks().0.iter().zip(borrowed.amounts.as_chunks().0);
-    edges
-        .map(|(&[first, second], amounts)| match amounts {
-            [1, _] => second,
-            [_, 1] => first,
-            _ => {
-                let first_borrows = left[first as usize] >= left[second as usize];
-                let (borrower, lender) =
-                    if first_borrows { (first, second) } else { (second, first) };
-                left[borrower as usize] -= i64::from(shape.shared_size);
-                lender
-            }
-        })
-        .collect()
-}
-
 /// Pours each bucket's contents into its private cell and the cells it lends. What stays empty is
 /// the paper's fakes.
-fn label(volumes: &[Volume], by_bucket: &Placement, shape: &Shape, lenders: &[u32]) -> Placement {
+fn label(volumes: &[Volume], by_bucket: &Placement, shape: &Shape, padding: &[u32]) -> Placement {
+    let borrowers = directions::borrowers(shape, padding);
     let cells = shape.cells_of_all(&by_bucket.cells);
     let mut placement = Placement::empty(volumes, cells, shape.cells_per_lookup());
     let mut free = cell_sizes(shape);
@@ -165,8 +129,7 @@ fn label(volumes: &[Volume], by_bucket: &Placement, shape: &Shape, lenders: &[u3
         let key = source / by_bucket.width;
         let mut left = u64::from(amount);
         for position in source * cells_per_bucket..(source + 1) * cells_per_bucket {
-            let edge = placement.cells[position].checked_sub(shape.buckets);
-            if edge.is_none_or(|edge| lenders[edge as usize] == bucket) {
+            if borrowers[placement.cells[position] as usize] != bucket {
                 left -= placement.add(position, &volumes[key], left, &mut free);
             }
         }
