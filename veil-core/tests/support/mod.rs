@@ -1,6 +1,9 @@
 //! An in-memory host for the database tests.
 #![allow(dead_code, reason = "each test file uses its own part")]
 
+pub mod plain;
+pub mod samples;
+
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Range;

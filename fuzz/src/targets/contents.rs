@@ -1,0 +1,81 @@
+//! The plaintext of cells and of the stash, down to fragments, runs, datums and rows.
+
+use veil_core::Datum;
+use veil_core::format::fragment::{Fragment, Pieces, records};
+use veil_core::format::keys::SealingKey;
+use veil_core::format::stash::Stash;
+use veil_core::scheme::Shape;
+use veil_core::table::Rows;
+
+use super::{assert_json_objects, sample_databases, without_padding};
+use crate::support::text_rows;
+
+const SHAPE: Shape = Shape { fanout: 2, buckets: 400, bucket_size: 9, degree: 2, shared_size: 1 };
+const LAYERS: usize = 2;
+const COLUMNS: [&str; 3] = ["a", "\"\n", "é"];
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let mut seeds = vec![
+        Datum::Json(r#"{"a":[1e3,"\n"]}"#).to_vec(),
+        text_rows(&COLUMNS, &[vec!["1", "\"\t", "é"], vec![""]]).bytes,
+    ];
+    for plain in sample_databases() {
+        // The zeros are for a last fragment that ends in some.
+        seeds.push([without_padding(&plain.stash), &[0; 64]].concat());
+        seeds.extend(plain.cells.into_iter().step_by(4));
+    }
+    seeds
+}
+
+fn check_datum(bytes: &[u8]) -> bool {
+    Datum::decode(bytes).inspect(|datum| assert_eq!(datum.to_vec(), bytes)).is_ok()
+}
+
+fn check_rows(bytes: &[u8]) -> bool {
+    let rows = Rows { bytes: bytes.to_vec(), ..text_rows::<&str>(&COLUMNS, &[]) };
+    rows.to_json_lines().inspect(|lines| assert_json_objects(lines)).is_ok()
+}
+
+/// The fragments of one key join exactly when they are numbered as the format says.
+fn check_run(mut fragments: Vec<Fragment>) {
+    let mut pieces = Pieces::default();
+    let added = fragments.iter().try_for_each(|fragment| pieces.add(fragment));
+    let run = added.and_then(|()| pieces.join()).ok();
+    fragments.sort_by_key(|fragment| fragment.number);
+    let is_whole = fragments.iter().enumerate().all(|(place, fragment)| {
+        usize::from(fragment.number) == place && fragment.last == (place + 1 == fragments.len())
+    });
+    let joined = fragments.iter().flat_map(|fragment| fragment.bytes).copied().collect();
+    assert_eq!(run, is_whole.then_some(joined));
+    for record in records(&run.unwrap_or_default()).flatten() {
+        check_datum(record);
+    }
+}
+
+fn check_cell(bytes: &[u8]) -> bool {
+    let Ok(mut fragments) = Fragment::all_in(bytes) else { return false };
+    let mut encoded = Vec::new();
+    fragments.iter().for_each(|fragment| fragment.encode(&mut encoded));
+    assert!(encoded.len() <= bytes.len());
+    assert_eq!(Fragment::all_in(&encoded).unwrap(), fragments);
+    fragments.sort_by_key(|fragment| fragment.key);
+    fragments.chunk_by(|one, next| one.key == next.key).for_each(|same| check_run(same.to_vec()));
+    true
+}
+
+fn check_stash(bytes: &[u8]) -> bool {
+    let Ok(stash) = Stash::decode(bytes, &SHAPE, LAYERS) else { return false };
+    for cells in &stash.later_cells {
+        assert!(cells.is_sorted_by(|one, next| one < next));
+        assert!(cells.iter().all(|&cell| cell < SHAPE.cells()));
+    }
+    assert!(stash.fragments().all(|fragment| stash.fragment_of(fragment.key) == Some(fragment)));
+    let key = SealingKey::new([0; 32]);
+    let again = Stash::open(stash.seal(&key), &key, &SHAPE, LAYERS).unwrap();
+    assert!(again.later_cells == stash.later_cells && again.fragments().eq(stash.fragments()));
+    true
+}
+
+pub fn run(input: &[u8]) -> bool {
+    check_datum(input) | check_rows(input) | check_cell(input) | check_stash(input)
+}

@@ -1,0 +1,106 @@
+//! A whole database, sealed from fuzzed plaintext as someone with the secret could, then read and
+//! written. If it passes `verify`, every way of reading it must agree.
+
+use veil_core::format::keys::MasterKey;
+use veil_core::format::root::{Contents, Root};
+use veil_core::scheme::{Ratio, Settings};
+use veil_core::{Change, Database, Datum};
+
+use super::{assert_json_objects, sample_databases, without_padding};
+use crate::support::plain::{Plain, lock_of};
+use crate::support::samples::{self, Exported};
+use crate::support::{add, block_on, text_rows};
+
+/// Between the root, the stash and each cell. Unlike a length, it survives insertions.
+const SEPARATOR: &[u8] = b"\xf5NEXT\xf5";
+/// The samples' master keys follow from their seeds, and their fragments' places from those.
+fn master_of(is_table: bool) -> MasterKey {
+    thread_local! {
+        static MASTERS: Vec<MasterKey> =
+            sample_databases().into_iter().take(2).map(|plain| plain.master).collect();
+    }
+    MASTERS.with(|masters| masters[usize::from(is_table)].clone())
+}
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let seed = |plain: Plain| {
+        let root = plain.root.encode();
+        let cells = plain.cells.iter().map(|cell| without_padding(cell));
+        let parts: Vec<_> =
+            [&root, without_padding(&plain.stash)].into_iter().chain(cells).collect();
+        parts.join(SEPARATOR)
+    };
+    sample_databases().into_iter().map(seed).collect()
+}
+
+fn parts(mut input: &[u8]) -> Vec<Vec<u8>> {
+    let mut parts = Vec::new();
+    while let Some(end) = memchr::memmem::find(input, SEPARATOR) {
+        parts.push(input[..end].to_vec());
+        input = &input[end + SEPARATOR.len()..];
+    }
+    parts.push(input.to_vec());
+    parts
+}
+
+/// A root may rightly ask for terabytes, now or at the next rebuild.
+fn is_small(Contents { shape, settings, layers, .. }: &Contents) -> bool {
+    let Settings { qa, sa, overlap, .. } = *settings;
+    (shape.cells() <= 200 && shape.bucket_size <= 2000 && layers.len() <= 8)
+        && [qa, sa].into_iter().flatten().all(|ratio: Ratio| ratio.value() <= 4.0)
+        && overlap.is_none_or(|overlap| overlap.degree <= 6 && overlap.bytes <= Some(200))
+}
+
+fn plain(input: &[u8]) -> Option<Plain> {
+    let mut parts = parts(input).into_iter();
+    let root = Root::decode(&parts.next()?).ok().filter(|root| is_small(&root.contents))?;
+    let master = master_of(root.schema.is_table());
+    let stash = [parts.next()?, vec![0; 64]].concat();
+    Some(Plain { lock: lock_of(&master), master, root, stash, cells: parts.collect() })
+}
+
+fn check_lookups(database: &Database, exported: &Exported) {
+    for (key, values) in exported {
+        if database.schema().is_table() {
+            assert_json_objects(key);
+        // A lookup normalises other keys, and refuses these.
+        } else if key.is_ascii()
+            && let Ok(records) = block_on(database.get(Datum::decode(key).unwrap()))
+        {
+            let found: Vec<_> = records.values().map(|value| value.unwrap().to_vec()).collect();
+            assert_eq!(&found, values);
+        }
+    }
+}
+
+fn sorted_export(database: &Database) -> Option<Exported> {
+    let mut exported = samples::export(database).ok()?;
+    exported.sort();
+    Some(exported)
+}
+
+pub fn run(input: &[u8]) -> bool {
+    let Some(Ok(database)) = plain(input).map(|plain| plain.seal().open()) else { return false };
+    let is_table = database.schema().is_table();
+    let figures = database.stats().figures;
+    assert_eq!(database.cell_objects().len() as u64 + 2, figures.objects);
+    samples::answers(&database);
+    let is_sound = block_on(database.verify()).is_ok();
+
+    let row = Change::InsertRows(text_rows(&["city", "new"], &[vec!["Oslo", "x"]]));
+    block_on(database.write(&[if is_table { row } else { add("k0", b"new") }])).ok();
+    let before = sorted_export(&database).filter(|_| is_sound);
+    before.iter().for_each(|exported| check_lookups(&database, exported));
+
+    // `verify` does not look for each row under all its keys, which a flush of deletions relies on.
+    let flushes = input.len().is_multiple_of(2);
+    let outcome = if flushes {
+        block_on(database.flush())
+    } else {
+        block_on(database.rebuild(Settings::NONE))
+    };
+    if outcome.is_ok() && before.is_some() && !(is_table && flushes) {
+        assert_eq!(sorted_export(&database), before);
+    }
+    before.is_some() && outcome.is_ok()
+}

@@ -1,0 +1,52 @@
+//! The root's body and its pending changes. What decodes must survive being written again, and its
+//! shape must give every cell an address inside an object.
+
+use veil_core::Change;
+use veil_core::format::TAG_BYTES;
+use veil_core::format::layer::Layer;
+use veil_core::format::root::{Contents, Root};
+use veil_core::scheme::Map;
+
+pub fn seeds() -> Vec<Vec<u8>> {
+    let both = |root: Root| [root.encode(), root.pending.bytes];
+    super::sample_databases().into_iter().flat_map(|plain| both(plain.root)).collect()
+}
+
+fn check_changes(bytes: &[u8]) -> bool {
+    let Ok(changes) = Change::decode_all(bytes) else { return false };
+    let mut encoded = Vec::new();
+    changes.iter().for_each(|change| change.encode(&mut encoded));
+    assert_eq!(Change::decode_all(&encoded).unwrap(), changes);
+    true
+}
+
+fn check_addresses(contents: &Contents) {
+    let shape = &contents.shape;
+    let layer = Layer { id: contents.newest_layer(), shape, layout: contents.layout, cells: None };
+    let mut buckets = Vec::new();
+    Map::new(&[0; 32]).buckets(b"key", shape, &mut buckets);
+    assert!(buckets.is_sorted_by(|one, next| one < next));
+    assert_eq!(shape.cells_of_all(&buckets).len(), shape.cells_per_lookup());
+    for cell in shape.cells_of_all(&[0, buckets[0], shape.buckets - 1]) {
+        assert!(cell < shape.cells() && layer.locate(cell).unwrap().0 < layer.groups());
+        let address = layer.address(cell).unwrap();
+        if let Some(range) = address.range {
+            assert_eq!(
+                range.end - range.start,
+                u64::from(shape.cell_size(cell)) + TAG_BYTES as u64
+            );
+            assert!(range.end <= address.object_bytes);
+        }
+    }
+}
+
+pub fn run(input: &[u8]) -> bool {
+    let is_changes = check_changes(input);
+    let Ok(root) = Root::decode(input) else { return is_changes };
+    let encoded = root.encode();
+    assert!(encoded.len() <= input.len());
+    assert_eq!(Root::decode(&encoded).unwrap().encode(), encoded);
+    check_changes(&root.pending.bytes);
+    check_addresses(&root.contents);
+    true
+}

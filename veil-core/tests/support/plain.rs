@@ -1,0 +1,112 @@
+//! A database with its seals taken off, so that a test can alter it and seal it again.
+
+use veil_core::Result;
+use veil_core::format::cells::Cells;
+use veil_core::format::keys::{MasterKey, SlotKey};
+use veil_core::format::layer::Layer;
+use veil_core::format::lock::{Lock, SealedRoot, Slot};
+use veil_core::format::root::{Contents, Root};
+use veil_core::format::stash::Stash;
+use veil_core::format::{Kind, MAGIC_BYTES, ROOT_NAME, TAG_BYTES};
+use veil_core::scheme::Layout;
+
+use super::{World, secret};
+
+const STASH_NONCE: u64 = u64::MAX;
+
+#[derive(Clone)]
+pub struct Plain {
+    pub lock: Lock,
+    pub master: MasterKey,
+    pub root: Root,
+    /// The cell lists, then the fragments.
+    pub stash: Vec<u8>,
+    /// Layer by layer, in address order.
+    pub cells: Vec<Vec<u8>>,
+}
+
+pub fn slot_key(salt: &[u8; 16]) -> SlotKey {
+    secret().slot_key(salt, str::to_owned).unwrap()
+}
+
+/// Opened by [`secret`].
+pub fn lock_of(master: &MasterKey) -> Lock {
+    let salt = [1; 16];
+    Lock { salt, slots: vec![Slot::new(&slot_key(&salt), master, [2; 16])] }
+}
+
+fn layers<'a>(contents: &'a Contents, later_cells: &'a [Vec<u32>]) -> Vec<Layer<'a>> {
+    let cells = [None].into_iter().chain(later_cells.iter().map(|cells| Some(&cells[..])));
+    let layer = |(&id, cells)| Layer { id, shape: &contents.shape, layout: contents.layout, cells };
+    contents.layers.iter().zip(cells).map(layer).collect()
+}
+
+impl Plain {
+    pub fn of(world: &World) -> Self {
+        let bytes = world.store.read(ROOT_NAME);
+        let sealed = SealedRoot::parse(&bytes).unwrap();
+        let master = sealed.lock.open(&slot_key(&sealed.lock.salt)).unwrap();
+        let root = Root::decode(&sealed.open(&master).unwrap()).unwrap();
+        let newest = root.contents.newest_layer();
+        let mut stash = world.store.read(&newest.stash_name()).split_off(MAGIC_BYTES);
+        let cipher = master.layer_key(&newest.0).cipher();
+        let stash = cipher.open(STASH_NONCE, &[], &mut stash).unwrap().to_vec();
+        let mut plain = Self { lock: sealed.lock, master, root, stash, cells: Vec::new() };
+
+        let later_cells = plain.decoded_stash().unwrap().later_cells;
+        for layer in layers(&plain.root.contents, &later_cells) {
+            let cipher = plain.master.layer_key(&layer.id.0).cipher();
+            for cell in (0..layer.groups()).flat_map(|group| layer.cells_in(group)) {
+                let address = layer.address(cell).unwrap();
+                let range = address.range.unwrap_or(MAGIC_BYTES as u64..address.object_bytes);
+                let mut object = world.store.read(&address.name);
+                let stored = &mut object[range.start as usize..range.end as usize];
+                plain.cells.push(cipher.open(cell.into(), &[], stored).unwrap().to_vec());
+            }
+        }
+        plain
+    }
+
+    pub fn decoded_stash(&self) -> Result<Stash> {
+        let contents = &self.root.contents;
+        Stash::decode(&self.stash, &contents.shape, contents.layers.len())
+    }
+
+    /// Cells are cut or padded to the shape, and the root is told the stash's size.
+    pub fn seal(&self) -> World {
+        let (world, mut root) = (World::new(0), self.root.clone());
+        let newest = root.contents.newest_layer();
+        let mut stash = [&Kind::Stash.magic()[..], &self.stash, &[0; TAG_BYTES]].concat();
+        self.master.layer_key(&newest.0).cipher().seal(STASH_NONCE, &[], &mut stash[MAGIC_BYTES..]);
+        root.contents.stash_object_bytes = stash.len() as u64;
+        world.store.write(&newest.stash_name(), stash);
+        self.replace_root(&world, &root.encode());
+
+        let later_cells = self.decoded_stash().map(|stash| stash.later_cells).unwrap_or_default();
+        let mut contents = self.cells.iter();
+        for layer in layers(&root.contents, &later_cells) {
+            for group in 0..layer.groups() {
+                let (key, size) = (self.master.layer_key(&layer.id.0), layer.cell_size_in(group));
+                let mut cells = Cells::blank(key, layer.cells_in(group), size);
+                for (index, bytes) in (0..cells.ids.len()).zip(contents.by_ref()) {
+                    let bytes = &bytes[..size.min(bytes.len())];
+                    cells.buffer[Cells::offset(index, size)..][..bytes.len()]
+                        .copy_from_slice(bytes);
+                }
+                cells.seal();
+                for (index, name) in layer.names_in(group).iter().enumerate() {
+                    let object = match layer.layout {
+                        Layout::Files => [&Kind::Cells.magic(), cells.with_tag(index)].concat(),
+                        Layout::Packed => cells.buffer.clone(),
+                    };
+                    world.store.write(name, object);
+                }
+            }
+        }
+        world
+    }
+
+    pub fn replace_root(&self, world: &World, body: &[u8]) {
+        world.store.write(ROOT_NAME, self.lock.seal_root(&self.master, [3; 16], body).unwrap());
+    }
+}

@@ -1,0 +1,105 @@
+//! Small databases that have every part of the format: a stash, a later layer and pending changes.
+
+use veil_core::host::Resources;
+use veil_core::scheme::Settings;
+use veil_core::table::{Field, IndexKind, Rows};
+use veil_core::{Builder, Change, Database, Datum, Result};
+
+use super::{Entries, World, add, block_on, explicit, get, text_rows};
+
+const KEYS: usize = 8;
+const INDEXES: [(&str, IndexKind); 4] = [
+    ("id", IndexKind::Exact),
+    ("city", IndexKind::Text),
+    ("note", IndexKind::Words),
+    ("name", IndexKind::Prefix),
+];
+
+/// Tight enough to leave a stash.
+pub fn tight() -> Settings {
+    explicit(1.0, 1.0, 2)
+}
+
+fn finish(database: &Database, flushed: &[Change], pending: &[Change]) {
+    block_on(database.write(flushed)).unwrap();
+    block_on(database.flush()).unwrap();
+    block_on(database.write(pending)).unwrap();
+}
+
+pub fn multimap(settings: Settings, seed: u64) -> World {
+    let entry = |number: usize| (format!("k{}", number % KEYS), vec![number as u8; 20 + number]);
+    let (world, entries): (_, Entries) = (World::new(seed), (0..3 * KEYS).map(entry).collect());
+    let json = |key, json| Change::add(Datum::Text(key), Datum::Json(json));
+    finish(
+        &world.create(&entries, settings),
+        &[add("k1", &[9; 150]), json("k1", r#"{"a":[1.50,"\u00e9"],"b":null}"#)],
+        &[
+            json("k2", "[1e2,true]"),
+            Change::add(Datum::Bytes(b"\xff"), Datum::Text("é")),
+            Change::remove(Datum::Text("k3"), None),
+            Change::remove(Datum::Text("k1"), Some(Datum::Json(r#"{"b":null,"a":[15e-1,"é"]}"#))),
+        ],
+    );
+    world
+}
+
+pub fn table(settings: Settings, seed: u64) -> World {
+    let columns = INDEXES.map(|(column, _)| column);
+    let rows = |rows: &[[&str; 4]]| {
+        text_rows(&columns, &rows.iter().map(|row| row.to_vec()).collect::<Vec<_>>())
+    };
+    let indexes = INDEXES.map(|(column, kind)| (column.to_owned(), kind));
+    let mut builder = Builder::new(&indexes, settings, Resources::default()).unwrap();
+    let first = [
+        ["1", "Oslo", "red fox", "Annika"],
+        ["2", "oslo", "red", "Anna"],
+        ["3", "Zürich", "fox, red fox", "Bo"],
+        ["4", "OSLO", "a red kite over the fjord, and a fox under it", "Annette"],
+        ["", "", "", ""],
+    ];
+    builder.add_rows(&rows(&first)).unwrap();
+    let mut typed = Rows { columns: vec!["id".into(), "extra".into()], ..Rows::default() };
+    typed.push([Field::Json(b"7"), Field::Json(br#"{"a":[1]}"#)]).unwrap();
+    let delete = |column: &str, query: &str, matching| Change::DeleteRows {
+        column: column.into(),
+        query: query.into(),
+        matching,
+    };
+    let world = World::new(seed);
+    finish(
+        &world.create_from(builder),
+        &[Change::InsertRows(rows(&[["5", "Oslo", "fox", "Cy"]])), delete("id", "2", rows(&[]))],
+        &[Change::InsertRows(typed), delete("city", "oslo", text_rows(&["id"], &[vec!["1"]]))],
+    );
+    world
+}
+
+/// What a sample answers to lookups of present and absent keys.
+pub fn answers(database: &Database) -> Vec<Result<Vec<Vec<u8>>>> {
+    if !database.schema().is_table() {
+        return (0..=KEYS).map(|key| get(database, &format!("k{key}"))).collect();
+    }
+    let searches =
+        [("id", "7"), ("id", "9"), ("city", "oslo"), ("note", "fox red"), ("name", "anne")];
+    let find = |(column, query)| block_on(database.find(column, query)).map(|lines| vec![lines]);
+    searches.map(find).into()
+}
+
+/// Each key with its values, as encoded datums; or each row as a line of JSON, with no values.
+pub type Exported = Vec<(Vec<u8>, Vec<Vec<u8>>)>;
+
+pub fn export(database: &Database) -> Result<Exported> {
+    let (mut export, mut all) = (block_on(database.export())?, Vec::new());
+    while export.is_table() {
+        let lines = export.next_rows()?;
+        if lines.is_empty() {
+            return Ok(all);
+        }
+        all.extend(lines.split_inclusive(|&byte| byte == b'\n').map(|row| (row.to_vec(), vec![])));
+    }
+    while let Some(records) = export.next_key() {
+        let values = records.values().map(|value| value.map(Datum::to_vec));
+        all.push((records.key()?.to_vec(), values.collect::<Result<_>>()?));
+    }
+    Ok(all)
+}
