@@ -1,0 +1,137 @@
+//! The unreliable way between the clients and the store.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::task::Poll;
+
+use async_trait::async_trait;
+use veil_core::host::{Condition, Listed, Object, Read, Store, Written};
+use veil_core::{Code, Result};
+
+use crate::model::Model;
+use crate::support::*;
+
+/// Each breaks the commit protocol in a way that the simulation must notice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bug {
+    NoPrecondition,
+    /// A lost race is taken for a success.
+    FalseAcknowledgement,
+    /// A root is committed over a layer that is not whole.
+    DroppedCell,
+}
+
+pub struct Network {
+    pub world: World,
+    pub lost_replies: Cell<usize>,
+    model: Rc<Model>,
+    random: RefCell<fastrand::Rng>,
+    bug: Option<Bug>,
+    /// Writes whose sender has given up, still on their way.
+    late: RefCell<Vec<(String, Vec<u8>, Condition)>>,
+}
+
+/// Lets the scheduler run someone else, or crash this client.
+async fn give_way() {
+    let mut first = true;
+    std::future::poll_fn(|_| if std::mem::take(&mut first) { Poll::Pending } else { Poll::Ready(()) }).await;
+}
+
+fn broken<T>() -> Result<T> {
+    Err(Code::Network.error("injected"))
+}
+
+impl Network {
+    pub fn new(world: World, model: Rc<Model>, random: fastrand::Rng, bug: Option<Bug>) -> Self {
+        model.observe(&world);
+        Self { world, model, bug, random: random.into(), lost_replies: Cell::new(0), late: RefCell::default() }
+    }
+
+    fn one_in(&self, times: u32) -> bool {
+        self.random.borrow_mut().u32(..times) == 0
+    }
+
+    /// The request and the reply each take a turn, and each may be lost.
+    async fn exchange<T>(&self, odds: u32, serve: impl FnOnce() -> Result<T>) -> Result<T> {
+        give_way().await;
+        if self.one_in(odds) {
+            return broken();
+        }
+        let reply = serve();
+        give_way().await;
+        if self.one_in(odds) {
+            self.lost_replies.set(self.lost_replies.get() + 1);
+            return broken();
+        }
+        reply
+    }
+
+    fn store_now(&self, name: &str, bytes: Vec<u8>, mut condition: Condition) -> Result<Written> {
+        match self.bug {
+            Some(Bug::NoPrecondition) => condition = Condition::Always,
+            Some(Bug::DroppedCell) if name != "root.veil" && self.one_in(10) => return Ok(Written::Yes { version: None }),
+            _ => {}
+        }
+        self.world.store.modified.set(self.world.runtime.now.get().saturating_sub(2000));
+        let written = at_once(self.world.store.put(name, bytes, condition))?;
+        match written {
+            Written::Yes { .. } if name == "root.veil" => self.model.observe(&self.world),
+            Written::No if self.bug == Some(Bug::FalseAcknowledgement) => return Ok(Written::Yes { version: None }),
+            _ => {}
+        }
+        Ok(written)
+    }
+
+    pub fn deliver_late_write(&self) {
+        let late = self.one_in(6).then(|| self.late.borrow_mut().pop()).flatten();
+        if let Some((name, bytes, condition)) = late {
+            self.store_now(&name, bytes, condition).unwrap();
+        }
+    }
+}
+
+fn at_once<T>(future: impl Future<Output = T>) -> T {
+    futures_util::FutureExt::now_or_never(future).unwrap()
+}
+
+/// The root is where the protocol lives, so it meets the most trouble.
+fn odds(name: &str) -> u32 {
+    if name == "root.veil" { 12 } else { 400 }
+}
+
+#[async_trait(?Send)]
+impl Store for Network {
+    async fn get(&self, name: &str, read: Read) -> Result<Option<Object>> {
+        self.exchange(odds(name), || at_once(self.world.store.get(name, read))).await
+    }
+
+    async fn put(&self, name: &str, bytes: Vec<u8>, condition: Condition) -> Result<Written> {
+        if self.one_in(odds(name)) {
+            self.late.borrow_mut().push((name.to_owned(), bytes, condition));
+            return broken();
+        }
+        self.exchange(odds(name), || {
+            // Browsers send a request again by themselves when a kept connection turns out closed.
+            if self.one_in(odds(name)) {
+                self.store_now(name, bytes.clone(), condition.clone())?;
+            }
+            self.store_now(name, bytes, condition)
+        })
+        .await
+    }
+
+    async fn list(&self) -> Result<Vec<Listed>> {
+        self.exchange(12, || at_once(self.world.store.list())).await
+    }
+
+    async fn delete(&self, names: &[String]) -> Result<()> {
+        for some in names.chunks(16) {
+            self.exchange(40, || at_once(self.world.store.delete(some))).await?;
+        }
+        Ok(())
+    }
+
+    fn skip_probe(&self) -> bool {
+        true
+    }
+}
