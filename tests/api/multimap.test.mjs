@@ -92,8 +92,8 @@ test("bad input names its cause and leaves the store empty", async () => {
     await assert.rejects(create(entries, options, store), { name: "VeilError", code, message });
     assert.deepEqual(await store.list({}), []);
   }
-  for (const call of [() => Veil.open(), () => Veil.open(memoryStore()), () => Veil.create(memoryStore(), []), () => Veil.plan([], null)]) {
-    await call().then(() => undefined, (error) => assert.equal(error.code, "BAD_INPUT"));
+  for (const call of [() => Veil.open(), () => Veil.open(memoryStore()), () => Veil.create(memoryStore(), []), () => Veil.plan(7)]) {
+    await assert.rejects(call(), { code: "BAD_INPUT" });
   }
 });
 

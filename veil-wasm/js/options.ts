@@ -76,7 +76,7 @@ export function checkHandle(options: HandleOptions): Behaviour {
 
 /** A listener that throws must not break the work it was told about. */
 export function warner(options: Pick<HandleOptions, "onWarning">): (message: string) => void {
-  const { onWarning = (message) => console.warn(`Veil: ${message}`) } = pick(options, { onWarning: "a function" });
+  const { onWarning = (message: string) => console.warn(`Veil: ${message}`) } = pick(options, { onWarning: "a function" });
   return (message) => {
     try {
       onWarning(message);

@@ -110,7 +110,7 @@ impl Database {
         let rebuild = layers.iter().map(Layer::bytes).sum::<u64>()
             + layers[0].bytes()
             + objects * REQUEST_BYTES;
-        Ok(buckets * per_bucket < rebuild)
+        Ok(buckets * per_bucket + stash < rebuild)
     }
 
     /// Does the job that `choose` picks for the newest root, and starts over if another flush,
