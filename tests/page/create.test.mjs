@@ -91,10 +91,17 @@ test("an error that names a reading option opens the options, also from far down
   assert.deepEqual(await ui.shownRows(page, "The first rows"), [["Zoë", "1"], ["Al", "2"]]);
 });
 
+test("a guess made in reading the file is told with the plan", async (t) => {
+  const page = await host.visit(t, host.url);
+  await ui.chooseFile(page, "report.csv", "Yearly report\n\na,b,c\n1,2,3\n4,5,6\n");
+  await field(page, "b").check();
+  await page.getByText("Line 3 was taken as the header").waitFor();
+});
+
 test("a mistyped passphrase or name sends nothing, and a database is replaced only on request", async (t) => {
   await Veil.createTable(s3Store(host.server.s3("my-pets")), [{ kind: "fish" }], { passphrase: "old", index: { kind: "text" } });
   const page = await startWithPets(t);
-  host.proxy.take();
+  host.takeRequests();
   await field(page, "New passphrase").fill("abc");
   await page.getByText("This is easy to guess").waitFor();
   await field(page, "Repeat it").fill("abd");
@@ -104,7 +111,7 @@ test("a mistyped passphrase or name sends nothing, and a database is replaced on
   await field(page, "Name").fill("../up");
   await button(page, "Encrypt and upload").click();
   await ui.problem(page, "lower-case letters");
-  assert.deepEqual(host.proxy.take().filter(({ path }) => !path.startsWith("/veil-page/")), []);
+  assert.deepEqual(host.takeRequests(), []);
 
   await field(page, "Name").fill("my-pets");
   await button(page, "Encrypt and upload").click();

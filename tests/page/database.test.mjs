@@ -21,11 +21,11 @@ async function openTable(t, name, rows, options) {
 test("typing sends nothing, a repeated search is marked, and the picture shows the buckets read", async (t) => {
   const rows = Array.from({ length: 6000 }, (_, at) => ({ name: `pet number ${at}`, kind: `kind ${at % 3000}` }));
   const { db, page } = await openTable(t, "traffic", rows);
-  host.proxy.take();
+  host.takeRequests();
   await field(page, "Search kind for").pressSequentially("kind 7");
   await page.keyboard.press("Enter");
   await page.getByText("2 rows for").waitFor();
-  const paths = () => host.proxy.take().map(({ path }) => path).sort();
+  const paths = () => host.takeRequests().map(({ path }) => path).sort();
   const first = paths();
   assert.equal(first.length, db.stats().lookupRequests);
 
@@ -102,6 +102,7 @@ test("rows are added by hand and from a file, and deleted, and other devices' ch
   await button(page, "Delete row 1").click();
   await button(page, "Delete 2 rows").click();
   await page.getByText("1 row for").waitFor();
+  await page.getByText("2 rows deleted.").waitFor();
   assert.deepEqual(await stored(), ["Fido"]);
 
   await db.insertRows([{ name: "Spot", kind: "dog" }]);
@@ -121,6 +122,16 @@ test("deleting a row of JSON goes by its types, however its numbers are spelled"
   }
   await db.refresh();
   assert.deepEqual(await db.find("kind", "n"), [{ kind: "n", v: "1.5" }]);
+});
+
+test("a deletion is reported as done only if the row is gone", async (t) => {
+  const { db, page } = await openTable(t, "long-number", new Blob(['{"kind":"n","v":0.12345678901234567890123}\n']));
+  await ui.search(page, "n");
+  await button(page, "Delete row 1").click();
+  await button(page, "Delete").click();
+  const told = await page.getByText(/1 row deleted|still there/).innerText();
+  await db.refresh();
+  assert.match(told, (await db.find("kind", "n")).length === 0 ? /deleted/ : /still there/);
 });
 
 test("damage is an error with no rows on show, and an older root is taken only on request", async (t) => {

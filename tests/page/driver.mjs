@@ -21,6 +21,8 @@ export async function startHost(args = []) {
     server,
     proxy,
     url: proxy.url,
+    /** The requests since the last call, but for the page's own files: a browser fetches icons when it likes. */
+    takeRequests: () => proxy.take().filter(({ path }) => !path.startsWith("/veil-page/")),
     /** As `npm start` prints it. */
     ownerUrl: `${proxy.url}/#${new URLSearchParams({ accessKeyId, secretAccessKey })}`,
 

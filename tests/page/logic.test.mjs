@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { tsImport } from "tsx/esm/api";
 
 const load = (name) => tsImport(`../../www/lib/${name}.ts`, import.meta.url);
-const [{ csvLine }, { gridFor, squaresOf }, { formatBytes }, { nameOfFile, urlOfAddress }] = await Promise.all(
+const [{ csvLine }, { gridFor, squaresOf }, { formatBytes, sentence }, { nameOfFile, urlOfAddress }] = await Promise.all(
   ["csv", "bucket-grid", "format", "place"].map(load),
 );
 
@@ -37,6 +37,11 @@ test("the picture has a square for every bucket, from four to a million", () => 
 
 test("sizes are rounded to three digits", () => {
   assert.deepEqual([1, 999, 1000, 14_249, 999_600, 2.5e9].map((bytes) => formatBytes(bytes)), ["1 byte", "999 bytes", "1 kB", "14.2 kB", "1 MB", "2.5 GB"]);
+});
+
+test("the package's messages become sentences in the page's words", () => {
+  assert.equal(sentence("line 3: set skipLines (--skip-lines)"), "Line 3: set “Skip lines”.");
+  assert.equal(sentence("https://example.org/ ignores Range"), "https://example.org/ ignores Range.");
 });
 
 test("any address of a database names its folder", () => {

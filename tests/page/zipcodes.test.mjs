@@ -27,9 +27,9 @@ test("zipcodes.csv goes in through the page, and another profile reads it with t
   await unlock(reader);
   const traffic = [];
   for (const [city, count] of Object.entries(CITIES)) {
-    host.proxy.take();
+    host.takeRequests();
     await search(reader, city);
-    const seen = host.proxy.take();
+    const seen = host.takeRequests();
     traffic.push(seen.map(({ method, bytes }) => `${method} ${bytes}`));
 
     const expected = rows.filter((row) => row[CITY] === city);

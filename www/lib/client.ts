@@ -27,7 +27,7 @@ const waiters = new Map<number, Waiter>();
 let worker: Worker | undefined;
 let nextId = 0;
 
-/** Dispatches `warning`, a `CustomEvent` with the message, for trouble that failed no call. */
+/** Dispatches `warning`, a `CustomEvent` with the message, for trouble that failed no call, and `stop`. */
 export const workerEvents = new EventTarget();
 
 function receive({ data }: MessageEvent<FromWorker>): void {
@@ -60,6 +60,7 @@ export function stopWorker(reason = new Failure("ABORTED", "cancelled")): void {
   worker = undefined;
   for (const { reject } of waiters.values()) reject(reason);
   waiters.clear();
+  workerEvents.dispatchEvent(new Event("stop"));
 }
 
 /** Runs an operation in the worker. */

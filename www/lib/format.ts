@@ -25,6 +25,6 @@ export function sentence(message: string): string {
     .replace(/ \(--[a-z-]+\)/g, "")
     .replace(/ If [^.]*acceptRollback.*/, "")
     .replace(/\b(skipLines|ragged|maxLookupBytes)\b/g, (option) => `“${LABELS[option]}”`)
-    .replace(/^[a-z]+(?=[ :,])/, (word) => word.charAt(0).toUpperCase() + word.slice(1));
+    .replace(/^[a-z]+(?=[:,]? )/, (word) => word.charAt(0).toUpperCase() + word.slice(1));
   return /[.!?]$/.test(opened) ? opened : `${opened}.`;
 }

@@ -11,7 +11,7 @@ export interface Task {
   progress: Progress | undefined;
   failure: Failure | undefined;
   /** Cancels the work before it, whose outcome is then not shown. */
-  run(work: (call: Call) => Promise<void>): void;
+  run(work: (call: Call) => Promise<unknown>): void;
   /** Asks the work to stop. It ends as a failure with `ABORTED`, or finishes if it is too late. */
   cancel(): void;
   /** Cancels the work and shows nothing more of it. */
@@ -30,7 +30,7 @@ export function useTask(): Task {
   const latest = useRef<AbortController | undefined>(undefined);
   useEffect(() => () => latest.current?.abort(), []);
 
-  function run(work: (call: Call) => Promise<void>): void {
+  function run(work: (call: Call) => Promise<unknown>): void {
     latest.current?.abort();
     const own = new AbortController();
     latest.current = own;

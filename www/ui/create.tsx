@@ -5,7 +5,7 @@ import type { IndexKind, Plan } from "veil-wasm/slim";
 import { ask } from "../lib/client.js";
 import { forget } from "../lib/device.js";
 import { download } from "../lib/download.js";
-import { formatBytes } from "../lib/format.js";
+import { formatBytes, sentence } from "../lib/format.js";
 import { nameOfFile } from "../lib/place.js";
 import { SAMPLE_INDEXES, SAMPLE_QUERIES, sampleFile } from "../lib/sample.js";
 import { type Task, useLeaveGuard, useTask } from "../lib/task.js";
@@ -94,6 +94,8 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
   const inputs = useMemo(() => ({}), [recipe, passphrase, destination]);
   const [submitted, setSubmitted] = useState<object>();
   const outcome = submitted === inputs ? { failure: build.failure, site } : {};
+  const exists = outcome.failure?.code === "EXISTS" ? outcome.failure : undefined;
+  const isReplaceable = exists?.message.includes("overwrite");
 
   function takeSample(): void {
     const made = sampleFile();
@@ -175,7 +177,8 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
         )}
         <Working task={build} label="Starting" cancellable />
         <Problem failure={outcome.failure}>
-          {outcome.failure?.code === "EXISTS" && (
+          {exists && !isReplaceable && <p>{sentence(exists.message)}</p>}
+          {isReplaceable && (
             <>
               <p>Choose another name or address, or replace it. Replacing loses all of its rows for good.</p>
               <button type="button" class="danger" onClick={() => create(true)}>

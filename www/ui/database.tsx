@@ -1,6 +1,6 @@
 /** An open database: search, results, and the way to everything else. */
 import { useEffect, useState } from "preact/hooks";
-import { ask } from "../lib/client.js";
+import { ask, Failure } from "../lib/client.js";
 import { forget, recall } from "../lib/device.js";
 import { download } from "../lib/download.js";
 import { counted } from "../lib/format.js";
@@ -50,7 +50,7 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
   const kind = stats.indexes.find((index) => index.column === column)?.kind;
   const editable = writable && stats.indexes.length > 0;
 
-  async function lookUp(call: Call, wanted: Omit<Shown, "found">): Promise<void> {
+  async function lookUp(call: Call, wanted: Omit<Shown, "found">): Promise<Found> {
     const found = await ask(call, "search", wanted.column, wanted.query);
     const { traffic, rows } = found;
     setSearches((earlier) => {
@@ -59,6 +59,7 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
     });
     setSummary(found.summary);
     if (!call.signal.aborted) setShown({ ...wanted, found });
+    return found;
   }
 
   function search(wantedColumn: string, wantedQuery: string): void {
@@ -70,11 +71,11 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
   }
 
   /** Repeats the search on show if the database changed. That tells the host nothing of the change. */
-  async function catchUp(call: Call, next: Summary, changed = false): Promise<void> {
+  async function catchUp(call: Call, next: Summary, changed = false): Promise<Found | undefined> {
     setSummary(next);
     setCheckedAt(new Date());
-    if (!shown || (!changed && next.stats.commit === shown.found.summary.stats.commit)) return;
-    await lookUp(call, shown).catch((error: unknown) => {
+    if (!shown || (!changed && next.stats.commit === shown.found.summary.stats.commit)) return undefined;
+    return lookUp(call, shown).catch((error: unknown) => {
       if (!call.signal.aborted) setShown(undefined);
       throw error;
     });
@@ -84,6 +85,21 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
     setDialog(undefined);
     setNotice(message);
     task.run((call) => catchUp(call, next, true));
+  }
+
+  /** `deleteRows` does not say what it matched, so the repeated search has the last word. */
+  function afterDelete(next: Summary, before: Found, position: number): void {
+    const copies = ({ rows }: Found) => rows.filter((row) => before.rows[position]?.every((text, at) => text === row[at])).length;
+    setDialog(undefined);
+    setNotice(undefined);
+    task.run(async (call) => {
+      const after = await catchUp(call, next, true);
+      const deleted = after ? copies(before) - copies(after) : 0;
+      if (deleted < 1) {
+        throw new Failure("UNSUPPORTED", "the row is still there, perhaps because a number in it has more digits than a browser keeps");
+      }
+      setNotice(`${counted(deleted, "row")} deleted.`);
+    });
   }
 
   const refresh = () => task.run(async (call) => catchUp(call, await ask(call, "refresh")));
@@ -189,7 +205,12 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
       {dialog === "passphrase" && <ChangePassphraseDialog summary={summary} onSummary={setSummary} onDone={afterWrite} onClose={closeDialog} />}
       {dialog === "details" && <DetailsDialog summary={summary} onClose={closeDialog} />}
       {typeof dialog === "object" && shown && (
-        <DeleteRowDialog found={shown.found} position={dialog.deleting} onDone={afterWrite} onClose={closeDialog} />
+        <DeleteRowDialog
+          found={shown.found}
+          position={dialog.deleting}
+          onDone={(next) => afterDelete(next, shown.found, dialog.deleting)}
+          onClose={closeDialog}
+        />
       )}
     </div>
   );

@@ -78,7 +78,14 @@ export function AddRowsDialog({ stats, onDone, onClose }: WriteDialogProps & { s
   );
 }
 
-export function DeleteRowDialog({ found, position, onDone, onClose }: WriteDialogProps & { found: Found; position: number }) {
+interface DeleteRowDialogProps {
+  found: Found;
+  position: number;
+  onDone: (summary: Summary) => void;
+  onClose: () => void;
+}
+
+export function DeleteRowDialog({ found, position, onDone, onClose }: DeleteRowDialogProps) {
   const [alike, setAlike] = useState<number>();
   const counting = useTask();
   const task = useTask();
@@ -86,8 +93,7 @@ export function DeleteRowDialog({ found, position, onDone, onClose }: WriteDialo
   useEffect(() => counting.run(async (call) => setAlike(await ask(call, "countAlike", found.id, position))), [position]);
 
   const isAlone = (alike ?? 1) === 1;
-  const remove = () =>
-    task.run(async (call) => onDone(await ask(call, "deleteRow", found.id, position), isAlone ? "The row was deleted." : "The rows were deleted."));
+  const remove = () => task.run(async (call) => onDone(await ask(call, "deleteRow", found.id, position)));
 
   return (
     <Dialog title="Delete this row?" busy={task.busy} onClose={onClose}>

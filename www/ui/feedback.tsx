@@ -6,7 +6,7 @@ import { formatBytes, sentence } from "../lib/format.js";
 import type { Task } from "../lib/task.js";
 
 const HEADLINES: Record<ErrorCode, string> = {
-  WRONG_SECRET: "That passphrase does not open this database",
+  WRONG_SECRET: "The passphrase does not open this database",
   NOT_FOUND: "Nothing was found at that address",
   EXISTS: "A database is already there",
   CORRUPT: "The host sent damaged data",
@@ -20,6 +20,8 @@ const HEADLINES: Record<ErrorCode, string> = {
   TOO_LARGE: "That is too large",
   ABORTED: "Cancelled",
 };
+
+const SAID_BY_HEADLINE = new Set<ErrorCode | undefined>(["WRONG_SECRET", "EXISTS", "ABORTED"]);
 
 const STAGES: Record<Progress["stage"], string> = {
   read: "Reading the file",
@@ -43,8 +45,8 @@ export function Problem({ failure, children }: { failure: Failure | undefined; c
   return (
     <div class={code === "ABORTED" ? "note plain" : "note bad"} role="alert" ref={reveal}>
       <strong>{code ? HEADLINES[code] : "Something went wrong"}</strong>
-      {code === "WRONG_SECRET" && <p>Check capitals and spaces, and try again.</p>}
-      {code !== "WRONG_SECRET" && code !== "ABORTED" && <p translate={false}>{sentence(message)}</p>}
+      {code === "WRONG_SECRET" && <p>Check capitals and spaces. If it worked before, it has been changed: unlock with the new one.</p>}
+      {!SAID_BY_HEADLINE.has(code) && <p translate={false}>{sentence(message)}</p>}
       {children}
     </div>
   );

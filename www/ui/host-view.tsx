@@ -68,10 +68,10 @@ function Comparison({ searches }: { searches: Search[] }) {
             Your search <span class="hint">never sent</span>
           </th>
           <th scope="col">
-            With Veil <span class="hint">the host sent</span>
+            With Veil <span class="hint">the page fetched</span>
           </th>
           <th scope="col">
-            Without Veil <span class="hint">it would send</span>
+            Without Veil <span class="hint">it would fetch</span>
           </th>
         </tr>
       </thead>
@@ -112,7 +112,10 @@ function Requests({ requests }: Traffic) {
           </li>
         ))}
       </ol>
-      <p class="hint">Headers and retries are not counted. “Without Veil” is the size of the matching rows as text.</p>
+      <p class="hint">
+        Headers, retries and whatever a host sends unasked are not counted. “Without Veil” is the size of the matching rows
+        as text.
+      </p>
     </details>
   );
 }

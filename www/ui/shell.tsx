@@ -8,7 +8,8 @@ function Warnings() {
   useEffect(() => {
     const add = (event: Event) => setMessages((shown) => [...new Set([...shown, (event as CustomEvent<string>).detail])]);
     workerEvents.addEventListener("warning", add);
-    return () => workerEvents.removeEventListener("warning", add);
+    // A warning may quote the data, so none outlives a lock.
+    workerEvents.addEventListener("stop", () => setMessages([]));
   }, []);
   return (
     <div class="warnings" role="status">

@@ -30,6 +30,13 @@ const PREVIEW_ROWS = 5;
 /** Rows of JSON may each have other columns, so more are read than shown. */
 const ROWS_READ_FOR_COLUMNS = 1000;
 
+/** What the latest plan said of its file, which the build need not say again. */
+let notes: string[] = [];
+
+function warnIfNew(message: string): void {
+  if (!notes.includes(message)) warn(message);
+}
+
 function optionsOf({ fileOptions, indexes, shape }: Recipe) {
   return { ...fileOptions, ...shape, index: Object.fromEntries(indexes) };
 }
@@ -41,7 +48,7 @@ export async function preview(call: Call, file: Blob, options: FileOptions): Pro
 
 /** The plan, whose advice begins with any guesses made in reading the file. */
 export async function plan(call: Call, recipe: Recipe): Promise<Plan> {
-  const notes: string[] = [];
+  notes = [];
   const planned = await Veil.plan(recipe.file, { ...optionsOf(recipe), ...call, onWarning: (note) => notes.push(note) });
   return { ...planned, advice: [...notes, ...planned.advice] };
 }
@@ -54,7 +61,7 @@ export async function upload(
   place: Place,
   overwrite: boolean,
 ): Promise<Summary> {
-  const options = { ...optionsOf(recipe), ...call, passphrase, overwrite, onWarning: warn };
+  const options = { ...optionsOf(recipe), ...call, passphrase, overwrite, onWarning: warnIfNew };
   await begin(place, { passphrase }, (store) => Veil.createTable(store, recipe.file, options));
   return summary();
 }
@@ -63,7 +70,7 @@ export async function upload(
 export async function buildSite(call: Call, recipe: Recipe, passphrase: string): Promise<Blob> {
   const page = await fetchSearchPage(call.signal);
   const store = memoryStore();
-  const db = await Veil.createTable(store, recipe.file, { ...optionsOf(recipe), ...call, passphrase, onWarning: warn });
+  const db = await Veil.createTable(store, recipe.file, { ...optionsOf(recipe), ...call, passphrase, onWarning: warnIfNew });
   await db.close();
   return zipSite(page, store, call.signal);
 }
