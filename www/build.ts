@@ -63,7 +63,11 @@ export async function buildPage(): Promise<void> {
     "veil-page/licences.txt": licences(),
   };
 
-  const site: Files = { ...shared, "index.html": html("'self'"), "veil-page/page.js": await bundle("www/search-page.tsx") };
+  const site: Files = {
+    ...shared,
+    "index.html": html("'self'"),
+    "veil-page/page.js": await bundle("www/search-page.tsx"),
+  };
   site[MANIFEST_PATH] = manifestOf(Object.values(site).map(sha256));
   writeFolder("dist/site", site);
 

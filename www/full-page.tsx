@@ -37,10 +37,16 @@ function FullPage() {
 
   const nav = (
     <nav aria-label="Main">
-      <a href="#create" aria-current={address === null && "page"} onClick={(event) => address === null && event.preventDefault()}>
+      <a
+        href="#create"
+        aria-current={address === null && "page"}
+        onClick={(event) => address === null && event.preventDefault()}
+      >
         Create
       </a>
-      <a href="#open" aria-current={address !== null && "page"}>Open</a>
+      <a href="#open" aria-current={address !== null && "page"}>
+        Open
+      </a>
     </nav>
   );
   return (

@@ -73,7 +73,10 @@ function install(folder: string): void {
 }
 
 try {
-  const { values, positionals } = parseArgs({ options: { help: { type: "boolean", short: "h" } }, allowPositionals: true });
+  const { values, positionals } = parseArgs({
+    options: { help: { type: "boolean", short: "h" } },
+    allowPositionals: true,
+  });
   const [folder] = positionals;
   if (values.help) {
     console.log(USAGE);

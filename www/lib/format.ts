@@ -1,5 +1,9 @@
 /** The page's names for options that the package's messages mention. */
-const LABELS: Record<string, string> = { skipLines: "Skip lines", ragged: "Accept ragged rows", maxLookupBytes: "Search size limit" };
+const LABELS: Record<string, string> = {
+  skipLines: "Skip lines",
+  ragged: "Accept ragged rows",
+  maxLookupBytes: "Search size limit",
+};
 const UNITS = ["bytes", "kB", "MB", "GB", "TB"];
 
 export function formatNumber(number: number): string {

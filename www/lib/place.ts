@@ -26,7 +26,11 @@ export function urlOfName(name: string): string {
 
 /** A name for a database made from the file `fileName`. */
 export function nameOfFile(fileName: string): string {
-  const stem = fileName.replace(/\.[^.]*$/, "").normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  const stem = fileName
+    .replace(/\.[^.]*$/, "")
+    .normalize("NFD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase();
   return (stem.match(/[a-z0-9]+/g)?.join("-") ?? "table").slice(0, 63);
 }
 

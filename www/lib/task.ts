@@ -38,7 +38,10 @@ export function useTask(): Task {
       if (latest.current === own) setState({ ...IDLE, ...next });
     };
     show({ busy: true });
-    work({ signal: own.signal, onProgress: (progress) => show({ busy: true, cancelling: own.signal.aborted, progress }) }).then(
+    work({
+      signal: own.signal,
+      onProgress: (progress) => show({ busy: true, cancelling: own.signal.aborted, progress }),
+    }).then(
       () => show({}),
       (error: unknown) => show({ failure: failureOf(error) }),
     );

@@ -10,12 +10,18 @@ import { Problem, Working } from "./feedback.js";
 import { confirmedPassphrase, NO_PASSPHRASE, PassphraseFields } from "./passphrase.js";
 
 const OTHERS = [
-  { value: "keep", label: "Keep them", hint: "Nothing is encrypted afresh, so someone who has used the old passphrase could still read new rows." },
+  {
+    value: "keep",
+    label: "Keep them",
+    hint: "Nothing is encrypted afresh, so someone who has used the old passphrase could still read new rows.",
+  },
   { value: "remove", label: "Remove them", hint: "Only the new passphrase will open the database." },
 ] as const;
 
-const REKEYED = "The passphrase is changed and the table is encrypted afresh. The old passphrase opens only copies made before now.";
-const NOT_REKEYED = "The passphrase is changed. The table was not encrypted afresh, so that the other passphrases and keys still work.";
+const REKEYED =
+  "The passphrase is changed and the table is encrypted afresh. The old passphrase opens only copies made before now.";
+const NOT_REKEYED =
+  "The passphrase is changed. The table was not encrypted afresh, so that the other passphrases and keys still work.";
 
 interface Props extends WriteDialogProps {
   summary: Summary;
@@ -53,13 +59,15 @@ export function ChangePassphraseDialog({ summary: { url, stats }, onSummary, onD
           {stats.secrets > 1 ? (
             <>
               <p>
-                This database also opens with {counted(stats.secrets - 1, "other secret")}: someone else’s passphrase or key,
-                or your own from a change that did not finish.
+                This database also opens with {counted(stats.secrets - 1, "other secret")}: someone else’s passphrase or
+                key, or your own from a change that did not finish.
               </p>
               <Choice legend="The other secrets" options={OTHERS} value={others} onChange={setOthers} />
             </>
           ) : (
-            <p class="hint">The whole table is downloaded, encrypted afresh and uploaded. Stopping half-way loses nothing.</p>
+            <p class="hint">
+              The whole table is downloaded, encrypted afresh and uploaded. Stopping half-way loses nothing.
+            </p>
           )}
         </fieldset>
         <div class="actions">
@@ -67,7 +75,11 @@ export function ChangePassphraseDialog({ summary: { url, stats }, onSummary, onD
         </div>
         <Working task={task} label="Changing the passphrase" cancellable />
         <Problem failure={task.failure}>
-          {started && <p>The change did not finish. Keep both passphrases, since either may be the one that works, and try again.</p>}
+          {started && (
+            <p>
+              The change did not finish. Keep both passphrases, since either may be the one that works, and try again.
+            </p>
+          )}
         </Problem>
       </Form>
     </Dialog>

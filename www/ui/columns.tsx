@@ -29,7 +29,11 @@ export function ColumnPicker({ excerpt, indexes, onChange }: ColumnPickerProps) 
         return (
           <li key={column}>
             <label translate={false}>
-              <input type="checkbox" checked={kind !== undefined} onChange={() => set(column, kind ? undefined : "text")} />
+              <input
+                type="checkbox"
+                checked={kind !== undefined}
+                onChange={() => set(column, kind ? undefined : "text")}
+              />
               <span>{column}</span>
             </label>
             {kind && (

@@ -3,7 +3,12 @@ import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 
 /** Keeps what is typed from spell checkers, which may send it away, and from the browser's form history. */
-export const PRIVATE_INPUT = { autocomplete: "off", autocapitalize: "off", autocorrect: "off", spellcheck: false } as const;
+export const PRIVATE_INPUT = {
+  autocomplete: "off",
+  autocapitalize: "off",
+  autocorrect: "off",
+  spellcheck: false,
+} as const;
 
 interface FieldProps {
   label: string;
@@ -18,9 +23,24 @@ interface TextFieldProps extends FieldProps {
   secret?: boolean;
 }
 
-export function TextField({ label, value, onChange, hint, placeholder = "", required = false, secret }: TextFieldProps) {
+export function TextField({
+  label,
+  value,
+  onChange,
+  hint,
+  placeholder = "",
+  required = false,
+  secret,
+}: TextFieldProps) {
   const id = useId();
-  const shared = { ...PRIVATE_INPUT, id, value, placeholder, required, "aria-describedby": hint ? `${id}-hint` : undefined };
+  const shared = {
+    ...PRIVATE_INPUT,
+    id,
+    value,
+    placeholder,
+    required,
+    "aria-describedby": hint ? `${id}-hint` : undefined,
+  };
   return (
     <div class="field">
       <label for={id}>{label}</label>
@@ -109,7 +129,13 @@ export function Choice<Value extends string>({ legend, value, onChange, options 
       <legend class="unseen">{legend}</legend>
       {options.map((option) => (
         <label key={option.value}>
-          <input type="radio" name={name} required checked={option.value === value} onChange={() => onChange(option.value)} />
+          <input
+            type="radio"
+            name={name}
+            required
+            checked={option.value === value}
+            onChange={() => onChange(option.value)}
+          />
           <strong>{option.label}</strong>
           <span class="hint">{option.hint}</span>
         </label>
@@ -118,7 +144,15 @@ export function Choice<Value extends string>({ legend, value, onChange, options 
   );
 }
 
-export function Form({ onSubmit, children, class: kind = "stack" }: { onSubmit: () => void; children: ComponentChildren; class?: string }) {
+export function Form({
+  onSubmit,
+  children,
+  class: kind = "stack",
+}: {
+  onSubmit: () => void;
+  children: ComponentChildren;
+  class?: string;
+}) {
   return (
     <form
       class={kind}

@@ -119,7 +119,11 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
       const summary = await ask(call, "upload", recipe, secret, placeOf(destination, name), overwrite);
       forget(summary.url);
       const suggest = file === sample && summary.stats.indexes.some(({ column }) => column === "diagnosis");
-      onCreated({ summary, isNew: true, ...(suggest && { suggested: { column: "diagnosis", queries: SAMPLE_QUERIES } }) });
+      onCreated({
+        summary,
+        isNew: true,
+        ...(suggest && { suggested: { column: "diagnosis", queries: SAMPLE_QUERIES } }),
+      });
     });
   }
 
@@ -171,8 +175,14 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
         </fieldset>
         {recipe && (
           <div class="actions">
-            <Submit busy={build.busy || !plan}>{destination.kind === "zip" ? "Encrypt and download" : "Encrypt and upload"}</Submit>
-            {!plan && <span class="hint">{planning.failure ? "First put right the problem in step 3." : "Waiting for the plan."}</span>}
+            <Submit busy={build.busy || !plan}>
+              {destination.kind === "zip" ? "Encrypt and download" : "Encrypt and upload"}
+            </Submit>
+            {!plan && (
+              <span class="hint">
+                {planning.failure ? "First put right the problem in step 3." : "Waiting for the plan."}
+              </span>
+            )}
           </div>
         )}
         <Working task={build} label="Starting" cancellable />

@@ -8,11 +8,14 @@ export const NO_CREDENTIALS: TypedCredentials = { accessKeyId: "", secretAccessK
 
 /** `undefined` if none were typed. */
 export function credentialsOf(typed: TypedCredentials): Credentials | undefined {
-  const filled = Object.entries(typed).map(([name, text]) => [name, text.trim()]).filter(([, text]) => text);
+  const filled = Object.entries(typed)
+    .map(([name, text]) => [name, text.trim()])
+    .filter(([, text]) => text);
   const credentials: Partial<Credentials> = Object.fromEntries(filled);
   const { accessKeyId, secretAccessKey } = credentials;
   if (accessKeyId && secretAccessKey) return { ...credentials, accessKeyId, secretAccessKey };
-  if (accessKeyId || secretAccessKey) throw new Failure("BAD_INPUT", "give both the access key ID and the secret access key");
+  if (accessKeyId || secretAccessKey)
+    throw new Failure("BAD_INPUT", "give both the access key ID and the secret access key");
   return undefined;
 }
 

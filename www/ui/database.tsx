@@ -89,14 +89,18 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
 
   /** `deleteRows` does not say what it matched, so the repeated search has the last word. */
   function afterDelete(next: Summary, before: Found, position: number): void {
-    const copies = ({ rows }: Found) => rows.filter((row) => before.rows[position]?.every((text, at) => text === row[at])).length;
+    const copies = ({ rows }: Found) =>
+      rows.filter((row) => before.rows[position]?.every((text, at) => text === row[at])).length;
     setDialog(undefined);
     setNotice(undefined);
     task.run(async (call) => {
       const after = await catchUp(call, next, true);
       const deleted = after ? copies(before) - copies(after) : 0;
       if (deleted < 1) {
-        throw new Failure("UNSUPPORTED", "the row is still there, perhaps because a number in it has more digits than a browser keeps");
+        throw new Failure(
+          "UNSUPPORTED",
+          "the row is still there, perhaps because a number in it has more digits than a browser keeps",
+        );
       }
       setNotice(`${counted(deleted, "row")} deleted.`);
     });
@@ -134,10 +138,22 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
           </p>
         </div>
         <div class="actions">
-          {editable && <button type="button" onClick={() => setDialog("add")}>Add rows</button>}
-          {writable && <button type="button" onClick={() => setDialog("passphrase")}>Change passphrase</button>}
-          <button type="button" onClick={() => setDialog("details")}>Details</button>
-          <button type="button" onClick={lock}>{recall(url) ? "Lock and forget" : "Lock"}</button>
+          {editable && (
+            <button type="button" onClick={() => setDialog("add")}>
+              Add rows
+            </button>
+          )}
+          {writable && (
+            <button type="button" onClick={() => setDialog("passphrase")}>
+              Change passphrase
+            </button>
+          )}
+          <button type="button" onClick={() => setDialog("details")}>
+            Details
+          </button>
+          <button type="button" onClick={lock}>
+            {recall(url) ? "Lock and forget" : "Lock"}
+          </button>
         </div>
       </div>
 
@@ -158,16 +174,32 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
         <section class="card stack" aria-label="Search">
           <Form class="search" onSubmit={() => search(column, query)}>
             {stats.indexes.length > 1 && (
-              <SelectField label="Column" value={column} onChange={setColumn} options={stats.indexes.map((index) => [index.column, index.column])} />
+              <SelectField
+                label="Column"
+                value={column}
+                onChange={setColumn}
+                options={stats.indexes.map((index) => [index.column, index.column])}
+              />
             )}
-            <TextField label={stats.indexes.length === 1 ? `Search ${column} for` : "Search for"} required value={query} onChange={setQuery} />
-            <button type="submit" class="primary">Search</button>
+            <TextField
+              label={stats.indexes.length === 1 ? `Search ${column} for` : "Search for"}
+              required
+              value={query}
+              onChange={setQuery}
+            />
+            <button type="submit" class="primary">
+              Search
+            </button>
           </Form>
           {opened.suggested && (
             <div class="actions suggestions">
               <span class="hint">Compare</span>
               {opened.suggested.queries.map((suggestion) => (
-                <button type="button" key={suggestion} onClick={() => search(opened.suggested?.column ?? column, suggestion)}>
+                <button
+                  type="button"
+                  key={suggestion}
+                  onClick={() => search(opened.suggested?.column ?? column, suggestion)}
+                >
                   {suggestion}
                 </button>
               ))}
@@ -183,7 +215,9 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
               {!shown && (task.busy ? "Searching…" : "Results appear here.")}
             </p>
             {shown && rows.length > 0 ? (
-              <button type="button" aria-disabled={task.busy} onClick={() => task.busy || saveCsv(shown.found)}>Download CSV</button>
+              <button type="button" aria-disabled={task.busy} onClick={() => task.busy || saveCsv(shown.found)}>
+                Download CSV
+              </button>
             ) : (
               <p class="hint">{INDEX_KINDS[kind ?? "exact"].hint} Nothing is fetched until you press Search.</p>
             )}
@@ -202,7 +236,9 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
       </div>
 
       {dialog === "add" && <AddRowsDialog stats={stats} onDone={afterWrite} onClose={closeDialog} />}
-      {dialog === "passphrase" && <ChangePassphraseDialog summary={summary} onSummary={setSummary} onDone={afterWrite} onClose={closeDialog} />}
+      {dialog === "passphrase" && (
+        <ChangePassphraseDialog summary={summary} onSummary={setSummary} onDone={afterWrite} onClose={closeDialog} />
+      )}
       {dialog === "details" && <DetailsDialog summary={summary} onClose={closeDialog} />}
       {typeof dialog === "object" && shown && (
         <DeleteRowDialog

@@ -28,7 +28,11 @@ export function placeOf({ kind, address, credentials }: Destination, name: strin
   if (kind === "s3") return { url: urlOfAddress(address.trim()), credentials: credentialsOf(credentials) };
   const url = urlOfName(name.trim());
   const own = serverCredentialsFor(url);
-  if (!own) throw new Failure("DENIED", "this browser has no credentials for the server: open the link that `npm start` prints");
+  if (!own)
+    throw new Failure(
+      "DENIED",
+      "this browser has no credentials for the server: open the link that `npm start` prints",
+    );
   return { url, credentials: own };
 }
 
@@ -41,7 +45,12 @@ interface DestinationFieldsProps {
 export function DestinationFields({ value, name, onChange }: DestinationFieldsProps) {
   return (
     <div class="stack">
-      <Choice legend="Where to keep it" options={KINDS} value={value.kind} onChange={(kind) => onChange({ ...value, kind })} />
+      <Choice
+        legend="Where to keep it"
+        options={KINDS}
+        value={value.kind}
+        onChange={(kind) => onChange({ ...value, kind })}
+      />
       {value.kind === "server" && (
         <TextField
           label="Name"
@@ -54,8 +63,8 @@ export function DestinationFields({ value, name, onChange }: DestinationFieldsPr
       {value.kind === "server" && !serverCredentialsFor(location.origin) && (
         <Note tone="caution">
           <p>
-            This browser may not write to the server yet. Open the link that <code>npm start</code> prints, or choose “An
-            S3 store” and type the server’s address and credentials.
+            This browser may not write to the server yet. Open the link that <code>npm start</code> prints, or choose
+            “An S3 store” and type the server’s address and credentials.
           </p>
         </Note>
       )}
@@ -69,7 +78,11 @@ export function DestinationFields({ value, name, onChange }: DestinationFieldsPr
             onChange={(address) => onChange({ ...value, address })}
             hint={`A folder of its own in an S3 bucket whose CORS rules allow ${location.origin}`}
           />
-          <CredentialFields required value={value.credentials} onChange={(credentials) => onChange({ ...value, credentials })} />
+          <CredentialFields
+            required
+            value={value.credentials}
+            onChange={(credentials) => onChange({ ...value, credentials })}
+          />
         </>
       )}
     </div>

@@ -12,7 +12,13 @@ import { CopyButton, Dialog } from "./controls.js";
 import { Note, Problem, Working } from "./feedback.js";
 import { Figure } from "./plan.js";
 
-export function DetailsDialog({ summary: { url, stats, writable }, onClose }: { summary: Summary; onClose: () => void }) {
+export function DetailsDialog({
+  summary: { url, stats, writable },
+  onClose,
+}: {
+  summary: Summary;
+  onClose: () => void;
+}) {
   const [outcome, setOutcome] = useState<string>();
   const task = useTask();
 
@@ -54,16 +60,26 @@ export function DetailsDialog({ summary: { url, stats, writable }, onClose }: { 
           <CopyButton text={url} label="Copy address" />
         </div>
         <dl class="figures">
-          <Figure label="Every search" value={formatBytes(stats.lookupBytes)} note={`in ${counted(stats.lookupRequests, "request")}`} />
+          <Figure
+            label="Every search"
+            value={formatBytes(stats.lookupBytes)}
+            note={`in ${counted(stats.lookupRequests, "request")}`}
+          />
           <Figure label="Stored" value={formatBytes(stats.storedBytes)} note={`in ${counted(stats.objects, "file")}`} />
           <Figure
             label="Rows"
             value={formatNumber(stats.records)}
-            note={stats.pendingChanges > 0 ? `before ${counted(stats.pendingChanges, "recent change")}` : `under ${counted(stats.keys, "key")}`}
+            note={
+              stats.pendingChanges > 0
+                ? `before ${counted(stats.pendingChanges, "recent change")}`
+                : `under ${counted(stats.keys, "key")}`
+            }
           />
         </dl>
         <h3>Download every row</h3>
-        <p class="hint">In CSV, an apostrophe goes before anything that a spreadsheet could run. JSON Lines adds nothing.</p>
+        <p class="hint">
+          In CSV, an apostrophe goes before anything that a spreadsheet could run. JSON Lines adds nothing.
+        </p>
         <div class="actions">
           {job("As CSV", exportAs("csv"))}
           {job("As JSON Lines", exportAs("jsonl"))}

@@ -56,7 +56,12 @@ export function AddRowsDialog({ stats, onDone, onClose }: WriteDialogProps & { s
           {source === "typed" ? (
             <div class="fields halves" translate={false}>
               {stats.columns.map((column, at) => (
-                <TextField key={column} label={column} value={texts[at] ?? ""} onChange={(text) => setTexts((all) => all.with(at, text))} />
+                <TextField
+                  key={column}
+                  label={column}
+                  value={texts[at] ?? ""}
+                  onChange={(text) => setTexts((all) => all.with(at, text))}
+                />
               ))}
             </div>
           ) : (
@@ -90,7 +95,10 @@ export function DeleteRowDialog({ found, position, onDone, onClose }: DeleteRowD
   const counting = useTask();
   const task = useTask();
   useLeaveGuard(task.busy);
-  useEffect(() => counting.run(async (call) => setAlike(await ask(call, "countAlike", found.id, position))), [position]);
+  useEffect(
+    () => counting.run(async (call) => setAlike(await ask(call, "countAlike", found.id, position))),
+    [position],
+  );
 
   const isAlone = (alike ?? 1) === 1;
   const remove = () => task.run(async (call) => onDone(await ask(call, "deleteRow", found.id, position)));
@@ -99,7 +107,11 @@ export function DeleteRowDialog({ found, position, onDone, onClose }: DeleteRowD
     <Dialog title="Delete this row?" busy={task.busy} onClose={onClose}>
       <Form onSubmit={remove}>
         <RowsTable label="The row to delete" columns={found.columns} rows={found.rows.slice(position, position + 1)} />
-        {!isAlone && <Note tone="caution">{counted(alike ?? 0, "row")} have these same values, and all of them will be deleted.</Note>}
+        {!isAlone && (
+          <Note tone="caution">
+            {counted(alike ?? 0, "row")} have these same values, and all of them will be deleted.
+          </Note>
+        )}
         <p class="hint">This cannot be undone. Older encrypted copies that the host has kept still hold the row.</p>
         <div class="actions">
           <Submit danger busy={task.busy || alike === undefined}>

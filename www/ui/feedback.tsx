@@ -36,7 +36,11 @@ function reveal(element: Element | null): void {
 }
 
 export function Note({ tone, children }: { tone: "good" | "caution" | "plain"; children: ComponentChildren }) {
-  return <div class={`note ${tone}`} ref={tone === "good" ? reveal : null}>{children}</div>;
+  return (
+    <div class={`note ${tone}`} ref={tone === "good" ? reveal : null}>
+      {children}
+    </div>
+  );
 }
 
 export function Problem({ failure, children }: { failure: Failure | undefined; children?: ComponentChildren }) {
@@ -45,7 +49,9 @@ export function Problem({ failure, children }: { failure: Failure | undefined; c
   return (
     <div class={code === "ABORTED" ? "note plain" : "note bad"} role="alert" ref={reveal}>
       <strong>{code ? HEADLINES[code] : "Something went wrong"}</strong>
-      {code === "WRONG_SECRET" && <p>Check capitals and spaces. If it worked before, it has been changed: unlock with the new one.</p>}
+      {code === "WRONG_SECRET" && (
+        <p>Check capitals and spaces. If it worked before, it has been changed: unlock with the new one.</p>
+      )}
       {!SAID_BY_HEADLINE.has(code) && <p translate={false}>{sentence(message)}</p>}
       {children}
     </div>
@@ -85,7 +91,11 @@ export function Working({ task, label, cancellable }: { task: Task; label: strin
         <span role="status">{text}…</span>
         {total ? <span class="hint">{`${formatBytes(done)} of ${formatBytes(total)}`}</span> : null}
       </p>
-      {total ? <progress key="known" aria-label={text} max={total} value={done} /> : <progress key="unknown" aria-label={text} />}
+      {total ? (
+        <progress key="known" aria-label={text} max={total} value={done} />
+      ) : (
+        <progress key="unknown" aria-label={text} />
+      )}
       {cancellable && (
         <button type="button" aria-disabled={task.cancelling} onClick={task.cancel}>
           Cancel

@@ -12,8 +12,22 @@ import { RowsTable } from "./rows-table.js";
 
 const DETECT = ["", "Detect"] as const;
 const FORMATS = [DETECT, ["csv", "CSV or TSV"], ["json", "JSON"], ["jsonl", "JSON Lines"]] as const;
-const DELIMITERS = [DETECT, [",", "Comma"], [";", "Semicolon"], ["\t", "Tab"], ["|", "Bar |"], [":", "Colon"], [" ", "Space"]] as const;
-const ENCODINGS = [DETECT, ["utf-8", "UTF-8"], ["windows-1252", "Windows-1252"], ["utf-16le", "UTF-16 LE"], ["utf-16be", "UTF-16 BE"]] as const;
+const DELIMITERS = [
+  DETECT,
+  [",", "Comma"],
+  [";", "Semicolon"],
+  ["\t", "Tab"],
+  ["|", "Bar |"],
+  [":", "Colon"],
+  [" ", "Space"],
+] as const;
+const ENCODINGS = [
+  DETECT,
+  ["utf-8", "UTF-8"],
+  ["windows-1252", "Windows-1252"],
+  ["utf-16le", "UTF-16 LE"],
+  ["utf-16be", "UTF-16 BE"],
+] as const;
 const HEADERS = [DETECT, ["true", "Names the columns"], ["false", "None: all lines are data"]] as const;
 const NAMES_AN_OPTION = /delimiter|encoding|header|skip.?lines|ragged|format/i;
 
@@ -28,7 +42,9 @@ export interface ChosenFile {
 }
 
 export function useChosenFile(): ChosenFile {
-  const [state, setState] = useState<{ file?: File | undefined; options: FileOptions; excerpt?: Excerpt }>({ options: {} });
+  const [state, setState] = useState<{ file?: File | undefined; options: FileOptions; excerpt?: Excerpt }>({
+    options: {},
+  });
   const task = useTask();
 
   function read(file: File | undefined, options: FileOptions): void {

@@ -27,7 +27,9 @@ function bytesOf({ requests }: Traffic): number {
 
 function BucketPicture({ bucketCount, searches }: { bucketCount: number; searches: Search[] }) {
   const grid = gridFor(bucketCount);
-  const [latest = [], ...before] = searches.map(({ traffic }) => (traffic.bucketCount === bucketCount ? traffic.buckets : []));
+  const [latest = [], ...before] = searches.map(({ traffic }) =>
+    traffic.bucketCount === bucketCount ? traffic.buckets : [],
+  );
   const now = squaresOf(grid, latest);
   const earlier = squaresOf(grid, before.flat());
   const description = `${counted(bucketCount, "encrypted bucket")}, of which the last search read ${latest.length}`;
@@ -79,7 +81,9 @@ function Comparison({ searches }: { searches: Search[] }) {
         {searches.map(({ query, rows, traffic, isRepeat }, age) => (
           <tr key={age}>
             <th scope="row">
-              <span class="clipped" translate={false}>{query}</span>
+              <span class="clipped" translate={false}>
+                {query}
+              </span>
               <span class="hint">{counted(rows, "row")}</span>
               {isRepeat && <span class="tag">a visible repeat</span>}
             </th>
@@ -113,8 +117,8 @@ function Requests({ requests }: Traffic) {
         ))}
       </ol>
       <p class="hint">
-        Headers, retries and whatever a host sends unasked are not counted. “Without Veil” is the size of the matching rows
-        as text.
+        Headers, retries and whatever a host sends unasked are not counted. “Without Veil” is the size of the matching
+        rows as text.
       </p>
     </details>
   );
@@ -128,15 +132,15 @@ export function HostView({ stats, searches }: { stats: Stats; searches: Search[]
       <div>
         <h2 id="host-title">What the host sees</h2>
         <p>
-          Every search reads <strong>{formatBytes(stats.lookupBytes)}</strong> from {counted(stats.fanout, "encrypted bucket")},
-          whether it finds many rows or none.
+          Every search reads <strong>{formatBytes(stats.lookupBytes)}</strong> from{" "}
+          {counted(stats.fanout, "encrypted bucket")}, whether it finds many rows or none.
         </p>
       </div>
       <BucketPicture bucketCount={stats.buckets} searches={searches} />
       {latest && <Comparison searches={searches.slice(0, SEARCHES_SHOWN)} />}
       <p class="hint">
-        <strong>Not hidden:</strong> a repeated search reads the same buckets, so the host can spot repeats and may guess
-        popular searches. It also sees who connects and when, when you make changes, and the total size.
+        <strong>Not hidden:</strong> a repeated search reads the same buckets, so the host can spot repeats and may
+        guess popular searches. It also sees who connects and when, when you make changes, and the total size.
       </p>
       {latest && <Requests {...latest.traffic} />}
     </section>

@@ -27,7 +27,13 @@ export function confirmedPassphrase({ text, repeated, generated }: NewPassphrase
   return text;
 }
 
-export function PassphraseFields({ value, onChange }: { value: NewPassphrase; onChange: (value: NewPassphrase) => void }) {
+export function PassphraseFields({
+  value,
+  onChange,
+}: {
+  value: NewPassphrase;
+  onChange: (value: NewPassphrase) => void;
+}) {
   const { text, repeated, generated, saved } = value;
   const isWeak = text !== "" && (text.length < SHORT || new Set(text).size < SHORT / 2);
   return (
@@ -61,7 +67,13 @@ export function PassphraseFields({ value, onChange }: { value: NewPassphrase; on
             required
             value={text}
             onChange={(typed) => onChange({ ...value, text: typed })}
-            hint={isWeak ? <span class="weak">This is easy to guess. Make it longer.</span> : "Six or more unrelated words work well."}
+            hint={
+              isWeak ? (
+                <span class="weak">This is easy to guess. Make it longer.</span>
+              ) : (
+                "Six or more unrelated words work well."
+              )
+            }
           />
           <TextField
             label="Repeat it"

@@ -8,7 +8,16 @@ const LARGEST_KEYS_SHOWN = 5;
 const AUTOMATIC = "Automatic";
 
 /** The advanced settings as typed; empty is automatic. */
-export const AUTOMATIC_SHAPE = { qa: "", sa: "", fanout: "", placement: "", degree: "", overlapBytes: "", maxLookupKb: "", layout: "" };
+export const AUTOMATIC_SHAPE = {
+  qa: "",
+  sa: "",
+  fanout: "",
+  placement: "",
+  degree: "",
+  overlapBytes: "",
+  maxLookupKb: "",
+  layout: "",
+};
 export type TypedShape = typeof AUTOMATIC_SHAPE;
 
 /** What is not a number goes on as NaN, which the planner refuses by name. */
@@ -28,24 +37,59 @@ export function shapeOf(typed: TypedShape): ShapeOptions {
 }
 
 export function ShapeFields({ value, onChange }: { value: TypedShape; onChange: (value: TypedShape) => void }) {
-  const bind = (name: keyof TypedShape) => ({ value: value[name], onChange: (text: string) => onChange({ ...value, [name]: text }) });
+  const bind = (name: keyof TypedShape) => ({
+    value: value[name],
+    onChange: (text: string) => onChange({ ...value, [name]: text }),
+  });
   return (
     <div class="fields">
-      <TextField label="Query amplification (QA)" placeholder={AUTOMATIC} hint="A search’s size over the largest key’s." {...bind("qa")} />
-      <TextField label="Storage amplification (SA)" placeholder={AUTOMATIC} hint="Stored size over the data’s." {...bind("sa")} />
+      <TextField
+        label="Query amplification (QA)"
+        placeholder={AUTOMATIC}
+        hint="A search’s size over the largest key’s."
+        {...bind("qa")}
+      />
+      <TextField
+        label="Storage amplification (SA)"
+        placeholder={AUTOMATIC}
+        hint="Stored size over the data’s."
+        {...bind("sa")}
+      />
       <TextField label="Fanout" placeholder={AUTOMATIC} hint="Buckets read per search." {...bind("fanout")} />
       <SelectField
         label="Placement"
-        options={[["", "Balanced"], ["greedy", "Greedy"]]}
+        options={[
+          ["", "Balanced"],
+          ["greedy", "Greedy"],
+        ]}
         hint="Greedy is the paper’s algorithm."
         {...bind("placement")}
       />
-      <TextField label="Overlap degree" placeholder="None" hint="Neighbours that a bucket shares cells with (Veil-O)." {...bind("degree")} />
-      <TextField label="Overlap bytes" placeholder={AUTOMATIC} hint="With a degree, the size of a shared cell (Veil-O′)." {...bind("overlapBytes")} />
-      <TextField label="Search size limit in kB" placeholder="None" hint="The excess goes to the stash." {...bind("maxLookupKb")} />
+      <TextField
+        label="Overlap degree"
+        placeholder="None"
+        hint="Neighbours that a bucket shares cells with (Veil-O)."
+        {...bind("degree")}
+      />
+      <TextField
+        label="Overlap bytes"
+        placeholder={AUTOMATIC}
+        hint="With a degree, the size of a shared cell (Veil-O′)."
+        {...bind("overlapBytes")}
+      />
+      <TextField
+        label="Search size limit in kB"
+        placeholder="None"
+        hint="The excess goes to the stash."
+        {...bind("maxLookupKb")}
+      />
       <SelectField
         label="Layout"
-        options={[["", AUTOMATIC], ["files", "A file per cell"], ["packed", "Packed"]]}
+        options={[
+          ["", AUTOMATIC],
+          ["files", "A file per cell"],
+          ["packed", "Packed"],
+        ]}
         hint="Packed needs a host that serves ranges."
         {...bind("layout")}
       />
@@ -77,7 +121,9 @@ function Histogram({ histogram }: Pick<Plan, "histogram">) {
       <thead>
         <tr>
           <th scope="col">Up to</th>
-          <th scope="col" colSpan={2}>Keys</th>
+          <th scope="col" colSpan={2}>
+            Keys
+          </th>
         </tr>
       </thead>
       <tbody>
@@ -102,8 +148,12 @@ function LargestKeys({ largestKeys }: Pick<Plan, "largestKeys">) {
       <thead>
         <tr>
           <th scope="col">Key</th>
-          <th scope="col" class="number">Rows</th>
-          <th scope="col" class="number">Size</th>
+          <th scope="col" class="number">
+            Rows
+          </th>
+          <th scope="col" class="number">
+            Size
+          </th>
         </tr>
       </thead>
       <tbody>
@@ -125,10 +175,24 @@ export function PlanReport({ plan }: { plan: Plan }) {
   return (
     <div class="stack">
       <dl class="figures">
-        <Figure label="Every search" value={formatBytes(plan.lookupBytes)} note={`in ${counted(plan.lookupRequests, "request")}, whatever it finds`} />
-        <Figure label="Stored" value={formatBytes(plan.storedBytes)} note={`in ${counted(plan.buckets, "equal bucket")}`} />
-        <Figure label="Rows" value={formatNumber(plan.records)} note={`under ${counted(plan.keys, "key")} (values to search for)`} />
-        {plan.stashBytes > 0 && <Figure label="Stash" value={formatBytes(plan.stashBytes)} note="downloaded once by each device" />}
+        <Figure
+          label="Every search"
+          value={formatBytes(plan.lookupBytes)}
+          note={`in ${counted(plan.lookupRequests, "request")}, whatever it finds`}
+        />
+        <Figure
+          label="Stored"
+          value={formatBytes(plan.storedBytes)}
+          note={`in ${counted(plan.buckets, "equal bucket")}`}
+        />
+        <Figure
+          label="Rows"
+          value={formatNumber(plan.records)}
+          note={`under ${counted(plan.keys, "key")} (values to search for)`}
+        />
+        {plan.stashBytes > 0 && (
+          <Figure label="Stash" value={formatBytes(plan.stashBytes)} note="downloaded once by each device" />
+        )}
       </dl>
       {plan.advice.map((advice) => (
         <Note tone="caution" key={advice}>

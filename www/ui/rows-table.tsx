@@ -79,7 +79,13 @@ export function RowsTable({ label, columns, rows, onDelete }: RowsTableProps) {
                 ))}
                 {onDelete && (
                   <td class="action">
-                    <button type="button" class="quiet" aria-label={`Delete row ${first + offset + 1}`} title="Delete" onClick={() => onDelete(first + offset)}>
+                    <button
+                      type="button"
+                      class="quiet"
+                      aria-label={`Delete row ${first + offset + 1}`}
+                      title="Delete"
+                      onClick={() => onDelete(first + offset)}
+                    >
                       <svg viewBox="0 0 16 16" aria-hidden="true">
                         <path d="M2.5 4h11M6 4V2.5h4V4M4 4l.6 9.5h6.8L12 4M6.6 6.5v4.5M9.4 6.5v4.5" />
                       </svg>

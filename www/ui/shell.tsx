@@ -6,7 +6,8 @@ import { sentence } from "../lib/format.js";
 function Warnings() {
   const [messages, setMessages] = useState<string[]>([]);
   useEffect(() => {
-    const add = (event: Event) => setMessages((shown) => [...new Set([...shown, (event as CustomEvent<string>).detail])]);
+    const add = (event: Event) =>
+      setMessages((shown) => [...new Set([...shown, (event as CustomEvent<string>).detail])]);
     workerEvents.addEventListener("warning", add);
     // A warning may quote the data, so none outlives a lock.
     workerEvents.addEventListener("stop", () => setMessages([]));
@@ -16,7 +17,11 @@ function Warnings() {
       {messages.map((message) => (
         <div class="note caution with-button" key={message}>
           <p>{sentence(message)}</p>
-          <button type="button" class="quiet" onClick={() => setMessages(messages.filter((other) => other !== message))}>
+          <button
+            type="button"
+            class="quiet"
+            onClick={() => setMessages(messages.filter((other) => other !== message))}
+          >
             Dismiss
           </button>
         </div>

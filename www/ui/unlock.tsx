@@ -17,7 +17,13 @@ interface UnlockViewProps {
   onOpened: (opened: Opened) => void;
 }
 
-async function open(call: Call, url: string, typed: Remembered, isSite: boolean, acceptRollback: boolean): Promise<Opened> {
+async function open(
+  call: Call,
+  url: string,
+  typed: Remembered,
+  isSite: boolean,
+  acceptRollback: boolean,
+): Promise<Opened> {
   const credentials = isSite ? undefined : (typed.credentials ?? serverCredentialsFor(url));
   try {
     return { summary: await ask(call, "open", { url, credentials }, typed.passphrase, acceptRollback) };
@@ -25,7 +31,11 @@ async function open(call: Call, url: string, typed: Remembered, isSite: boolean,
     // The server's credentials may have changed since they were kept, and reading seldom needs them.
     if (!(error instanceof Failure && error.code === "DENIED") || !credentials || typed.credentials) throw error;
     const summary = await ask(call, "open", { url, credentials: undefined }, typed.passphrase, acceptRollback);
-    return { summary, caution: "The server refused the credentials kept in this browser. To make changes, open the link that it printed when it started." };
+    return {
+      summary,
+      caution:
+        "The server refused the credentials kept in this browser. To make changes, open the link that it printed when it started.",
+    };
   }
 }
 
@@ -80,7 +90,8 @@ export function UnlockView({ address: given, isSite, onOpened }: UnlockViewProps
       const typed = { passphrase, credentials: credentialsOf(credentials) };
       const opened = await open(call, url, typed, isSite, acceptRollback);
       if (!keep) forget(url);
-      else if (!remember(url, typed)) return { ...opened, caution: "This browser keeps nothing, so the passphrase was not remembered." };
+      else if (!remember(url, typed))
+        return { ...opened, caution: "This browser keeps nothing, so the passphrase was not remembered." };
       return opened;
     });
   }

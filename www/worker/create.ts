@@ -1,12 +1,5 @@
 /** Operations that turn a file into a new database. */
-import {
-  type FileOptions,
-  type IndexKind,
-  memoryStore,
-  type Plan,
-  type ShapeOptions,
-  Veil,
-} from "veil-wasm/slim";
+import { type FileOptions, type IndexKind, memoryStore, type Plan, type ShapeOptions, Veil } from "veil-wasm/slim";
 import type { Place } from "../lib/place.js";
 import { cellsOf } from "./cells.js";
 import { type Call, warn } from "./protocol.js";
@@ -49,7 +42,11 @@ export async function preview(call: Call, file: Blob, options: FileOptions): Pro
 /** The plan, whose advice begins with any guesses made in reading the file. */
 export async function plan(call: Call, recipe: Recipe): Promise<Plan> {
   notes = [];
-  const planned = await Veil.plan(recipe.file, { ...optionsOf(recipe), ...call, onWarning: (note) => notes.push(note) });
+  const planned = await Veil.plan(recipe.file, {
+    ...optionsOf(recipe),
+    ...call,
+    onWarning: (note) => notes.push(note),
+  });
   return { ...planned, advice: [...notes, ...planned.advice] };
 }
 
@@ -70,7 +67,12 @@ export async function upload(
 export async function buildSite(call: Call, recipe: Recipe, passphrase: string): Promise<Blob> {
   const page = await fetchSearchPage(call.signal);
   const store = memoryStore();
-  const db = await Veil.createTable(store, recipe.file, { ...optionsOf(recipe), ...call, passphrase, onWarning: warnIfNew });
+  const db = await Veil.createTable(store, recipe.file, {
+    ...optionsOf(recipe),
+    ...call,
+    passphrase,
+    onWarning: warnIfNew,
+  });
   await db.close();
   return zipSite(page, store, call.signal);
 }

@@ -8,8 +8,7 @@ export interface Call {
 }
 
 export type ToWorker =
-  | { type: "call"; id: number; operation: string; args: unknown[] }
-  | { type: "cancel"; id: number };
+  { type: "call"; id: number; operation: string; args: unknown[] } | { type: "cancel"; id: number };
 
 export type FromWorker =
   | { type: "progress"; id: number; progress: Progress }
