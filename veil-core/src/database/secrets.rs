@@ -17,7 +17,7 @@ impl Database {
 
     /// Adding a secret that is already there changes nothing.
     pub async fn add_secret(&self, secret: &Secret) -> Result<()> {
-        let (key, salt) = (self.slot_key(secret)?, self.host.random()?);
+        let key = self.slot_key(secret)?;
         self.state.slot_keys.borrow_mut().push(key.clone());
         self.reload().await?;
         self.commit_once(None, &mut |draft| {
@@ -25,7 +25,8 @@ impl Database {
                 return Ok(false);
             }
             limits::check("secrets", draft.lock.slots.len() as u64 + 1, limits::SECRETS)?;
-            draft.lock.slots.push(Slot::new(&key, &draft.master, salt));
+            // A salt for each attempt: after a rekey the next one would reuse this one's nonce.
+            draft.lock.slots.push(Slot::new(&key, &draft.master, self.host.random()?));
             Ok(true)
         })
         .await

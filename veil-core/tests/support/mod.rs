@@ -3,6 +3,7 @@
 
 pub mod plain;
 pub mod samples;
+pub mod slow;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
