@@ -113,7 +113,7 @@ impl Database {
             {
                 Ok(Written::Yes { version }) => {
                     let snapshot = Snapshot::new(draft, version, sealed.len())?;
-                    self.install(snapshot.clone());
+                    self.install(snapshot.clone())?;
                     remember(&self.host, &snapshot, &sealed, sealed_stash, false).await;
                     return Ok(());
                 }

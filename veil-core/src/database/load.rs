@@ -222,7 +222,7 @@ impl Database {
         let (host, salt) = (&self.host, previous.lock.salt);
         let loader =
             Loader { host, salt, slot_keys, previous: Some(&previous), marks, replace: false };
-        self.install(loader.load(require_root(host).await?).await?);
+        self.install(loader.load(require_root(host).await?).await?)?;
         Ok(self.snapshot())
     }
 

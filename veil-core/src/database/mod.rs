@@ -78,10 +78,15 @@ impl Database {
         self.state.snapshot.borrow().clone()
     }
 
-    fn install(&self, snapshot: Rc<Snapshot>) {
-        if snapshot.root.history.commit >= self.snapshot().root.history.commit {
-            self.state.snapshot.replace(snapshot);
+    /// Keeps the newer root. Calls that overlap each check theirs only against what came before them.
+    fn install(&self, mut newer: Rc<Snapshot>) -> Result<()> {
+        let mut older = self.snapshot();
+        if newer.root.history.commit < older.root.history.commit {
+            std::mem::swap(&mut newer, &mut older);
         }
+        older.mark.check_successor(&newer.root.history, &newer.master)?;
+        self.state.snapshot.replace(newer);
+        Ok(())
     }
 
     /// Random, and the same for all of the database's life.
