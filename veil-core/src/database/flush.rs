@@ -19,6 +19,8 @@ use crate::{Result, sort};
 /// Uploads a layer with every cell of every changed key, whether or not its contents changed.
 pub(super) async fn upload_changes(host: &Host, snapshot: &Snapshot) -> Result<Uploaded> {
     let overlay = snapshot.overlay(host.resources.nfc)?;
+    // At worst it all goes to the stash, which is also sealed and copied.
+    host.resources.require_memory(4 * overlay.appended_bytes)?;
     let keys = changed_keys(host, snapshot, &overlay).await?;
     let mut taken = Taken::out(host, snapshot, &keys).await?;
 

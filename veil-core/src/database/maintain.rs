@@ -91,7 +91,8 @@ impl Database {
         let (contents, overlay) =
             (&snapshot.root.contents, snapshot.overlay(self.host.resources.nfc)?);
         // At worst every pending byte ends up in the stash.
-        let stash = snapshot.stash.bytes() + snapshot.root.pending.bytes.len() as u64;
+        let pending = overlay.appended_bytes.max(snapshot.root.pending.bytes.len() as u64);
+        let stash = snapshot.stash.bytes() + pending;
         let allowed = contents.first_stash_bytes + STASH_GROWTH_BYTES.max(contents.totals.all / 32);
         if contents.layers.len() >= MAX_LAYERS || stash > allowed {
             return Ok(false);

@@ -1,5 +1,7 @@
 //! Pending changes, indexed by key, and what they do to a run.
 
+use std::rc::Rc;
+
 use crate::Result;
 use crate::datum::same_value;
 use crate::format::change::Change;
@@ -13,6 +15,8 @@ pub(super) struct Overlay {
     pub schema: Schema,
     pub next_row: u64,
     pub edits: KeyMap<Vec<Edit>>,
+    /// What the edits add to runs. A row counts once for each of its keys.
+    pub appended_bytes: u64,
     /// By the key that the search reads. Every index holds the whole row, so a deletion can be
     /// tested wherever the row turns up, and deleting needs no lookup.
     pub deletions: KeyMap<Vec<Deletion>>,
@@ -20,7 +24,8 @@ pub(super) struct Overlay {
 }
 
 pub(super) enum Edit {
-    Append(Vec<u8>),
+    /// Shared, since a long text is filed under each of its words.
+    Append(Rc<[u8]>),
     Clear,
     Remove(Vec<u8>),
 }
@@ -33,8 +38,14 @@ pub(super) struct Deletion {
 
 impl Overlay {
     pub fn new(schema: Schema, next_row: u64, changes: Vec<Change>, nfc: Nfc) -> Result<Self> {
-        let mut overlay =
-            Self { schema, next_row, edits: KeyMap::default(), deletions: KeyMap::default(), nfc };
+        let mut overlay = Self {
+            schema,
+            next_row,
+            edits: KeyMap::default(),
+            appended_bytes: 0,
+            deletions: KeyMap::default(),
+            nfc,
+        };
         changes.into_iter().try_for_each(|change| overlay.push(change))?;
         Ok(overlay)
     }
@@ -43,20 +54,26 @@ impl Overlay {
         self.schema.require_table(change.is_for_table())?;
         let mut edit = |key: &[u8], edit| {
             crate::format::fragment::check_key(key)?;
+            if let Edit::Append(record) = &edit {
+                self.appended_bytes += record.len() as u64;
+            }
             self.edits.entry(key).1.push(edit);
             Ok(())
         };
         match change {
-            Change::Add { key, value } => edit(&key, Edit::Append(value)),
+            Change::Add { key, value } => edit(&key, Edit::Append(value[..].into())),
             Change::RemoveKey { key } => edit(&key, Edit::Clear),
             Change::RemoveValue { key, value } => edit(&key, Edit::Remove(value)),
             Change::InsertRows(rows) => {
-                let mut indexer = Indexer::new(self.nfc);
+                let (mut indexer, mut shared) = (Indexer::new(self.nfc), Rc::<[u8]>::default());
                 rows.iter().try_for_each(|row| {
                     let row = Record::unstored(self.next_row, row?);
                     self.next_row += 1;
                     indexer.entries(&self.schema.indexes, row, &mut |key, record| {
-                        edit(key, Edit::Append(record.to_vec()))
+                        if *shared != *record {
+                            shared = record.into();
+                        }
+                        edit(key, Edit::Append(shared.clone()))
                     })
                 })
             }
