@@ -1,0 +1,71 @@
+// Writes a database of one bucket from docs/format.md, so that a test can break one rule behind the seal.
+import { createCipheriv, createHash, hkdfSync, randomBytes } from "node:crypto";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { tempDir } from "../support/index.mjs";
+
+/** Joins buffers, strings, single bytes and arrays of them. */
+export const cat = (...parts) => Buffer.concat(parts.flat(Infinity).map((part) => Buffer.from(typeof part === "number" ? [part] : part)));
+export const int = (value) => (value < 128 ? cat(value) : cat((value % 128) + 128, int(Math.floor(value / 128))));
+export const bytes = (...parts) => cat(int(cat(parts).length), parts);
+export const list = (...items) => cat(int(items.length), items);
+export const fragment = (key, data, { number = 0, last = 1 } = {}) => cat(bytes(key), number, int(2 * cat(data).length + last), data);
+export const KEY = cat(1, "k");
+export const secret = { key: "5a".repeat(32) };
+
+const magic = (kind) => cat("VEIL", kind, 0, 0, 1);
+const derive = (key, salt, label) => Buffer.from(hkdfSync("sha256", key, salt, `veil 1 ${label}`, 32));
+const padded = (data, length = Math.max(4096, 2 ** Math.ceil(Math.log2(data.length)))) => cat(data, Buffer.alloc(length - data.length));
+
+function seal(key, nonce, plain, aad = cat()) {
+  const cipher = createCipheriv("aes-256-gcm", key, Buffer.from(nonce.toString(16).padStart(24, "0"), "hex")).setAAD(aad);
+  return cat(cipher.update(plain), cipher.final(), cipher.getAuthTag());
+}
+
+const SOUND = {
+  slots: 1,
+  receipts: list(cat(Buffer.alloc(16, 1), 1, 1)),
+  settings: Buffer.alloc(8),
+  shape: { f: 1, n: 1, size: 1024, d: 0, shared: 0 },
+  layout: 0,
+  layers: 1,
+  columns: list(),
+  indexes: list(),
+  pending: [],
+  afterBody: [],
+  cellLists: list(),
+  stash: [],
+  cell: fragment(KEY, bytes(1, "v")),
+  /** Changes the objects, by the names `root`, `cell` and `stash`, before they are written. */
+  tamper() {},
+};
+
+/** A folder with a multimap in which "k" has the record "v", but for `changes`. */
+export function forge(changes = {}) {
+  const parts = { ...SOUND, ...changes };
+  const { f, n, size, d, shared } = { ...SOUND.shape, ...parts.shape };
+  const [master, layer, lockSalt, rootSalt, slotSalt] = [32, 16, 16, 16, 16].map((length) => randomBytes(length));
+  const layerKey = derive(master, layer, "layer");
+  const stash = cat(magic("s"), seal(layerKey, 2n ** 64n - 1n, cat(parts.cellLists, padded(cat(parts.stash)))));
+  const cell = cat(magic("c"), seal(layerKey, 0, padded(cat(parts.cell), Math.min(size, 2 ** 16))));
+
+  const history = [randomBytes(16), 1, 0, 0, list(), 0, parts.receipts, list()];
+  const figures = [f, n, size, d, shared, parts.layout, 8, 8, 0, 1, 1, 1].map(int);
+  const pending = [int(parts.pending.length), bytes(parts.pending)];
+  const body = cat(history, parts.settings, figures, list(...Array(parts.layers).fill(layer)), int(stash.length), parts.columns, parts.indexes, pending, parts.afterBody);
+  const slotKey = derive(Buffer.from(secret.key, "hex"), lockSalt, "key slot");
+  const slot = cat(slotSalt, seal(derive(slotKey, slotSalt, "wrap"), 0, master));
+  const summed = cat(magic("r"), lockSalt, parts.slots, Array(parts.slots).fill(slot), rootSalt);
+  const header = cat(summed, createHash("sha256").update(summed).digest().subarray(0, 16));
+
+  const objects = { root: cat(header, seal(derive(master, rootSalt, "root"), 0, padded(body), header)), cell, stash };
+  parts.tamper(objects);
+  const dir = tempDir();
+  const names = { root: "root", cell: `${layer.toString("hex")}/${parts.layout ? "p0" : "0"}`, stash: `${layer.toString("hex")}/stash` };
+  for (const [part, data] of Object.entries(objects)) {
+    const path = join(dir, `${names[part]}.veil`);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, data);
+  }
+  return dir;
+}
