@@ -355,3 +355,10 @@ fn damaged_files_never_panic_and_never_depend_on_chunks() {
         assert!(read_in_chunks(&file, &options, || random.usize(..9)) == whole, "seed {seed}");
     }
 }
+
+#[test]
+fn a_header_may_repeat_one_name_in_every_column() {
+    let header = format!("{}a_3\n", "a,".repeat(limits::COLUMNS - 2));
+    let suffixed = (4..limits::COLUMNS).map(|suffix| format!("a_{suffix}|")).collect::<String>();
+    assert!(read(header, &plain()).unwrap() == [format!("a|a_2|{suffixed}a_3")]);
+}

@@ -23,13 +23,16 @@ impl Columns {
             columns.positions.insert((*name).into(), position);
         }
         let mut noted = false;
+        // By a name's first position, its last suffix. Counting from 2 each time is quadratic.
+        let mut suffixes = vec![1; header.len()];
         for (position, &name) in header.iter().enumerate() {
+            let first = columns.position(name).unwrap_or(position);
             if name.is_empty() {
                 columns.add_unnamed()?;
-            } else if columns.position(name) == Some(position) {
+            } else if first == position {
                 columns.add(name.into())?;
             } else {
-                let unused = columns.unused(name);
+                let unused = columns.unused(name, &mut suffixes[first]);
                 if !std::mem::replace(&mut noted, true) {
                     notes.push(format!(
                         "the header repeats \"{name}\"; column {} is named \"{unused}\"",
@@ -60,15 +63,14 @@ impl Columns {
     }
 
     pub fn add_unnamed(&mut self) -> Result<usize> {
-        self.add(self.unused(&(self.names.len() + 1).to_string()))
+        self.add(self.unused(&(self.names.len() + 1).to_string(), &mut 1))
     }
 
-    fn unused(&self, name: &str) -> String {
+    fn unused(&self, name: &str, suffix: &mut usize) -> String {
         let mut candidate = name.to_owned();
-        let mut count = 1;
         while self.positions.contains_key(&candidate) {
-            count += 1;
-            candidate = format!("{name}_{count}");
+            *suffix += 1;
+            candidate = format!("{name}_{suffix}");
         }
         candidate
     }
