@@ -1,0 +1,80 @@
+//! Runs the observer, writes its tables into `docs/observer.md`, and fails if it beats chance.
+
+use std::process::ExitCode;
+
+use veil_core::scheme::Settings;
+use veil_paper::baselines::Unpadded;
+use veil_paper::multimap::{Data, EncryptedMultimap};
+use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
+use veil_paper::report::{Outcome, Page, Section, Table, count, exit_code};
+use veil_paper::veil::Veil;
+
+const KEYS: usize = 500;
+const VICTIMS: u64 = 40;
+const RUNS: u64 = 20;
+
+fn veil(data: &Data, settings: Settings, seed: u64) -> Box<dyn EncryptedMultimap> {
+    Box::new(Veil::new(data, settings, seed).expect("the settings are valid"))
+}
+
+fn percent(share: f64, decimals: usize) -> String {
+    format!("{:.decimals$}%", 100.0 * share)
+}
+
+fn first_lookups(data: &Data) -> Section {
+    let mut table = Table::new(["database", "key named", "larger or smaller half", "beats chance"]);
+    table.row(["a blind guess".into(), percent(1.0 / KEYS as f64, 2), percent(0.5, 1), "".into()]);
+    let mut missed = Vec::new();
+    let mut observe = |name: &str, leaks, build: &dyn Fn(u64) -> Box<dyn EncryptedMultimap>| {
+        let score = FirstLookups::observe(data, &*build(0), (1..=VICTIMS).map(build));
+        let share = |right: u32| f64::from(right) / f64::from(score.lookups);
+        let beats_chance = score.beats_chance(KEYS);
+        table.row([
+            name.into(),
+            percent(share(score.named), 2),
+            percent(share(score.sized), 1),
+            if beats_chance { "yes" } else { "no" }.into(),
+        ]);
+        if beats_chance != leaks {
+            missed.push(format!("{name}: {score:?}"));
+        }
+    };
+    observe("encrypted, not padded", true, &|seed| Box::new(Unpadded::new(data, seed)));
+    for (name, settings) in observer::modes() {
+        observe(name, false, &|seed| veil(data, settings, seed));
+    }
+    observe("Veil, if the observer had the map key", true, &|_| veil(data, Settings::NONE, 0));
+    Section { missed, ..table.into() }
+}
+
+fn repeated_lookups(data: &Data) -> Section {
+    let mut table =
+        Table::new(["lookups seen", "most popular key named", "top ten named", "lookups named"]);
+    for lookups in [10, 100, 1000, 10_000, 50_000] {
+        let observe = |seed| {
+            RepeatedLookups::observe(data, &*veil(data, Settings::NONE, seed), lookups, !seed)
+        };
+        let runs: Vec<RepeatedLookups> = (0..RUNS).map(observe).collect();
+        let mean = |of: fn(&RepeatedLookups) -> f64| {
+            percent(runs.iter().map(of).sum::<f64>() / RUNS as f64, 0)
+        };
+        table.row([
+            count(lookups.into()),
+            mean(|run| run.most_popular_named),
+            mean(|run| run.top_ten_named),
+            mean(|run| run.lookups_named),
+        ]);
+    }
+    table.into()
+}
+
+fn run() -> Outcome {
+    let (data, mut page) = (observer::data(KEYS, 2000), Page::new("observer.md"));
+    page.write("first", first_lookups(&data))?;
+    page.write("repeated", repeated_lookups(&data))?;
+    page.finish()
+}
+
+fn main() -> ExitCode {
+    exit_code(run())
+}

@@ -1,0 +1,91 @@
+//! Small, seeded runs of what the benchmarks claim.
+
+use std::collections::BTreeSet;
+
+use veil_bench_data::Skew;
+use veil_core::scheme::Settings;
+use veil_paper::baselines::{DprfMm, Unpadded, XorMm};
+use veil_paper::experiments::{self, Lab};
+use veil_paper::multimap::{Data, EncryptedMultimap, bytes_of};
+use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
+use veil_paper::veil::Veil;
+
+fn skewed(records: usize) -> Data {
+    Data { volumes: Skew::USUAL.volumes(records), value_bytes: 10 }
+}
+
+/// Checks every key's answer, and returns each kind of traffic seen as requests and bytes.
+fn traffic(data: &Data, multimap: &dyn EncryptedMultimap) -> Vec<(usize, u64)> {
+    let look_up = |key| {
+        let lookup = multimap.look_up(key);
+        assert_eq!(lookup.values, data.values(key), "key {key}");
+        (lookup.requests.len(), bytes_of(&lookup.requests))
+    };
+    Vec::from_iter(BTreeSet::from_iter(data.keys().chain([Data::ABSENT_KEY]).map(look_up)))
+}
+
+#[test]
+fn dprf_mm_answers_from_two_slots_a_record_and_its_stash() {
+    let data = skewed(3000);
+    let slots = 2 * data.volume(data.largest_key()) as usize;
+    for (sa, has_stash) in [(1.2, true), (2.6, false)] {
+        let multimap = DprfMm::new(&data, sa, 0);
+        assert_eq!(traffic(&data, &multimap), [(slots, slots as u64 * 34)]);
+        let costs = multimap.costs();
+        assert_eq!((costs.sa, costs.sr > 0.0), (sa, has_stash));
+    }
+}
+
+#[test]
+fn xor_mm_answers_from_three_slots_a_record_even_after_a_failed_filter() {
+    // Small filters often fail to peel.
+    for (records, seed) in (0..20).map(|seed| (1000, seed)).chain([(1, 0)]) {
+        let data = skewed(records);
+        let slots = 3 * data.volume(data.largest_key()) as usize;
+        assert_eq!(traffic(&data, &XorMm::new(&data, seed)), [(slots, slots as u64 * 26)]);
+    }
+}
+
+#[test]
+fn the_observer_names_keys_from_sizes_and_from_a_known_map() {
+    let data = observer::data(60, 300);
+    let unpadded = Unpadded::new(&data, 0);
+    assert!(traffic(&data, &unpadded).len() > 30);
+    let victims = (1..5).map(|seed| Box::new(Unpadded::new(&data, seed)) as _);
+    let score = FirstLookups::observe(&data, &unpadded, victims);
+    assert!(score.beats_chance(60) && score.named > score.lookups / 2, "{score:?}");
+
+    let same_map = || Veil::new(&data, Settings::NONE, 0).unwrap();
+    let score = FirstLookups::observe(&data, &same_map(), [Box::new(same_map()) as _].into_iter());
+    assert!(score.beats_chance(60) && score.named > 55, "{score:?}");
+}
+
+#[test]
+fn the_observer_does_no_better_than_chance_on_veils_first_lookups() {
+    let data = observer::data(60, 300);
+    for (name, settings) in observer::modes() {
+        let build = |seed| Veil::new(&data, settings, seed).unwrap();
+        assert_eq!(traffic(&data, &build(0)).len(), 1, "{name}");
+        let victims = (1..=20).map(|seed| Box::new(build(seed)) as _);
+        let score = FirstLookups::observe(&data, &build(0), victims);
+        assert!(!score.beats_chance(60), "{name}: {score:?}");
+    }
+}
+
+#[test]
+fn repeated_lookups_give_veils_popular_keys_away() {
+    let data = observer::data(60, 300);
+    let veil = Veil::new(&data, Settings::NONE, 0).unwrap();
+    let score = RepeatedLookups::observe(&data, &veil, 3000, 0);
+    assert!(score.most_popular_named == 1.0 && score.lookups_named > 0.4, "{score:?}");
+}
+
+#[test]
+fn placements_meet_their_targets_on_the_papers_data() {
+    assert_eq!(experiments::targets(&mut Lab::default()).missed, [""; 0]);
+}
+
+#[test]
+fn default_options_keep_their_promises_on_a_tenth_of_the_rows() {
+    assert_eq!(experiments::defaults::scaled_down(10).missed, [""; 0]);
+}
