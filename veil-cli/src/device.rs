@@ -48,7 +48,7 @@ impl StateFolder {
             .map(|folder| action(folder).map_err(crate::failed(folder)))
         {
             Some(Ok(value)) => return value,
-            Some(Err(error)) => error.message,
+            Some(Err(error)) => error.to_string(),
             None => "there is no home folder".to_owned(),
         };
         if !self.warned.replace(true) {

@@ -47,16 +47,40 @@ impl Code {
         NAMES.iter().find(|(_, known)| *known == name).map(|(code, _)| *code)
     }
 
-    pub fn error(self, message: impl Into<String>) -> Error {
-        Error { code: self, message: message.into() }
+    pub fn error(self, message: impl AsRef<str>) -> Error {
+        self.error_with(message.as_ref())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn error_with(self, message: &str) -> Error {
+        Error(Box::new(Failure { code: self, message: message.to_owned() }))
     }
 }
 
+/// One word wide, which keeps every `Result`, and so the Wasm, small.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Failure>);
+
 /// The message never holds a secret.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
+pub struct Failure {
     pub code: Code,
     pub message: String,
+}
+
+impl std::ops::Deref for Error {
+    type Target = Failure;
+
+    fn deref(&self) -> &Failure {
+        &self.0
+    }
+}
+
+impl std::ops::DerefMut for Error {
+    fn deref_mut(&mut self) -> &mut Failure {
+        &mut self.0
+    }
 }
 
 impl fmt::Display for Error {

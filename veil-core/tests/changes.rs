@@ -9,7 +9,9 @@ use async_trait::async_trait;
 use support::*;
 use veil_core::host::{Condition, Host, Listed, Object, Read, Store, Written};
 use veil_core::scheme::Settings;
-use veil_core::{Code, Database, Destination, Maintenance, OpenOptions, Result, Secret, Write, WriteId};
+use veil_core::{
+    Code, Database, Destination, Maintenance, OpenOptions, Result, Secret, Write, WriteId,
+};
 
 const DAY: u64 = 24 * 60 * 60 * 1000;
 
@@ -39,7 +41,14 @@ fn a_flush_fills_padding_then_spills_and_a_rebuild_makes_room() {
         write(&database, "key 1", b"fits");
         world.store.log.take();
         block_on(database.flush()).unwrap();
-        let uploaded: usize = world.store.log.take().iter().filter(|request| request.is_put).map(|request| request.bytes).sum();
+        let uploaded: usize = world
+            .store
+            .log
+            .take()
+            .iter()
+            .filter(|request| request.is_put)
+            .map(|request| request.bytes)
+            .sum();
         let stats = database.stats();
         assert_eq!((stats.layers, stats.pending_changes, stats.figures.records), (2, 0, 401));
         assert!(uploaded < before.lookup_bytes as usize + 9000, "{settings:?}");
@@ -48,13 +57,21 @@ fn a_flush_fills_padding_then_spills_and_a_rebuild_makes_room() {
         write(&database, "key 1", &[9; 20_000]);
         block_on(database.flush()).unwrap();
         assert!(database.stats().figures.stash_bytes > 15_000);
-        let (expected, buckets) = (get(&database, "key 1").unwrap(), database.stats().figures.buckets);
+        let (expected, buckets) =
+            (get(&database, "key 1").unwrap(), database.stats().figures.buckets);
         assert_eq!(expected[4..], [b"fits".to_vec(), vec![9; 20_000]]);
 
         block_on(database.rebuild(Settings::NONE)).unwrap();
         let stats = database.stats();
-        assert!(stats.layers == 1 && stats.figures.buckets != buckets && stats.figures.lookup_bytes > 20_000);
-        assert_eq!((stats.figures.layout, stats.figures.placement), (before.layout, before.placement));
+        assert!(
+            stats.layers == 1
+                && stats.figures.buckets != buckets
+                && stats.figures.lookup_bytes > 20_000
+        );
+        assert_eq!(
+            (stats.figures.layout, stats.figures.placement),
+            (before.layout, before.placement)
+        );
         assert_eq!(get(&world.open().unwrap(), "key 1").unwrap(), expected);
     }
 }
@@ -74,7 +91,11 @@ fn maintenance_takes_the_cheaper_way_unless_told_otherwise() {
         assert!(!database.is_maintenance_due(mode));
         write(&database, "large", &[1; 300_000]);
         block_on(database.maintain(mode)).unwrap();
-        assert_eq!((database.stats().layers, database.stats().pending_changes), layers_and_pending, "{mode:?}");
+        assert_eq!(
+            (database.stats().layers, database.stats().pending_changes),
+            layers_and_pending,
+            "{mode:?}"
+        );
     }
 }
 
@@ -82,18 +103,30 @@ fn maintenance_takes_the_cheaper_way_unless_told_otherwise() {
 fn gc_waits_out_the_grace_period_and_a_slow_reader_recovers() {
     let world = World::new(3);
     let (database, slow) = (world.create(&sample(), Settings::NONE), world.open().unwrap());
-    let foreign = ["index.html", "notes/0.veil", &format!("{}/notes.txt", "a".repeat(32)), &format!("{}/0.veil", "A".repeat(32))];
+    let foreign = [
+        "index.html",
+        "notes/0.veil",
+        &format!("{}/notes.txt", "a".repeat(32)),
+        &format!("{}/0.veil", "A".repeat(32)),
+    ];
     foreign.iter().for_each(|name| _ = world.store.write(name, vec![1]));
     let old_objects = database.stats().figures.objects - 1;
     world.runtime.now.set(10 * DAY);
     block_on(database.rebuild(Settings::NONE)).unwrap();
 
-    let gc = || block_on(database.gc(Database::DEFAULT_GRACE_SECONDS)).map(|done| (done.deleted_objects, done.waiting_objects)).unwrap();
+    let gc = || {
+        block_on(database.gc(Database::DEFAULT_GRACE_SECONDS))
+            .map(|done| (done.deleted_objects, done.waiting_objects))
+            .unwrap()
+    };
     world.runtime.now.set(11 * DAY - 1);
     assert_eq!(gc(), (0, old_objects));
     world.runtime.now.set(11 * DAY);
     assert_eq!(gc(), (old_objects, 0));
-    assert_eq!(world.store.names().len() as u64, database.stats().figures.objects + foreign.len() as u64);
+    assert_eq!(
+        world.store.names().len() as u64,
+        database.stats().figures.objects + foreign.len() as u64
+    );
     assert_eq!(get(&slow, "key 7").unwrap(), model(&sample())["key 7"]);
 }
 
@@ -107,7 +140,10 @@ struct Meddling {
 }
 
 fn meddled(world: &World, interlude: Option<Interlude>, keeps: fn(&Condition) -> bool) -> Host {
-    Host { store: Rc::new(Meddling { store: world.store.clone(), interlude: interlude.into(), keeps }), ..world.host() }
+    Host {
+        store: Rc::new(Meddling { store: world.store.clone(), interlude: interlude.into(), keeps }),
+        ..world.host()
+    }
 }
 
 #[async_trait(?Send)]
@@ -120,7 +156,9 @@ impl Store for Meddling {
         if let Some(interlude) = (name == "root.veil").then(|| self.interlude.take()).flatten() {
             interlude();
         }
-        self.store.put(name, bytes, if (self.keeps)(&condition) { condition } else { Condition::Always }).await
+        self.store
+            .put(name, bytes, if (self.keeps)(&condition) { condition } else { Condition::Always })
+            .await
     }
 
     async fn list(&self) -> Result<Vec<Listed>> {
@@ -144,7 +182,10 @@ fn a_write_or_a_sweep_during_maintenance_costs_nothing() {
             assert!(!sweeps || nested(other.gc(0)).deleted_objects > 0);
         });
         let database = world.open().unwrap().through(meddled(&world, Some(interlude), |_| true));
-        block_on(async { if rebuilds { database.rebuild(Settings::NONE).await } else { database.flush().await } }).unwrap();
+        block_on(async {
+            if rebuilds { database.rebuild(Settings::NONE).await } else { database.flush().await }
+        })
+        .unwrap();
         let fresh = world.open().unwrap();
         block_on(fresh.verify()).unwrap();
         assert_eq!(get(&fresh, "new").unwrap(), [b"before", b"during"]);
@@ -153,10 +194,14 @@ fn a_write_or_a_sweep_during_maintenance_costs_nothing() {
 
 #[test]
 fn a_store_that_ignores_either_precondition_is_refused() {
-    let ways: [fn(&Condition) -> bool; 2] = [|condition| *condition == Condition::Absent, |condition| *condition != Condition::Absent];
+    let ways: [fn(&Condition) -> bool; 2] =
+        [|condition| *condition == Condition::Absent, |condition| *condition != Condition::Absent];
     for keeps in ways {
         let world = World::new(5);
-        assert_eq!(code(block_on(Destination::claim(meddled(&world, None, keeps), &secret(), false))), Some(Code::Unsupported));
+        assert_eq!(
+            code(block_on(Destination::claim(meddled(&world, None, keeps), &secret(), false))),
+            Some(Code::Unsupported)
+        );
         world.create(&sample(), Settings::NONE);
         let database = world.open().unwrap().through(meddled(&world, None, keeps));
         assert_eq!(code(block_on(database.write(&[add("k", b"v")]))), Some(Code::Unsupported));
@@ -167,7 +212,11 @@ fn a_store_that_ignores_either_precondition_is_refused() {
 fn a_write_in_doubt_is_never_guessed_at() {
     let world = World::new(6);
     let (database, stale) = (world.create(&Entries::new(), Settings::NONE), world.open().unwrap());
-    let unsent = Write { id: WriteId { writer: [1; 16], sequence: 1 }, changes: vec![add("k", b"once")], sent_at: Some(1) };
+    let unsent = Write {
+        id: WriteId { writer: [1; 16], sequence: 1 },
+        changes: vec![add("k", b"once")],
+        sent_at: Some(1),
+    };
     for _ in 0..2 {
         block_on(database.send(std::slice::from_ref(&unsent))).unwrap();
     }
@@ -222,7 +271,10 @@ fn an_overwrite_does_not_bury_a_write_made_during_it() {
     let database = world.create(&sample(), Settings::NONE);
     let destination = block_on(Destination::claim(world.host(), &secret(), true)).unwrap();
     write(&database, "k", b"kept");
-    assert_eq!(code(block_on(destination.create(builder(&Entries::new(), Settings::NONE)))), Some(Code::Conflict));
+    assert_eq!(
+        code(block_on(destination.create(builder(&Entries::new(), Settings::NONE)))),
+        Some(Code::Conflict)
+    );
     assert_eq!(get(&world.open().unwrap(), "k").unwrap(), [b"kept"]);
 }
 
@@ -235,7 +287,9 @@ fn the_device_spares_the_stash_a_fetch_and_is_never_needed() {
         let database = open_on(&world, &device, false).unwrap();
         let requests = world.store.log.take().len();
         assert!(database.stats().figures.stash_bytes > 0);
-        model(&sample()).iter().for_each(|(key, values)| assert_eq!(&get(&database, key).unwrap(), values));
+        model(&sample())
+            .iter()
+            .for_each(|(key, values)| assert_eq!(&get(&database, key).unwrap(), values));
         requests
     };
     assert_eq!([requests_to_open(), requests_to_open()], [2, 1]);
@@ -249,11 +303,18 @@ fn a_rekey_locks_out_a_removed_secret_and_strands_no_unsent_write() {
     let database = world.create(&sample(), Settings::NONE);
     block_on(database.add_secret(&leaver)).unwrap();
     let theirs = block_on(Database::open(world.host(), &leaver, OpenOptions::default())).unwrap();
-    let unsent = Write { id: WriteId { writer: [1; 16], sequence: 1 }, changes: vec![add("k", b"unsent")], sent_at: None };
+    let unsent = Write {
+        id: WriteId { writer: [1; 16], sequence: 1 },
+        changes: vec![add("k", b"unsent")],
+        sent_at: None,
+    };
     let sealed = database.seal_unsent(&unsent).unwrap();
 
     block_on(database.remove_secret(&leaver)).unwrap();
-    assert_eq!(code(block_on(Database::open(world.host(), &leaver, OpenOptions::default()))), Some(Code::WrongSecret));
+    assert_eq!(
+        code(block_on(Database::open(world.host(), &leaver, OpenOptions::default()))),
+        Some(Code::WrongSecret)
+    );
     assert_eq!(code(block_on(database.remove_secret(&leaver))), Some(Code::WrongSecret));
     let before_rekey = world.store.read("root.veil");
     block_on(database.rekey(&[], false)).unwrap();

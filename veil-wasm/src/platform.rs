@@ -103,5 +103,21 @@ pub fn promise(future: Pin<Box<dyn Future<Output = Result<JsValue>>>>) -> Promis
 }
 
 pub fn to_json(report: &impl serde::Serialize) -> String {
-    serde_json::to_string(report).unwrap_throw()
+    let mut json = Vec::new();
+    report.serialize(&mut serde_json::Serializer::with_formatter(&mut json, SixPlaces)).ok();
+    String::from_utf8(json).unwrap_or_default()
+}
+
+/// Writes ratios, the only floats in reports, without the tables that printing any float takes.
+struct SixPlaces;
+
+impl serde_json::ser::Formatter for SixPlaces {
+    fn write_f64<W: ?Sized + std::io::Write>(
+        &mut self,
+        json: &mut W,
+        ratio: f64,
+    ) -> std::io::Result<()> {
+        self.write_u64(json, (ratio * 1e6 + 0.5) as u64)?;
+        json.write_all(b"e-6")
+    }
 }

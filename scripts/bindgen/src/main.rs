@@ -7,11 +7,49 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [wasm, out_dir] = arguments.as_slice() else {
         return Err("usage: veil-bindgen INPUT.wasm OUT_DIR".into());
     };
-    Bindgen::new()
+    let mut output = Bindgen::new()
         .input_path(wasm)
         .web(true)?
         .typescript(true)
         .omit_default_module_path(true)
-        .generate(out_dir)?;
+        .generate_output()?;
+    trap_at_once(output.wasm_mut());
+    output.emit(out_dir)?;
     Ok(())
+}
+
+/// The standard library's functions that word a panic and then trap.
+const PANICS: [&str; 10] = [
+    "core::panicking::",
+    "std::panicking::",
+    "core::cell::panic_",
+    "core::option::expect_failed",
+    "core::option::unwrap_failed",
+    "core::result::unwrap_failed",
+    "core::slice::index::slice_index_fail",
+    "core::str::slice_error_fail",
+    "alloc::alloc::handle_alloc_error",
+    "alloc::raw_vec::handle_error",
+];
+
+/// Wasm has nowhere to print a panic's message, so the code that makes one is dead weight.
+fn trap_at_once(module: &mut walrus::Module) {
+    for function in module.funcs.iter_mut() {
+        let name = without_crate_hash(function.name.as_deref().unwrap_or_default());
+        if let walrus::FunctionKind::Local(local) = &mut function.kind
+            && PANICS.iter().any(|prefix| name.starts_with(prefix))
+        {
+            let mut body = local.builder_mut().func_body();
+            body.instrs_mut().clear();
+            body.unreachable();
+        }
+    }
+}
+
+/// `core[1a2b]::panicking` becomes `core::panicking`.
+fn without_crate_hash(name: &str) -> String {
+    match name.split_once('[').and_then(|(start, rest)| Some((start, rest.split_once(']')?.1))) {
+        Some((start, end)) => [start, end].concat(),
+        None => name.to_owned(),
+    }
 }

@@ -161,8 +161,7 @@ impl Export {
             }
         }
         let remaining = if overlay.schema.is_table() {
-            let order = sort::order(places.len(), &|one, other| numbers[other].cmp(&numbers[one]));
-            order.into_iter().map(|row| places[row]).collect()
+            sort::order_of(&numbers).into_iter().rev().map(|row| places[row]).collect()
         } else {
             let order = sort::order(runs.len(), &|one, other| runs[other].key.cmp(&runs[one].key));
             order.into_iter().map(|run| (run as u32, 0)).collect()

@@ -1,11 +1,12 @@
 //! The names of a file's columns, kept unique and within the limits.
 
+use crate::key_table::KeyMap;
 use crate::{Result, limits};
 
 #[derive(Default)]
 pub struct Columns {
     names: Vec<String>,
-    positions: foldhash::HashMap<String, usize>,
+    positions: KeyMap<usize>,
 }
 
 /// Without outer spaces, or the byte-order mark that joining files leaves behind.
@@ -20,7 +21,7 @@ impl Columns {
         // Names in the file are claimed first, so that no made-up name takes one of them.
         for (position, name) in header.iter().enumerate().rev().filter(|(_, name)| !name.is_empty())
         {
-            columns.positions.insert((*name).into(), position);
+            *columns.positions.entry(name.as_bytes()).1 = position;
         }
         let mut noted = false;
         // By a name's first position, its last suffix. Counting from 2 each time is quadratic.
@@ -50,14 +51,14 @@ impl Columns {
     }
 
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.positions.get(name).copied()
+        self.positions.get(name.as_bytes()).copied()
     }
 
     pub fn add(&mut self, name: String) -> Result<usize> {
         let position = self.names.len();
         limits::check("columns", position as u64 + 1, limits::COLUMNS)?;
         limits::check("bytes in a column name", name.len() as u64, limits::COLUMN_NAME_BYTES)?;
-        self.positions.insert(name.clone(), position);
+        *self.positions.entry(name.as_bytes()).1 = position;
         self.names.push(name);
         Ok(position)
     }
@@ -68,7 +69,7 @@ impl Columns {
 
     fn unused(&self, name: &str, suffix: &mut usize) -> String {
         let mut candidate = name.to_owned();
-        while self.positions.contains_key(&candidate) {
+        while self.position(&candidate).is_some() {
             *suffix += 1;
             candidate = format!("{name}_{suffix}");
         }

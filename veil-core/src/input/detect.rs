@@ -3,6 +3,7 @@
 use super::csv::{self, Layout};
 use super::record::{Record, can_delimit};
 use super::{Format, Options, Parser, Text, bad_line, columns, json};
+use crate::wire::utf8;
 use crate::{Code, Result};
 
 /// On equal evidence the first wins if it is the tab, which is rarely part of a value.
@@ -52,11 +53,15 @@ fn is_json(start: &[u8]) -> bool {
     }
 }
 
+fn lower_case(name: &str) -> String {
+    columns::trim(name).chars().flat_map(char::to_lowercase).collect()
+}
+
 fn csv_parser(mut sample: Text, options: &Options, notes: &mut Vec<String>) -> Result<csv::Parser> {
     let declared = take_sep_line(&mut sample);
     let given = options.delimiter.map(|delimiter| delimiter as u8).or(declared);
     // A number could be any row's value, so it says nothing of where the header is.
-    let hints = options.expected_columns.iter().map(|name| columns::trim(name).to_lowercase());
+    let hints = options.expected_columns.iter().map(|name| lower_case(name));
     let hints: Vec<String> =
         hints.filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit())).collect();
 
@@ -173,9 +178,7 @@ impl Reading {
 
     fn outline(&self, line: u64, hints: &[String], follows_blank: bool) -> Outline {
         let record = &self.record;
-        let fields = record
-            .fields()
-            .map(|field| columns::trim(&String::from_utf8_lossy(field)).to_lowercase());
+        let fields = record.fields().map(|field| lower_case(utf8(field).unwrap_or_default()));
         let values: Vec<String> = fields.filter(|value| !value.is_empty()).collect();
         let filled_width = record.filled_width();
         Outline {

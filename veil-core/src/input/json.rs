@@ -7,8 +7,8 @@ use std::ops::Range;
 use serde::de::IgnoredAny;
 
 use super::columns::{self, Columns};
-use super::decode::push_char;
 use super::{Output, Text, bad_line, count_lines, on_line, row_too_large};
+use crate::json::{string_length, unescape};
 use crate::table::Field;
 use crate::wire::utf8;
 use crate::{Code, Error, Result, limits};
@@ -177,22 +177,10 @@ fn syntax_error(object: &[u8], first_line: u64, error: &serde_json::Error) -> Er
     let message = error.to_string();
     let cause = match object.get(at) {
         Some(b'N' | b'I') => "NaN and Infinity must be written as null or in quotes",
-        _ => message.split(" at line ").next().unwrap_or_default(),
+        // What follows the cause is " at line 1 column 2".
+        _ => message.rsplitn(6, ' ').last().unwrap_or_default(),
     };
     bad_line(first_line + count_lines(&object[..at]), &format!("this is not valid JSON: {cause}"))
-}
-
-/// Of the string that starts `json`, with its quotes; or of all `json` if the string never ends.
-fn string_length(json: &[u8]) -> usize {
-    let mut at = 1;
-    while let Some(found) = json.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
-        at += found + 1;
-        if json[at - 1] == b'"' {
-            return at;
-        }
-        at += 1;
-    }
-    json.len()
 }
 
 /// Passes over one colon, comma or brace and the spaces around it.
@@ -218,38 +206,4 @@ fn compact<'a>(mut json: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
         json = &json[length..];
     }
     json
-}
-
-/// Copies the text of the well-formed string that starts `json`, and returns what follows it.
-/// `serde_json` would do this only at the price of its float code in the Wasm.
-fn unescape<'a>(json: &'a [u8], out: &mut Vec<u8>) -> Result<&'a [u8]> {
-    let mut rest = &json[1..];
-    while let Some(at) = memchr::memchr2(b'"', b'\\', rest) {
-        out.extend_from_slice(&rest[..at]);
-        rest = &rest[at..];
-        match rest {
-            [b'\\', b'u', ..] => {
-                for letter in char::decode_utf16(std::iter::from_fn(|| take_code_unit(&mut rest))) {
-                    let lone = |_| {
-                        Code::BadInput
-                            .error("a \\u escape is half of a surrogate pair, which is not text")
-                    };
-                    push_char(letter.map_err(lone)?, out);
-                }
-            }
-            [b'\\', escape, after @ ..] => {
-                let control = b"bfnrt".iter().position(|letter| letter == escape);
-                out.push(control.map_or(*escape, |index| b"\x08\x0c\n\r\t"[index]));
-                rest = after;
-            }
-            _ => return Ok(&rest[1..]),
-        }
-    }
-    Ok(&[])
-}
-
-fn take_code_unit(json: &mut &[u8]) -> Option<u16> {
-    let (digits, rest) = json.strip_prefix(b"\\u")?.split_at_checked(4)?;
-    *json = rest;
-    u16::from_str_radix(utf8(digits).ok()?, 16).ok()
 }

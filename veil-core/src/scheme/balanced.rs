@@ -35,15 +35,14 @@ pub fn place(
 fn place_largest_first(volumes: &[Volume], placement: &mut Placement, free: &mut [u32]) {
     let width = placement.width as u64;
     let mut claimed = vec![0i64; free.len()];
-    let mut order = Vec::with_capacity(volumes.len());
     for (key, volume) in volumes.iter().enumerate() {
         for &cell in &placement.cells[placement.positions(key)] {
             claimed[cell as usize] += (volume.weight / width) as i64;
         }
-        order.push(u64::from(!u32::try_from(volume.weight).unwrap_or(u32::MAX)) << 32 | key as u64);
     }
-    order.sort_unstable();
-    for key in order.into_iter().map(|entry| entry as u32 as usize) {
+    let order =
+        crate::sort::order_of(&volumes.iter().map(|volume| !volume.weight).collect::<Vec<_>>());
+    for key in order {
         let volume = &volumes[key];
         for &cell in &placement.cells[placement.positions(key)] {
             claimed[cell as usize] -= (volume.weight / width) as i64;

@@ -35,9 +35,18 @@ fn unless_network<T>(outcome: veil_core::Result<T>) -> Result<Option<T>, String>
 }
 
 impl Client {
-    pub fn new(network: &Rc<Network>, model: &Rc<Model>, mut random: fastrand::Rng, steps: usize) -> Rc<Self> {
+    pub fn new(
+        network: &Rc<Network>,
+        model: &Rc<Model>,
+        mut random: fastrand::Rng,
+        steps: usize,
+    ) -> Rc<Self> {
         Rc::new(Self {
-            host: Host { store: network.clone(), device: Some(Rc::new(MemoryDevice::default())), ..network.world.host() },
+            host: Host {
+                store: network.clone(),
+                device: Some(Rc::new(MemoryDevice::default())),
+                ..network.world.host()
+            },
             model: model.clone(),
             writer: random.u128(..).to_le_bytes(),
             random: random.into(),
@@ -49,7 +58,8 @@ impl Client {
     pub fn run(self: Rc<Self>) -> Task {
         Box::pin(async move {
             let database = loop {
-                let opening = Database::open(self.host.clone(), &secret(), OpenOptions::default()).await;
+                let opening =
+                    Database::open(self.host.clone(), &secret(), OpenOptions::default()).await;
                 if let Some(database) = unless_network(opening)? {
                     break database;
                 }
@@ -57,7 +67,8 @@ impl Client {
             while let Some(left) = self.steps_left.get().checked_sub(2) {
                 self.steps_left.set(left);
                 // Two calls at a time, since calls on one handle may overlap.
-                let (first, second) = futures_util::future::join(self.step(&database), self.step(&database)).await;
+                let (first, second) =
+                    futures_util::future::join(self.step(&database), self.step(&database)).await;
                 first.and(second)?;
             }
             Ok(())
@@ -69,12 +80,15 @@ impl Client {
         let outcome = match random.u32(..40) {
             0..14 => {
                 let (number, changes) = self.model.random_write(&mut random);
-                return unless_network(database.write(&changes).await)?.map_or(Ok(()), |()| self.model.acknowledge(number));
+                return unless_network(database.write(&changes).await)?
+                    .map_or(Ok(()), |()| self.model.acknowledge(number));
             }
             14..18 => return self.write_through_outbox(database, &mut random).await,
             18..26 => {
                 let (key, before) = (random_key(&mut random), database.stats().commit);
-                let Some(found) = unless_network(self.model.look_up(database, &key).await)? else { return Ok(()) };
+                let Some(found) = unless_network(self.model.look_up(database, &key).await)? else {
+                    return Ok(());
+                };
                 return self.model.check_lookup(&key, &found, before..=database.stats().commit);
             }
             26..28 => database.refresh().await,
@@ -87,11 +101,18 @@ impl Client {
         unless_network(outcome).map(drop)
     }
 
-    async fn write_through_outbox(&self, database: &Database, random: &mut fastrand::Rng) -> Result<(), String> {
+    async fn write_through_outbox(
+        &self,
+        database: &Database,
+        random: &mut fastrand::Rng,
+    ) -> Result<(), String> {
         let (number, changes) = self.model.random_write(random);
         let id = WriteId { writer: self.writer, sequence: number as u64 };
-        self.outbox.borrow_mut().push((number, Write { id, changes, sent_at: Some(database.stats().commit) }));
-        let (numbers, writes): (Vec<usize>, Vec<Write>) = self.outbox.borrow().iter().cloned().unzip();
+        self.outbox
+            .borrow_mut()
+            .push((number, Write { id, changes, sent_at: Some(database.stats().commit) }));
+        let (numbers, writes): (Vec<usize>, Vec<Write>) =
+            self.outbox.borrow().iter().cloned().unzip();
         if unless_network(database.send(&writes).await)?.is_some() {
             self.outbox.borrow_mut().retain(|(number, _)| !numbers.contains(number));
             numbers.into_iter().try_for_each(|number| self.model.acknowledge(number))?;

@@ -31,15 +31,19 @@ struct Tally {
 
 fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String> {
     let mut random = fastrand::Rng::with_seed(seed);
-    let base = if seed % 4 < 2 { Settings::NONE } else { Settings { qa: None, ..explicit(1.0, 1.0, 2) } };
+    let base =
+        if seed % 4 < 2 { Settings::NONE } else { Settings { qa: None, ..explicit(1.0, 1.0, 2) } };
     let settings = random.choice(every_mode(base)).unwrap();
     let world = World::new(seed);
     let model = Rc::new(Model::new(seed.is_multiple_of(2)));
     world.create_from(model.first_contents(settings, &mut random));
     let network = Rc::new(Network::new(world.clone(), model.clone(), random.fork(), bug));
 
-    let clients: Vec<Rc<Client>> = (0..CLIENTS).map(|_| Client::new(&network, &model, random.fork(), STEPS_PER_CLIENT)).collect();
-    let mut tasks: Vec<(Rc<Client>, Task)> = clients.iter().map(|client| (client.clone(), client.clone().run())).collect();
+    let clients: Vec<Rc<Client>> = (0..CLIENTS)
+        .map(|_| Client::new(&network, &model, random.fork(), STEPS_PER_CLIENT))
+        .collect();
+    let mut tasks: Vec<(Rc<Client>, Task)> =
+        clients.iter().map(|client| (client.clone(), client.clone().run())).collect();
     while !tasks.is_empty() {
         world.runtime.now.set(world.runtime.now.get() + 100);
         network.deliver_late_write();
@@ -49,7 +53,9 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
             // Dropping the future is a crash wherever it stood. Only the device survives.
             *task = client.clone().run();
             tally.crashes += 1;
-        } else if let std::task::Poll::Ready(outcome) = task.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+        } else if let std::task::Poll::Ready(outcome) =
+            task.as_mut().poll(&mut Context::from_waker(Waker::noop()))
+        {
             outcome?;
             drop(tasks.swap_remove(turn));
         }
@@ -68,14 +74,22 @@ fn nothing_is_lost_or_applied_twice() {
         simulate(seed, None, &mut tally).unwrap_or_else(|failure| panic!("seed {seed}: {failure}"));
     }
     let Tally { acknowledged, lost_replies, crashes } = tally;
-    println!("{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {crashes} crashes");
-    assert!(acknowledged > 10 * seeds as usize && lost_replies > seeds as usize && crashes > seeds as usize);
+    println!(
+        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {crashes} crashes"
+    );
+    assert!(
+        acknowledged > 10 * seeds as usize
+            && lost_replies > seeds as usize
+            && crashes > seeds as usize
+    );
 }
 
 #[test]
 fn planted_bugs_are_caught() {
     for bug in [Bug::NoPrecondition, Bug::FalseAcknowledgement, Bug::DroppedCell] {
-        let caught = (0..20).filter(|&seed| simulate(seed, Some(bug), &mut Tally::default()).is_err()).count();
+        let caught = (0..20)
+            .filter(|&seed| simulate(seed, Some(bug), &mut Tally::default()).is_err())
+            .count();
         assert!(caught >= 10, "{bug:?} was caught by only {caught} of 20 seeds");
     }
 }

@@ -51,8 +51,13 @@ fn random_pair(random: &mut fastrand::Rng) -> Pair {
 }
 
 fn parse_rows(lines: &[u8]) -> Vec<Pair> {
-    let row = |row: serde_json::Value| COLUMNS.map(|column| row[column].as_str().unwrap().to_owned()).into();
-    serde_json::Deserializer::from_slice(lines).into_iter().map(|parsed| row(parsed.unwrap())).collect()
+    let row = |row: serde_json::Value| {
+        COLUMNS.map(|column| row[column].as_str().unwrap().to_owned()).into()
+    };
+    serde_json::Deserializer::from_slice(lines)
+        .into_iter()
+        .map(|parsed| row(parsed.unwrap()))
+        .collect()
 }
 
 impl Model {
@@ -64,9 +69,13 @@ impl Model {
         let pairs: Vec<Pair> = (0..random.usize(..40)).map(|_| random_pair(random)).collect();
         self.writes.borrow_mut().push(pairs.iter().cloned().map(Step::Add).collect());
         if !self.is_table {
-            return builder(&pairs.into_iter().map(|(key, value)| (key, value.into())).collect(), settings);
+            return builder(
+                &pairs.into_iter().map(|(key, value)| (key, value.into())).collect(),
+                settings,
+            );
         }
-        let indexes = [("key".to_owned(), IndexKind::Exact), ("value".to_owned(), IndexKind::Words)];
+        let indexes =
+            [("key".to_owned(), IndexKind::Exact), ("value".to_owned(), IndexKind::Words)];
         let mut builder = Builder::new(&indexes, settings, Resources::default()).unwrap();
         let rows: Vec<_> = pairs.into_iter().map(|(key, value)| vec![key, value]).collect();
         builder.add_rows(&text_rows(&COLUMNS, &rows)).unwrap();
@@ -90,20 +99,34 @@ impl Model {
     }
 
     fn change(&self, step: &Step) -> Change {
-        let delete = |column: &str, query: &str, matching| Change::DeleteRows { column: column.into(), query: query.into(), matching };
+        let delete = |column: &str, query: &str, matching| Change::DeleteRows {
+            column: column.into(),
+            query: query.into(),
+            matching,
+        };
         match (step, self.is_table) {
             (Step::Add((key, value)), false) => add(key, value.as_bytes()),
             (Step::RemoveKey(key), false) => Change::remove(Datum::Text(key), None),
-            (Step::RemovePair((key, value)), false) => Change::remove(Datum::Text(key), Some(Datum::Bytes(value.as_bytes()))),
-            (Step::Add((key, value)), true) => Change::InsertRows(text_rows(&COLUMNS, &[vec![key, value]])),
+            (Step::RemovePair((key, value)), false) => {
+                Change::remove(Datum::Text(key), Some(Datum::Bytes(value.as_bytes())))
+            }
+            (Step::Add((key, value)), true) => {
+                Change::InsertRows(text_rows(&COLUMNS, &[vec![key, value]]))
+            }
             (Step::RemoveKey(key), true) => delete("key", key, Rows::default()),
-            (Step::RemovePair((key, value)), true) => delete("value", value, text_rows(&COLUMNS, &[vec![key, value]])),
+            (Step::RemovePair((key, value)), true) => {
+                delete("value", value, text_rows(&COLUMNS, &[vec![key, value]]))
+            }
         }
     }
 
     pub fn acknowledge(&self, number: usize) -> Result<(), String> {
         self.acknowledged.borrow_mut().insert(number);
-        if self.landed.borrow().contains(&number) { Ok(()) } else { Err(format!("write {number} is acknowledged, but not on the host")) }
+        if self.landed.borrow().contains(&number) {
+            Ok(())
+        } else {
+            Err(format!("write {number} is acknowledged, but not on the host"))
+        }
     }
 
     pub async fn look_up(&self, database: &Database, key: &str) -> veil_core::Result<Vec<Pair>> {
@@ -111,15 +134,27 @@ impl Model {
             return Ok(parse_rows(&database.find("key", key).await?));
         }
         let values = values(&database.get(Datum::Text(key)).await?)?;
-        Ok(values.into_iter().map(|value| (key.to_owned(), String::from_utf8(value).unwrap())).collect())
+        Ok(values
+            .into_iter()
+            .map(|value| (key.to_owned(), String::from_utf8(value).unwrap()))
+            .collect())
     }
 
     /// A lookup must give the key's records as of one of the commits that its handle was at.
-    pub fn check_lookup(&self, key: &str, found: &[Pair], commits: std::ops::RangeInclusive<u64>) -> Result<(), String> {
+    pub fn check_lookup(
+        &self,
+        key: &str,
+        found: &[Pair],
+        commits: std::ops::RangeInclusive<u64>,
+    ) -> Result<(), String> {
         let states = self.states.borrow();
         let mut states = commits.filter_map(|commit| states.get(commit as usize - 1));
         let matches = states.any(|state| state.iter().filter(|pair| pair.0 == key).eq(found));
-        if matches { Ok(()) } else { Err(format!("a lookup of {key} gave what the database never held")) }
+        if matches {
+            Ok(())
+        } else {
+            Err(format!("a lookup of {key} gave what the database never held"))
+        }
     }
 
     async fn export(&self, database: &Database) -> veil_core::Result<Vec<Pair>> {
@@ -131,7 +166,11 @@ impl Model {
         }
         while let Some(records) = export.next_key() {
             let Datum::Text(key) = records.key()? else { panic!("all keys are text") };
-            pairs.extend(values(records)?.into_iter().map(|value| (key.to_owned(), String::from_utf8(value).unwrap())));
+            pairs.extend(
+                values(records)?
+                    .into_iter()
+                    .map(|value| (key.to_owned(), String::from_utf8(value).unwrap())),
+            );
         }
         Ok(pairs)
     }
@@ -144,9 +183,15 @@ impl Model {
     }
 
     fn check_commit(&self, world: &World) -> Result<(), String> {
-        let database = world.open().map_err(|error| format!("a new device cannot open it: {error}"))?;
-        let found = block_on(self.export(&database)).map_err(|error| format!("a new device cannot read it: {error}"))?;
-        let landed: Vec<usize> = found.iter().filter(|pair| pair.0 == MARKER).map(|pair| pair.1.parse().unwrap()).collect();
+        let database =
+            world.open().map_err(|error| format!("a new device cannot open it: {error}"))?;
+        let found = block_on(self.export(&database))
+            .map_err(|error| format!("a new device cannot read it: {error}"))?;
+        let landed: Vec<usize> = found
+            .iter()
+            .filter(|pair| pair.0 == MARKER)
+            .map(|pair| pair.1.parse().unwrap())
+            .collect();
         if !landed.starts_with(&self.landed.borrow()) {
             return Err("a commit lost earlier writes".into());
         }
@@ -179,7 +224,7 @@ impl Model {
     /// After all garbage is gone, every key still answers exactly and with the same traffic.
     /// Returns the number of acknowledged writes.
     pub fn check_at_rest(&self, world: &World) -> Result<usize, String> {
-        let text = |error: veil_core::Error| error.message;
+        let text = |error: veil_core::Error| error.to_string();
         let database = world.open().map_err(text)?;
         let commit = database.stats().commit;
         block_on(database.gc(0)).map_err(text)?;
@@ -187,10 +232,16 @@ impl Model {
         let figures = database.stats().figures;
         for key in (0..=KEYS).map(|number| format!("key{number}")) {
             world.store.log.take();
-            self.check_lookup(&key, &block_on(self.look_up(&database, &key)).map_err(text)?, commit..=commit)?;
+            self.check_lookup(
+                &key,
+                &block_on(self.look_up(&database, &key)).map_err(text)?,
+                commit..=commit,
+            )?;
             let requests = world.store.log.take();
             let bytes: usize = requests.iter().map(|request| request.bytes).sum();
-            if (requests.len() as u32, bytes as u64) != (figures.lookup_requests, figures.lookup_bytes) {
+            if (requests.len() as u32, bytes as u64)
+                != (figures.lookup_requests, figures.lookup_bytes)
+            {
                 return Err(format!("the traffic for {key} stands out"));
             }
         }

@@ -34,7 +34,10 @@ pub struct Network {
 /// Lets the scheduler run someone else, or crash this client.
 async fn give_way() {
     let mut first = true;
-    std::future::poll_fn(|_| if std::mem::take(&mut first) { Poll::Pending } else { Poll::Ready(()) }).await;
+    std::future::poll_fn(
+        |_| if std::mem::take(&mut first) { Poll::Pending } else { Poll::Ready(()) },
+    )
+    .await;
 }
 
 fn broken<T>() -> Result<T> {
@@ -44,7 +47,14 @@ fn broken<T>() -> Result<T> {
 impl Network {
     pub fn new(world: World, model: Rc<Model>, random: fastrand::Rng, bug: Option<Bug>) -> Self {
         model.observe(&world);
-        Self { world, model, bug, random: random.into(), lost_replies: Cell::new(0), late: RefCell::default() }
+        Self {
+            world,
+            model,
+            bug,
+            random: random.into(),
+            lost_replies: Cell::new(0),
+            late: RefCell::default(),
+        }
     }
 
     fn one_in(&self, times: u32) -> bool {
@@ -69,14 +79,18 @@ impl Network {
     fn store_now(&self, name: &str, bytes: Vec<u8>, mut condition: Condition) -> Result<Written> {
         match self.bug {
             Some(Bug::NoPrecondition) => condition = Condition::Always,
-            Some(Bug::DroppedCell) if name != "root.veil" && self.one_in(10) => return Ok(Written::Yes { version: None }),
+            Some(Bug::DroppedCell) if name != "root.veil" && self.one_in(10) => {
+                return Ok(Written::Yes { version: None });
+            }
             _ => {}
         }
         self.world.store.modified.set(self.world.runtime.now.get().saturating_sub(2000));
         let written = at_once(self.world.store.put(name, bytes, condition))?;
         match written {
             Written::Yes { .. } if name == "root.veil" => self.model.observe(&self.world),
-            Written::No if self.bug == Some(Bug::FalseAcknowledgement) => return Ok(Written::Yes { version: None }),
+            Written::No if self.bug == Some(Bug::FalseAcknowledgement) => {
+                return Ok(Written::Yes { version: None });
+            }
             _ => {}
         }
         Ok(written)
