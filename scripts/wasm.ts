@@ -14,9 +14,13 @@ export const NAMED_WASM = `${GENERATED}/named.wasm`;
 export const WASM_CARGO_ARGS = ["--package", "veil-wasm", "--target", WASM_TARGET, "--target-dir", "target/wasm"];
 
 export function wasmCargoEnv(): NodeJS.ProcessEnv {
-  // Panic messages hold source paths, which should not name the builder's home.
-  const flags = ["-Ctarget-feature=+simd128", `--remap-path-prefix=${homedir()}=~`];
-  return { ...wasmToolchain(), CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") };
+  // Panics only trap, so their source paths and debug text are dead weight. The compiler offers
+  // to drop them as unstable options; one without those builds a slightly larger Wasm.
+  const env = { ...wasmToolchain(), RUSTC_BOOTSTRAP: "1" };
+  const offered = capture("rustc", ["-Z", "help"], env);
+  const trimming = ["location-detail", "fmt-debug"].filter((option) => offered.includes(` ${option}=`));
+  const flags = ["-Ctarget-feature=+simd128", `--remap-path-prefix=${homedir()}=~`, ...trimming.map((option) => `-Z${option}=none`)];
+  return { ...env, CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") };
 }
 
 /** The versions and features that a crate is built from, whatever else the lock file holds. */
@@ -41,7 +45,7 @@ function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
 
   console.error("Optimising the Wasm");
   const [wasm, named] = [join(out, "veil_wasm_bg.wasm"), join(out, "named.wasm")];
-  runTool("binaryen/bin/wasm-opt", [wasm, "-Os", "--debuginfo", "--strip-dwarf", "-o", named]);
+  runTool("binaryen/bin/wasm-opt", [wasm, "-Oz", "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
   runTool("binaryen/bin/wasm-opt", [named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm]);
 
   // An empty source map keeps a second copy of the Wasm out of the package's maps.

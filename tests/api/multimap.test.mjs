@@ -198,6 +198,16 @@ test("a cancelled build reports progress, leaves the old database and no litter"
   assert.deepEqual(last, { stage: "upload", done: last.total, total: last.total });
 });
 
+test("a build cancelled on a stalled host does not wait for it to tidy up", async (t) => {
+  const controller = new AbortController();
+  const stall = (signal) => new Promise((_, reject) => signal.addEventListener("abort", reject));
+  const put = (_name, _bytes, { signal }) => (queueMicrotask(() => controller.abort()), stall(signal));
+  const store = { ...memoryStore(), put, delete: (_names, { signal }) => stall(signal) };
+  const keepAlive = setInterval(() => undefined, 1000);
+  t.after(() => clearInterval(keepAlive));
+  await assert.rejects(create([["k", 1]], { signal: controller.signal }, store), { code: "ABORTED" });
+});
+
 test("an app's own store may throw or return anything", async () => {
   const answers = [
     [() => Promise.reject(new Error("offline")), "NETWORK"],

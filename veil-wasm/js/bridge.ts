@@ -7,6 +7,8 @@ import type { ListedObject, PutResult, Store, StoreCallOptions, StoredObject } f
 import type { CallOptions, Progress } from "./types.js";
 import { WebCiphers, type WebCipher } from "./web-cipher.js";
 
+const TIDYING_MS = 3000;
+
 /** What all calls on one handle share. */
 export class Site {
   readonly device: Device | undefined;
@@ -95,9 +97,9 @@ export class Bridge {
     return this.#ask("list", (store) => store.list?.(this.#options), isValid);
   }
 
-  /** Goes on after a cancellation, since that is when a build tidies up. */
+  /** Goes on briefly after a cancellation, since that is when a build tidies up. */
   delete(lines: string): Promise<void> {
-    const uncancelled = this.#call.signal?.aborted ? new Bridge(this.#site) : this;
+    const uncancelled = this.#call.signal?.aborted ? new Bridge(this.#site, { signal: AbortSignal.timeout(TIDYING_MS) }) : this;
     return uncancelled.#ask("delete", (store) => store.delete && Promise.resolve(store.delete(lines.split("\n"), uncancelled.#options)), () => true);
   }
 

@@ -1,4 +1,6 @@
 use std::error::Error;
+use std::fs;
+use std::path::Path;
 
 use wasm_bindgen_cli_support::Bindgen;
 
@@ -14,8 +16,26 @@ fn main() -> Result<(), Box<dyn Error>> {
         .omit_default_module_path(true)
         .generate_output()?;
     trap_at_once(output.wasm_mut());
+    let renamed = shorten_imports(output.wasm_mut());
     output.emit(out_dir)?;
-    Ok(())
+
+    let glue_path = Path::new(out_dir).join("veil_wasm.js");
+    let mut glue = fs::read_to_string(&glue_path)?;
+    for (long, short) in renamed {
+        if !glue.contains(&format!(" {long}:")) {
+            return Err(format!("the glue does not define the import {long}").into());
+        }
+        glue = glue.replace(&format!(" {long}:"), &format!(" {short}:"));
+    }
+    Ok(fs::write(glue_path, glue)?)
+}
+
+/// Imports' names end in hashes, which do not compress. Returns each old name with its new one.
+fn shorten_imports(module: &mut walrus::Module) -> Vec<(String, String)> {
+    let rename = |(number, import): (usize, &mut walrus::Import)| {
+        (std::mem::replace(&mut import.name, format!("i{number}")), import.name.clone())
+    };
+    module.imports.iter_mut().enumerate().map(rename).collect()
 }
 
 /// The standard library's functions that word a panic and then trap.
