@@ -126,9 +126,8 @@ impl Overlay {
         Ok(deleted)
     }
 
-    /// Calls `each` for the records of a run that count as the database's: in a table, the rows
-    /// whose home is this key. Returns how many there were.
-    pub fn home_records(&self, key: &[u8], run: &[u8], each: &mut dyn FnMut(&[u8])) -> Result<u64> {
+    /// The records of a run that count as the database's: in a table, the rows whose home is this key.
+    pub fn count(&self, key: &[u8], run: &[u8]) -> Result<u64> {
         let (mut count, mut indexer) = (0, Indexer::new(self.nfc));
         for record in records(run) {
             let record = record?;
@@ -136,13 +135,8 @@ impl Overlay {
                 || indexer.is_home(&self.schema.indexes, key, Record::decode(key, record)?)?
             {
                 count += 1;
-                each(record);
             }
         }
         Ok(count)
-    }
-
-    pub fn count(&self, key: &[u8], run: &[u8]) -> Result<u64> {
-        self.home_records(key, run, &mut |_| ())
     }
 }

@@ -10,7 +10,7 @@ use super::{Database, Records};
 use crate::format::fragment::{Fragment, Pieces, records};
 use crate::format::layer::Layer;
 use crate::host::{Host, Stage};
-use crate::key_table::KeyMap;
+use crate::key_table::{KeyMap, KeyTable};
 use crate::report::Verified;
 use crate::table::{Indexer, JsonRows, Record};
 use crate::wire::{Cursor, Put, malformed};
@@ -175,9 +175,20 @@ impl Database {
     pub async fn export(&self) -> Result<Export> {
         self.reading(async |snapshot| {
             let (overlay, mut runs) = (self.local_overlay(&snapshot)?, Vec::new());
+            // By number, not by term: the writer's Unicode version may have given a row other terms.
+            let mut numbers = KeyTable::default();
+            let mut is_new =
+                |row: Record| numbers.len() == numbers.intern(&row.number.to_le_bytes());
             scan(&self.host, &snapshot, &overlay, &mut |key, stored| {
                 let mut run = Vec::with_capacity(stored.len());
-                if overlay.home_records(key, &stored, &mut |record| run.put_bytes(record))? > 0 {
+                for record in records(&stored) {
+                    let record = record?;
+                    if !overlay.schema.is_table() || is_new(Record::decode(key, record)?) {
+                        run.put_bytes(record);
+                    }
+                }
+                if !run.is_empty() {
+                    run.shrink_to_fit();
                     runs.push(Records { key: key.to_vec(), run });
                 }
                 Ok(())

@@ -26,7 +26,7 @@ impl Indexer {
     }
 
     /// Calls `each` once for every key of the row, with the record to store there. The first key
-    /// is the row's home, under which it is counted and exported.
+    /// is the row's home, under which it is counted.
     #[inline]
     pub fn entries(
         &mut self,
