@@ -1,0 +1,57 @@
+// The release builds of the command and the server.
+import { randomBytes } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import type { Figures } from "veil-wasm";
+import { run as runToEnd } from "../../scripts/shell.js";
+import { KEY_COLUMN } from "./lineitem.js";
+import { WORK } from "./places.js";
+import { run, scrubbedEnv, startProcess } from "./support.js";
+
+const CRATES = ["veil-cli", "veil-static-server", "veil-bench-data"];
+
+/** A raw key, so that no figure holds the fixed cost of Argon2. */
+export const key = randomBytes(32).toString("hex");
+
+export const binary = (name: string): string => resolve(process.env.CARGO_TARGET_DIR ?? "target", "release", name);
+
+export function buildBinaries(): void {
+  runToEnd("cargo", ["build", "--release", ...CRATES.flatMap((crate) => ["--package", crate])]);
+}
+
+export function keyArguments(): string[] {
+  const path = join(WORK, "key");
+  writeFileSync(path, key, { mode: 0o600 });
+  return ["--key-file", path];
+}
+
+export const tableArguments = ["--no-header", "--index", KEY_COLUMN];
+
+export async function veil(...args: string[]): Promise<string> {
+  const secret = args[0] === "plan" ? [] : keyArguments();
+  return (await run(binary("veil"), [...args, ...secret], { check: true, env: scrubbedEnv({}) })).stdout;
+}
+
+export interface Server {
+  url: string;
+  pid: number;
+  credentials: { accessKeyId: string; secretAccessKey: string };
+  /** Builds `file` into the database that is then served at `/veil/<name>`. */
+  publish(name: string, file: string, ...options: string[]): Promise<Figures>;
+}
+
+export const SERVED = join(WORK, "served");
+
+export async function withServer<T>(use: (server: Server) => Promise<T>, env: NodeJS.ProcessEnv = {}): Promise<T> {
+  const credentials = { accessKeyId: "BENCHMARK", secretAccessKey: randomBytes(20).toString("hex") };
+  const { pid, match, stop } = await startProcess(binary("veil-static-server"), ["--dir", SERVED, "--listen", "127.0.0.1:0"], {
+    env: scrubbedEnv({ VEIL_ACCESS_KEY_ID: credentials.accessKeyId, VEIL_SECRET_ACCESS_KEY: credentials.secretAccessKey, ...env }),
+    ready: /listening on (http:\/\/[\d.]+:\d+)/,
+  });
+  const publish = async (name: string, file: string, ...options: string[]) => {
+    const folder = join(SERVED, "veil", name);
+    await veil("build", file, folder, ...tableArguments, ...options);
+    return JSON.parse(await veil("stats", folder, "--json")) as Figures;
+  };
+  return use({ url: String(match[1]), pid, credentials, publish }).finally(stop);
+}

@@ -1,0 +1,3 @@
+export * from "./building.js";
+export * from "./lookups.js";
+export * from "./sqlite.js";

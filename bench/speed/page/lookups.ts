@@ -1,0 +1,75 @@
+import { httpStore, Veil, type Store } from "veil-wasm";
+import { KEY_COLUMN, toLine } from "../lineitem.js";
+
+export interface Found {
+  time: number;
+  lines: string[];
+}
+
+interface Range {
+  url: string;
+  offset: number;
+  length: number;
+}
+
+const opened = new Map<string, Veil>();
+
+export async function open(url: string, key: string): Promise<number> {
+  const start = performance.now();
+  opened.set(url, await Veil.open(httpStore(url), { key }));
+  return performance.now() - start;
+}
+
+export async function find(url: string, key: string): Promise<Found> {
+  const database = opened.get(url) as Veil;
+  const start = performance.now();
+  const rows = await database.find(KEY_COLUMN, key);
+  return { time: performance.now() - start, lines: rows.map(toLine) };
+}
+
+/** What the lookup of each key reads. */
+async function rangesOf(url: string, secret: string, keys: string[]): Promise<Range[][]> {
+  const [store, read] = [httpStore(url), [] as Range[]];
+  const get: Store["get"] = (name, options) => {
+    if (options.range) read.push({ url: `${url}/${name}`, ...options.range });
+    return store.get(name, options);
+  };
+  const [database, ranges] = [await Veil.open({ get }, { key: secret }), [] as Range[][]];
+  for (const key of keys) {
+    await database.find(KEY_COLUMN, key);
+    ranges.push(read.splice(0));
+  }
+  await database.close();
+  return ranges;
+}
+
+async function fetchBare(ranges: Range[]): Promise<number> {
+  const fetchOne = async ({ url, offset, length }: Range) => {
+    const response = await fetch(url, { headers: { range: `bytes=${offset}-${offset + length - 1}` }, cache: "no-store" });
+    if ((await response.arrayBuffer()).byteLength !== length) throw new Error(`GET ${url}: ${response.status}`);
+  };
+  if (ranges.length === 0) throw new Error("the lookup read no ranges");
+  const start = performance.now();
+  await Promise.all(ranges.map(fetchOne));
+  return performance.now() - start;
+}
+
+/** Looks up the keys of several databases, and fetches the same ranges bare, all interleaved. */
+export async function race(secret: string, databases: { url: string; keys: string[] }[]) {
+  const lanes = [];
+  for (const { url, keys } of databases) {
+    await open(url, secret);
+    lanes.push({ url, keys, ranges: await rangesOf(url, secret, keys), found: [] as Found[], bare: [] as number[] });
+  }
+  const steps = lanes.flatMap(({ url, keys, ranges, found, bare }) => [
+    async (turn: number) => found.push(await find(url, keys[turn] as string)),
+    async (turn: number) => bare.push(await fetchBare(ranges[turn] as Range[])),
+  ]);
+  const turns = Math.min(...databases.map(({ keys }) => keys.length));
+  for (let turn = 0; turn < turns; turn++) {
+    // A step inherits the tidying up of the one before, so no order is kept.
+    const shuffled = steps.map((step) => ({ step, place: Math.random() })).sort((a, b) => a.place - b.place);
+    for (const { step } of shuffled) await step(turn);
+  }
+  return lanes.map(({ found, bare }) => ({ found, bare }));
+}

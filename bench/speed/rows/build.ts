@@ -1,0 +1,135 @@
+// `veil build` from a file to a folder: in memory, and under a memory cap.
+import assert from "node:assert/strict";
+import { mkdirSync, readdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "node:fs";
+import { open, type FileHandle } from "node:fs/promises";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Figures, Row } from "veil-wasm";
+import { check, forBoth, generate, rightAnswers, sync, type Input } from "../data.js";
+import { toLine } from "../lineitem.js";
+import { binary, keyArguments, tableArguments, veil } from "../native.js";
+import { WORK } from "../places.js";
+import { atMost, compared, count, inTurns, megabytes, seconds, timed, type Benchmark } from "../report.js";
+import { program, run, scrubbedEnv } from "../support.js";
+
+const DATABASE = join(WORK, "database");
+const SCRATCH = join(WORK, "scratch");
+const PID_FILE = join(WORK, "pid");
+/** One row in four holds this. */
+const PLAINTEXT = "DELIVER IN PERSON";
+
+/** Returns once the disk has freed the space, which is then no part of the next measurement. */
+async function remove(path: string): Promise<void> {
+  rmSync(path, { recursive: true, force: true });
+  await sync(WORK);
+}
+
+async function timeBuild(input: Input, ...options: string[]): Promise<{ time: number; peakBytes: number }> {
+  const notingPid = ["sh", "-c", 'echo $$ >"$0"; exec "$@"', PID_FILE];
+  const command = [binary("veil"), "build", input.path, DATABASE, ...tableArguments, ...keyArguments(), ...options];
+  const [gnuTime, env, report] = [await program("time"), scrubbedEnv({ TMPDIR: SCRATCH }), join(WORK, "peak")];
+  await remove(DATABASE);
+  const time = await timed(() => run(gnuTime, ["--format=%M", `--output=${report}`, ...notingPid, ...command], { check: true, env }));
+  return { time, peakBytes: 1024 * Number(readFileSync(report, "utf8")) };
+}
+
+async function timeAesPass(input: Input): Promise<number> {
+  const [openssl, output] = [await program("openssl"), join(WORK, "encrypted")];
+  const cipher = ["-aes-256-ctr", "-K", "0".repeat(64), "-iv", "0".repeat(32), "-bufsize", String(256 << 10)];
+  await remove(output);
+  return timed(async () => {
+    await run(openssl, ["enc", ...cipher, "-in", input.path, "-out", output], { check: true });
+    await sync(output);
+  });
+}
+
+async function checkDatabase(input: Input): Promise<Figures> {
+  await veil("verify", DATABASE);
+  await check(await rightAnswers(input, 100), async (key) => {
+    const lines = (await veil("get", DATABASE, key)).split("\n").filter(Boolean);
+    return lines.map((line) => toLine(JSON.parse(line) as Row));
+  });
+  const figures = JSON.parse(await veil("stats", DATABASE, "--json")) as Figures;
+  assert.equal(figures.records, input.rows);
+  return figures;
+}
+
+export const build: Benchmark = (scale) =>
+  forBoth(async (distribution) => {
+    const input = await generate(distribution, distribution.rows * scale);
+    let peakBytes = 0;
+    const times = await inTurns(5, {
+      floor: () => timeAesPass(input),
+      async veil() {
+        const built = await timeBuild(input);
+        peakBytes = Math.max(peakBytes, built.peakBytes);
+        return built.time;
+      },
+    });
+    const { storedBytes } = await checkDatabase(input);
+    return [
+      compared("time", seconds, times.veil, ["AES pass", times.floor], atMost(5)),
+      compared("peak memory", megabytes, peakBytes, ["input", input.bytes], atMost(1.5)),
+      compared("stored", megabytes, storedBytes, ["input", input.bytes]),
+    ];
+  });
+
+/** The build's temporary file has no name, so it is reached through the process that holds it. */
+async function catchScratchFile(building: Promise<unknown>): Promise<FileHandle> {
+  for (let isOver = false; !isOver; isOver = await Promise.race([building.then(() => true), sleep(5, false)])) {
+    try {
+      const descriptors = `/proc/${readFileSync(PID_FILE, "utf8").trim()}/fd`;
+      const found = readdirSync(descriptors).find((name) => readlinkSync(join(descriptors, name)).startsWith(SCRATCH));
+      if (found) return await open(join(descriptors, found));
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
+    }
+  }
+  throw new Error("the build opened no temporary file");
+}
+
+async function holdsPlaintext(file: FileHandle): Promise<boolean> {
+  const buffer = Buffer.alloc(4 << 20);
+  for (let length; (length = (await file.read(buffer)).bytesRead) > 0; ) {
+    if (buffer.subarray(0, length).includes(PLAINTEXT)) return true;
+  }
+  return false;
+}
+
+async function timeCappedBuild(input: Input, cap: number) {
+  mkdirSync(SCRATCH, { recursive: true });
+  writeFileSync(PID_FILE, "none");
+  const building = timeBuild(input, "--memory", String(cap));
+  const scratch = await catchScratchFile(building);
+  const { time, peakBytes } = await building;
+  const [scratchBytes, source] = [(await scratch.stat()).size, await open(input.path)];
+  assert(await holdsPlaintext(source).finally(() => source.close()), "the scan misses plaintext");
+  assert(scratchBytes > input.bytes / 2, "the build did not spill");
+  assert(!(await holdsPlaintext(scratch)), "the temporary file holds plaintext");
+  assert.deepEqual(readdirSync(SCRATCH), [], "temporary files were left");
+  // Freeing the file would have been the build's work, had it not been held open here.
+  return { time: time + (await timed(() => scratch.close())), peakBytes, scratchBytes };
+}
+
+export const spill: Benchmark = (scale) =>
+  forBoth(async (distribution) => {
+    const [small, large] = [await generate(distribution, distribution.rows * scale), await generate(distribution, 36e6 * scale)];
+    const cap = Math.round(Math.max(2 ** 30 * scale, 128 << 20));
+    let [peakBytes, scratchBytes] = [0, 0];
+    const times = await inTurns(3, {
+      small: async () => (await timeBuild(small)).time,
+      async large() {
+        const built = await timeCappedBuild(large, cap);
+        [peakBytes, scratchBytes] = [Math.max(peakBytes, built.peakBytes), built.scratchBytes];
+        return built.time;
+      },
+    });
+    await checkDatabase(large);
+    const nanoseconds = (time: number) => `${count(time * 1e6)} ns`;
+    return [
+      { what: "time", veil: seconds(times.large) },
+      compared("time per row", nanoseconds, times.large / large.rows, ["6 million rows", times.small / small.rows], atMost(2)),
+      compared("peak memory", megabytes, peakBytes, ["cap", cap], atMost(1)),
+      compared("temporary file", megabytes, scratchBytes, ["input", large.bytes]),
+    ];
+  });
