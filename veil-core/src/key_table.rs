@@ -73,6 +73,23 @@ impl<T: Default> KeyMap<T> {
         self.keys.find(key).map(|number| &self.values[number])
     }
 
+    /// Pulls what `entry` will read for `keys` into the processor's cache. One key's reads each wait
+    /// for the last, but a step taken for many keys in a tight loop waits only once.
+    pub fn warm<'a>(&self, keys: impl Iterator<Item = &'a [u8]>)
+    where
+        T: Copy,
+    {
+        let mut found: Vec<u64> = keys.map(|key| self.keys.hasher.hash_one(key)).collect();
+        for hash in &mut found {
+            *hash = self.keys.numbers.find(*hash, |_| true).map_or(0, |&number| number.into());
+        }
+        for number in found {
+            if let Some(value) = self.values.get(number as usize) {
+                std::hint::black_box((*value, self.keys.get(number as usize).first().copied()));
+            }
+        }
+    }
+
     /// The key's number and its value, which starts as the default.
     #[inline]
     pub fn entry(&mut self, key: &[u8]) -> (usize, &mut T) {

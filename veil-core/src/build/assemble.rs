@@ -37,9 +37,9 @@ impl Groups {
 
 impl Builder {
     pub(crate) fn assemble(mut self, layer: LayerId, map: &Map, seed: u64) -> Result<Assembly> {
+        let shape = self.choose_shape()?;
         let log =
             self.runs.log.take().ok_or_else(|| Code::BadInput.error("this builder only plans"))?;
-        let shape = self.choose_shape()?;
         let keys = &self.runs.volumes.keys;
         let mut buckets = Vec::with_capacity(keys.len() * shape.fanout as usize);
         keys.iter().for_each(|key| map.buckets(key, &shape, &mut buckets));
@@ -111,7 +111,6 @@ impl Dealer<'_> {
                 group => self.tapes[group as usize].append(
                     shelf,
                     |before| cursor.offset + before,
-                    &[],
                     piece,
                 )?,
             }
@@ -156,6 +155,6 @@ impl Dealer<'_> {
         *used += self.header.len() as u32 + cursor.left;
         cursor.next_position = position as u16 + 1;
         (cursor.group, cursor.offset) = (group as u32, start + self.header.len() as u32);
-        self.tapes[group].append(shelf, |before| start + before, &[], &self.header)
+        self.tapes[group].append(shelf, |before| start + before, &self.header)
     }
 }

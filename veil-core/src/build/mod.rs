@@ -27,6 +27,7 @@ const UNSEEN: usize = usize::MAX;
 /// Gathers the data of a new database.
 pub struct Builder {
     runs: Runs,
+    batch: Batch,
     settings: Settings,
     resources: Resources,
     schema: Schema,
@@ -47,15 +48,46 @@ struct Runs {
     shelf: Shelf,
     /// What placing and assembling take for each key, besides the key itself.
     bytes_per_key: u64,
-    prefix: Vec<u8>,
+}
+
+/// Entries that wait, so that their keys can be looked up together.
+#[derive(Default)]
+struct Batch {
+    bytes: Vec<u8>,
+    /// Where each entry starts, where its key ends and where its record ends.
+    bounds: Vec<[usize; 3]>,
+}
+
+impl Batch {
+    const ENTRIES: usize = 256;
+    const BYTES: usize = 64 << 10;
+
+    #[inline]
+    fn add(&mut self, key: &[u8], record: &[u8], runs: &mut Runs) -> Result<()> {
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(key);
+        self.bytes.put_bytes(record);
+        self.bounds.push([start, start + key.len(), self.bytes.len()]);
+        let is_full = self.bounds.len() == Self::ENTRIES || self.bytes.len() >= Self::BYTES;
+        if is_full { self.empty_into(runs) } else { Ok(()) }
+    }
+
+    fn empty_into(&mut self, runs: &mut Runs) -> Result<()> {
+        runs.volumes.warm(self.bounds.iter().map(|&[start, middle, _]| &self.bytes[start..middle]));
+        for [start, middle, end] in self.bounds.drain(..) {
+            runs.append(&self.bytes[start..middle], 1, &self.bytes[middle..end])?;
+        }
+        self.bytes.clear();
+        Ok(())
+    }
 }
 
 impl Runs {
     #[inline]
-    fn append(&mut self, key: &[u8], records: u32, head: &[u8], tail: &[u8]) -> Result<()> {
+    fn append(&mut self, key: &[u8], records: u32, bytes: &[u8]) -> Result<()> {
         let (number, volume) = self.volumes.entry(key);
         let is_new = volume.records == 0;
-        volume.weight += (head.len() + tail.len()) as u64;
+        volume.weight += bytes.len() as u64;
         volume.records = volume.records.saturating_add(records);
         if is_new {
             limits::check(
@@ -66,19 +98,9 @@ impl Runs {
             self.shelf.charge(self.bytes_per_key + 2 * key.len() as u64)?;
         }
         match &mut self.log {
-            Some(log) => log.append(&mut self.shelf, |_| number as u32, head, tail),
+            Some(log) => log.append(&mut self.shelf, |_| number as u32, bytes),
             None => Ok(()),
         }
-    }
-
-    #[inline]
-    fn add(&mut self, key: &[u8], record: &[u8]) -> Result<()> {
-        let mut prefix = std::mem::take(&mut self.prefix);
-        prefix.clear();
-        prefix.put_varint(record.len() as u64);
-        self.append(key, 1, &prefix, record)?;
-        self.prefix = prefix;
-        Ok(())
     }
 }
 
@@ -96,10 +118,10 @@ impl Builder {
             log: Some(Tape::default()),
             shelf: Shelf::new(&resources)?,
             bytes_per_key: 100 + 20 * u64::from(settings.fanout() * (1 + settings.degree())),
-            prefix: Vec::new(),
         };
         Ok(Self {
             runs,
+            batch: Batch::default(),
             settings,
             schema: Schema {
                 columns: Vec::new(),
@@ -136,7 +158,6 @@ impl Builder {
         self.runs.append(
             key,
             fragment::records(run).take_while(Result::is_ok).count().max(1) as u32,
-            &[],
             run,
         )
     }
@@ -150,7 +171,7 @@ impl Builder {
         value.encode(&mut self.scratch);
         self.records += 1;
         let (key, record) = self.scratch.split_at(key_length);
-        self.runs.add(key, record)
+        self.batch.add(key, record, &mut self.runs)
     }
 
     /// The fields of `rows` must be well-formed, as [`input`](crate::input) makes them.
@@ -168,7 +189,9 @@ impl Builder {
             let row = Record::unstored(self.next_row, row?);
             self.next_row += 1;
             self.indexer
-                .entries(&self.schema.indexes, row, &mut |key, record| self.runs.add(key, record))
+                .entries(&self.schema.indexes, row, &mut |key, record| {
+                    self.batch.add(key, record, &mut self.runs)
+                })
                 .map_err(|error| error.code.error(format!("row {}: {error}", self.next_row)))?;
         }
         self.records = self.next_row;
@@ -204,6 +227,7 @@ impl Builder {
 
     /// Ends the input and chooses the disjoint shape.
     fn choose_shape(&mut self) -> Result<Shape> {
+        self.batch.empty_into(&mut self.runs)?;
         if self.schema.columns.is_empty() && self.next_row == 0 {
             self.schema.columns = self.index_names.clone();
             self.schema.check_columns()?;

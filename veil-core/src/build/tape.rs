@@ -27,31 +27,23 @@ enum Chunk {
 }
 
 impl Tape {
-    /// Appends `head` then `tail`, in several pieces if they cross a chunk. `tag` gives a piece's
-    /// tag from the number of bytes that went before it.
+    /// Appends `bytes`, in several pieces if they cross a chunk. `tag` gives a piece's tag from the
+    /// number of bytes that went before it.
     #[inline]
     pub fn append(
         &mut self,
         shelf: &mut Shelf,
         tag: impl Fn(u32) -> u32,
-        head: &[u8],
-        tail: &[u8],
+        bytes: &[u8],
     ) -> Result<()> {
-        if self.room() >= head.len() + tail.len() {
-            self.put(tag(0), head, tail);
-            return Ok(());
-        }
         let mut before = 0;
-        for mut rest in [head, tail] {
-            while !rest.is_empty() {
-                if self.room() == 0 {
-                    self.turn_over(shelf)?;
-                }
-                let piece;
-                (piece, rest) = rest.split_at(rest.len().min(self.room()));
-                self.put(tag(before), &[], piece);
-                before += piece.len() as u32;
+        while before < bytes.len() {
+            if self.room() == 0 {
+                self.turn_over(shelf)?;
             }
+            let length = self.room().min(bytes.len() - before);
+            self.put(tag(before as u32), &bytes[before..][..length]);
+            before += length;
         }
         Ok(())
     }
@@ -62,11 +54,10 @@ impl Tape {
     }
 
     #[inline]
-    fn put(&mut self, tag: u32, head: &[u8], tail: &[u8]) {
-        let header = u64::from(tag) | ((head.len() + tail.len()) as u64) << 32;
+    fn put(&mut self, tag: u32, piece: &[u8]) {
+        let header = u64::from(tag) | (piece.len() as u64) << 32;
         self.open.extend_from_slice(&header.to_le_bytes()[..PIECE_HEADER]);
-        self.open.extend_from_slice(head);
-        self.open.extend_from_slice(tail);
+        self.open.extend_from_slice(piece);
     }
 
     fn turn_over(&mut self, shelf: &mut Shelf) -> Result<()> {
