@@ -1,6 +1,6 @@
 import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "esbuild";
+import { type Plugin, build } from "esbuild";
 import { fingerprint, whenChanged } from "./cache.js";
 import { filesUnder, runTool } from "./shell.js";
 import { GENERATED, WASM, buildWasm } from "./wasm.js";
@@ -8,6 +8,12 @@ import { GENERATED, WASM, buildWasm } from "./wasm.js";
 const PAGES = [join("dist", "www"), join("dist", "site"), join("dist", "bin")];
 
 const libraryFiles = () => filesUnder("dist").filter((file) => !PAGES.some((page) => file.startsWith(page)));
+
+/** The same module as `inline.js`, in a form that esbuild does not copy into the source maps. */
+const inlineWasm: Plugin = {
+  name: "inline-wasm",
+  setup: ({ onLoad }) => onLoad({ filter: /generated.inline\.js$/ }, () => ({ contents: readFileSync(WASM), loader: "base64" })),
+};
 
 async function bundle(): Promise<void> {
   console.error("Building the package");
@@ -21,6 +27,7 @@ async function bundle(): Promise<void> {
     format: "esm",
     target: "es2022",
     external: ["node:*"],
+    plugins: [inlineWasm],
     minify: true,
     sourcemap: true,
     legalComments: "eof",

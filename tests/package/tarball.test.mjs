@@ -13,6 +13,8 @@ import { appWith, evaluateIn, npm, outcomeOf, userEnv, writeFiles } from "./cons
 import { assertChecks, codeBlocks, instrument, prelude } from "./examples.mjs";
 import { undocumentedByExport } from "./exports.mjs";
 
+const WASM_IN_BASE64 = btoa("\0asm\x01\0");
+
 const packDir = tempDir();
 const [packed] = JSON.parse((await npm(repoRoot, ["pack", "--json", "--pack-destination", packDir])).stdout);
 const tarball = join(packDir, packed.filename);
@@ -34,6 +36,8 @@ describe("the tarball", () => {
       assert.ok(files.includes(file), `${file} is missing`);
     }
     assert.deepEqual(files.filter((file) => !file.startsWith("dist/")).sort(), ["LICENSE", "README.md", "package.json"]);
+    const inlined = files.filter((file) => readFileSync(join(installed, file)).includes(WASM_IN_BASE64));
+    assert.deepEqual(inlined, ["dist/index.js"]);
     const buildPaths = [repoRoot, `${homedir()}/.c`];
     assert.deepEqual(files.filter((file) => buildPaths.some((path) => readFileSync(join(installed, file)).includes(path))), []);
   });
@@ -42,6 +46,10 @@ describe("the tarball", () => {
     const { packages } = JSON.parse(readFileSync(join(app, "package-lock.json"), "utf8"));
     assert.deepEqual(Object.keys(packages), ["", "node_modules/veil-wasm"]);
     assert.equal(packages["node_modules/veil-wasm"].hasInstallScript, undefined);
+  });
+
+  test("has the veil-site command", async () => {
+    assert.match((await run(join(app, "node_modules/.bin/veil-site"), ["--help"], { check: true })).stdout, /veil-site/);
   });
 
   test("is clean under publint", async () => {
@@ -174,7 +182,7 @@ describe("veil-wasm/slim", () => {
     assert.deepEqual(await WAYS["a Vite build"](dir), [1, "two"]);
     const assets = join(dir, "dist/assets");
     const scripts = readdirSync(assets).filter((name) => name.endsWith(".js"));
-    assert.deepEqual(scripts.map((name) => readFileSync(join(assets, name), "utf8").includes(btoa("\0asm\x01\0"))), [false]);
+    assert.deepEqual(scripts.map((name) => readFileSync(join(assets, name), "utf8").includes(WASM_IN_BASE64)), [false]);
   });
 
   test("takes the Wasm's URL from webpack", async () => {

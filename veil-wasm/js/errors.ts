@@ -16,10 +16,12 @@ export type ErrorCode =
 
 /** Every failure of the package. Act on `code`; `message` names the cause and holds no secret. */
 export class VeilError extends Error {
+  /** The same for every code. */
   override readonly name = "VeilError";
   /** What went wrong, for programs. */
   readonly code: ErrorCode;
 
+  /** For a store of your own, to choose the code that its failure gets. */
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
     this.code = code;
