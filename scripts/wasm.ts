@@ -1,7 +1,7 @@
 import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { cachedFolder, fingerprint, whenChanged } from "./cache.js";
+import { cachedFolder, fingerprint, userCache, whenChanged } from "./cache.js";
 import { capture, filesUnder, repoRoot, run, runTool } from "./shell.js";
 import { WASM_TARGET, wasmToolchain } from "./toolchain.js";
 
@@ -39,18 +39,24 @@ async function bindgenTool(inputs: string): Promise<string> {
   return join(folder, name);
 }
 
+/** A standard library compiled in the cache has that path in its panic locations, and it names the user. */
+function blankCachePath(wasm: string): void {
+  const [bytes, path] = [readFileSync(wasm), Buffer.from(userCache)];
+  for (let at = bytes.indexOf(path); at >= 0; at = bytes.indexOf(path, at)) bytes.fill("~", at, at + path.length);
+  writeFileSync(wasm, bytes);
+}
+
 function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
   run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm"], { env });
   run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, out]);
 
   console.error("Optimising the Wasm");
   const [wasm, named] = [join(out, "veil_wasm_bg.wasm"), join(out, "named.wasm")];
+  blankCachePath(wasm);
   runTool("binaryen/bin/wasm-opt", [wasm, "-Oz", "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
   runTool("binaryen/bin/wasm-opt", [named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm]);
 
-  // An empty source map keeps a second copy of the Wasm out of the package's maps.
-  const noMap = `//# sourceMapping${"URL"}=data:application/json;base64,${btoa('{"version":3,"sources":[],"mappings":""}')}`;
-  writeFileSync(join(out, "inline.js"), `export default "${readFileSync(wasm, "base64")}";\n${noMap}\n`);
+  writeFileSync(join(out, "inline.js"), `export default "${readFileSync(wasm, "base64")}";\n`);
   writeFileSync(join(out, "inline.d.ts"), "declare const wasmBase64: string;\nexport default wasmBase64;\n");
 }
 
