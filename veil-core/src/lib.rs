@@ -13,7 +13,8 @@ pub mod error;
 pub mod format;
 pub mod host;
 pub mod input;
-mod json;
+#[doc(hidden)]
+pub mod json;
 mod key_table;
 pub mod limits;
 pub mod report;

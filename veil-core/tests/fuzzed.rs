@@ -53,5 +53,5 @@ fn database() {
 
 #[test]
 fn input() {
-    exercise(targets::input::seeds(), targets::input::run, 1000);
+    exercise(targets::input::seeds(), targets::input::run, 10_000);
 }

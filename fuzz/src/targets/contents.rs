@@ -1,11 +1,12 @@
-//! The plaintext of cells and of the stash, down to fragments, runs, datums and rows.
+//! The plaintext of cells and of the stash, down to fragments, runs, datums, rows and JSON.
 
-use veil_core::Datum;
+use serde_json::Value;
 use veil_core::format::fragment::{Fragment, Pieces, records};
 use veil_core::format::keys::SealingKey;
 use veil_core::format::stash::Stash;
 use veil_core::scheme::Shape;
 use veil_core::table::Rows;
+use veil_core::{Datum, json};
 
 use super::{assert_json_objects, sample_databases, without_padding};
 use crate::support::text_rows;
@@ -16,6 +17,8 @@ const COLUMNS: [&str; 3] = ["a", "\"\n", "é"];
 
 pub fn seeds() -> Vec<Vec<u8>> {
     let mut seeds = vec![
+        b"{\"a\":[1.50,\"\\u00e9\"],\"b\":{}}\n{ \"b\":{ }, \"a\":[15e-1, \"e\"]}".to_vec(),
+        b"\"\\ud83e\\udd8a\\n\\/\"\n[[true,null],-10,\"]\"]".to_vec(),
         Datum::Json(r#"{"a":[1e3,"\n"]}"#).to_vec(),
         text_rows(&COLUMNS, &[vec!["1", "\"\t", "é"], vec![""]]).bytes,
     ];
@@ -76,6 +79,36 @@ fn check_stash(bytes: &[u8]) -> bool {
     true
 }
 
+/// Two lines of JSON, with `serde_json` as the judge of what they hold.
+fn check_json(bytes: &[u8]) -> bool {
+    let Some((one, other)) = str::from_utf8(bytes).ok().and_then(|text| text.split_once('\n'))
+    else {
+        return false;
+    };
+    let same = |one: &str, other: &str| json::same(one.as_bytes(), other.as_bytes());
+    assert_eq!(same(one, other), same(other, one));
+    if one.starts_with('"') && json::checked(one.as_bytes()).is_ok() {
+        let mut text = Vec::new();
+        let unescaped = json::unescape(one.as_bytes(), &mut text).is_ok().then_some(text);
+        assert_eq!(unescaped, serde_json::from_str(one).ok().map(String::into_bytes));
+    }
+    let [Ok(one), Ok(other)] = [one, other].map(serde_json::from_str::<Value>) else {
+        return false;
+    };
+    let (compact, spaced) = (one.to_string(), format!("{one:#}").replace('\n', " "));
+    // Floats are rounded here, and very deep values equal only their own spelling.
+    let is_plain = |text: &str| text.len() < 200 && !text.contains(['.', '+', '-']);
+    if is_plain(&compact) && is_plain(&other.to_string()) {
+        assert!(same(&compact, &spaced));
+        assert_eq!(same(&spaced, &other.to_string()), one == other);
+    }
+    true
+}
+
 pub fn run(input: &[u8]) -> bool {
-    check_datum(input) | check_rows(input) | check_cell(input) | check_stash(input)
+    check_datum(input)
+        | check_rows(input)
+        | check_cell(input)
+        | check_stash(input)
+        | check_json(input)
 }

@@ -92,15 +92,20 @@ pub fn run(input: &[u8]) -> bool {
     let before = sorted_export(&database).filter(|_| is_sound);
     before.iter().for_each(|exported| check_lookups(&database, exported));
 
-    // `verify` does not look for each row under all its keys, which a flush of deletions relies on.
     let flushes = input.len().is_multiple_of(2);
     let outcome = if flushes {
         block_on(database.flush())
     } else {
         block_on(database.rebuild(Settings::NONE))
     };
-    if outcome.is_ok() && before.is_some() && !(is_table && flushes) {
-        assert_eq!(sorted_export(&database), before);
+    if let (Ok(()), Some(before)) = (&outcome, &before) {
+        let after = sorted_export(&database);
+        // `verify` does not compare a row's copies, so which one comes out may change.
+        if !is_table {
+            assert_eq!(after.as_ref(), Some(before));
+        } else if let (Some(after), false) = (after, flushes) {
+            assert_eq!(after.len(), before.len());
+        }
     }
     before.is_some() && outcome.is_ok()
 }

@@ -1,4 +1,4 @@
-//! The file reader. Two bytes choose the options and the chunks, and the rest is the file. The
+//! The file reader. Three bytes choose the options and the chunks, and the rest is the file. The
 //! result must not depend on the chunks, and its rows must be fit for a table.
 
 use veil_core::host::Resources;
@@ -9,6 +9,11 @@ use veil_core::{Builder, Code, Result};
 
 /// The reader parses nothing until it has 64 KiB, so only past that can a chunk's end cut a row.
 const LONG_BYTES: usize = 65 << 10;
+
+/// Inputs that sum to 0 are repeated to that length. Their mutations seldom do, which keeps runs fast.
+fn sum(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
+}
 
 pub fn seeds() -> Vec<Vec<u8>> {
     let csv = "id,city,note\r\n007,Zürich,\"a, \"\"b\"\"\nc\"\r\n2,Paris,\r\n";
@@ -25,9 +30,10 @@ pub fn seeds() -> Vec<Vec<u8>> {
         &utf16(u16::to_le_bytes),
         &utf16(u16::to_be_bytes),
     ];
-    let mut seeds: Vec<_> = files.iter().map(|file| [&[0, 2], *file].concat()).collect();
-    seeds.push([&[0, 0xff], csv.as_bytes()].concat());
-    seeds.push([&[0, 0xff], files[5]].concat());
+    let mut seeds: Vec<_> = files.iter().map(|file| [&[0, 0, 2], *file].concat()).collect();
+    seeds.extend(
+        [files[0], files[5]].map(|file| [&[0, 0, sum(file).wrapping_neg()], file].concat()),
+    );
     seeds
 }
 
@@ -44,8 +50,8 @@ fn options(first: u8, second: u8) -> Options {
         delimiter: [None, Some(','), Some(' '), Some('a')][two_bits(4)],
         no_header: first & 0x40 != 0,
         ragged: first & 0x80 != 0,
-        skip_lines: (second & 0x30 == 0x10).then_some(1),
-        expected_columns: if second & 0x40 == 0 { vec!["id".into()] } else { vec![] },
+        skip_lines: (second & 3 == 1).then_some(1),
+        expected_columns: if second & 4 == 0 { vec!["id".into()] } else { vec![] },
     }
 }
 
@@ -71,12 +77,12 @@ fn check_fit_for_table(rows: &Rows) {
 }
 
 pub fn run(input: &[u8]) -> bool {
-    let &[first, second, ref file @ ..] = input else { return false };
-    let is_long = second == 0xff;
+    let &[first, second, chunk, ref file @ ..] = input else { return false };
+    let is_long = sum(input) == 0;
     let file = file.repeat(if is_long { 1 + LONG_BYTES / file.len().max(1) } else { 1 });
     let options = options(first, second);
     let whole = read(&file, &options, usize::MAX);
-    assert_eq!(read(&file, &options, 1 + usize::from(second & 15)), whole);
+    assert_eq!(read(&file, &options, 1 + usize::from(chunk)), whole);
     match &whole {
         Ok((rows, _)) if !is_long => check_fit_for_table(rows),
         Ok(_) => {}
