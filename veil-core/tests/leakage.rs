@@ -244,7 +244,7 @@ fn a_damaged_cell_fails_every_lookup_that_reads_it_in_the_same_way() {
                 let (outcome, requests) = (get(&database, key), world.store.log.take());
                 assert_eq!(outcome.is_err(), healthy.contains(cell), "{key}, {settings:?}");
                 let (cells, after) = requests.split_at(healthy.len());
-                errors.extend(outcome.err().map(|error| (error.code.name(), error.message)));
+                errors.extend(outcome.err().map(|error| (error.code.name(), error.to_string())));
                 assert_eq!(cells, healthy);
                 let after: Vec<_> = after.iter().map(|request| &request.name[..]).collect();
                 assert_eq!(after, [ROOT_NAME].repeat(healthy.contains(cell).into()));
