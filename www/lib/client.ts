@@ -1,17 +1,7 @@
 /** The page's side of the worker. */
-import type { ErrorCode } from "veil-wasm/slim";
 import type { Operations } from "../worker/main.js";
 import type { Call, FromWorker, ToWorker } from "../worker/protocol.js";
-
-/** An error for the user to read. */
-export class Failure extends Error {
-  readonly code: ErrorCode | undefined;
-
-  constructor(code: ErrorCode | undefined, message: string) {
-    super(message);
-    this.code = code;
-  }
-}
+import { Failure } from "./failure.js";
 
 interface Waiter {
   resolve: (value: never) => void;

@@ -1,5 +1,5 @@
 /** Where a database is, and with which credentials it is reached. */
-import { Failure } from "./client.js";
+import { Failure } from "./failure.js";
 
 export interface Credentials {
   accessKeyId: string;

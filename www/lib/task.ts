@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Progress } from "veil-wasm/slim";
 import type { Call } from "../worker/protocol.js";
-import { Failure } from "./client.js";
+import { Failure } from "./failure.js";
 
 /** One piece of slow work at a time, with what the user needs to see of it. */
 export interface Task {

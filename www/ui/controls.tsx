@@ -3,7 +3,7 @@ import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 
 /** Keeps what is typed from spell checkers, which may send it away, and from the browser's form history. */
-export const PRIVATE_INPUT = {
+const PRIVATE_INPUT = {
   autocomplete: "off",
   autocapitalize: "off",
   autocorrect: "off",

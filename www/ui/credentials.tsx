@@ -1,4 +1,4 @@
-import { Failure } from "../lib/client.js";
+import { Failure } from "../lib/failure.js";
 import type { Credentials } from "../lib/place.js";
 import { TextField } from "./controls.js";
 

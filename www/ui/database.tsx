@@ -1,6 +1,7 @@
 /** An open database: search, results, and the way to everything else. */
 import { useEffect, useState } from "preact/hooks";
-import { ask, Failure } from "../lib/client.js";
+import { ask } from "../lib/client.js";
+import { Failure } from "../lib/failure.js";
 import { forget, recall } from "../lib/device.js";
 import { download } from "../lib/download.js";
 import { counted } from "../lib/format.js";

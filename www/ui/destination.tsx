@@ -1,4 +1,4 @@
-import { Failure } from "../lib/client.js";
+import { Failure } from "../lib/failure.js";
 import { serverCredentialsFor } from "../lib/device.js";
 import { type Place, urlOfAddress, urlOfName } from "../lib/place.js";
 import { Choice, TextField } from "./controls.js";

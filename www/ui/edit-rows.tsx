@@ -1,6 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Stats } from "veil-wasm/slim";
-import { ask, Failure } from "../lib/client.js";
+import { ask } from "../lib/client.js";
+import { Failure } from "../lib/failure.js";
 import { counted } from "../lib/format.js";
 import { useLeaveGuard, useTask } from "../lib/task.js";
 import type { Found } from "../worker/read.js";

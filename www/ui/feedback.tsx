@@ -1,7 +1,7 @@
 /** Progress, errors and notices. */
 import type { ComponentChildren } from "preact";
 import type { ErrorCode, Progress } from "veil-wasm/slim";
-import type { Failure } from "../lib/client.js";
+import type { Failure } from "../lib/failure.js";
 import { formatBytes, sentence } from "../lib/format.js";
 import type { Task } from "../lib/task.js";
 

@@ -2,7 +2,8 @@
 import type { ComponentChildren } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { FileOptions } from "veil-wasm/slim";
-import { ask, type Failure } from "../lib/client.js";
+import { ask } from "../lib/client.js";
+import type { Failure } from "../lib/failure.js";
 import { formatBytes } from "../lib/format.js";
 import { type Task, useTask } from "../lib/task.js";
 import type { Excerpt } from "../worker/create.js";

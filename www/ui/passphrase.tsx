@@ -1,4 +1,4 @@
-import { Failure } from "../lib/client.js";
+import { Failure } from "../lib/failure.js";
 import { Checkbox, CopyButton, TextField } from "./controls.js";
 import { Note } from "./feedback.js";
 

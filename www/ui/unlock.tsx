@@ -1,6 +1,7 @@
 /** Asks for what opens a database. */
 import { useEffect, useState } from "preact/hooks";
-import { ask, Failure } from "../lib/client.js";
+import { ask } from "../lib/client.js";
+import { Failure } from "../lib/failure.js";
 import { forget, type Remembered, recall, remember, rememberedUrls, serverCredentialsFor } from "../lib/device.js";
 import { titleOf, urlOfNameOrAddress } from "../lib/place.js";
 import { useTask } from "../lib/task.js";

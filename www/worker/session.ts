@@ -39,7 +39,7 @@ export function summary(): Summary {
   return { url: place.url, writable: place.credentials !== undefined, stats: db.stats() };
 }
 
-export function storeAt({ url, credentials }: Place): Store {
+function storeAt({ url, credentials }: Place): Store {
   return credentials ? s3Store({ url, ...credentials }) : httpStore(url);
 }
 
