@@ -155,6 +155,15 @@ describe("in Chromium", { skip }, () => {
     assert.deepEqual(await onHost("cleared", "new"), [1, 2]);
   });
 
+  test("a discard spares a write made right after it", async (t) => {
+    const { page } = await device(t);
+    await create("spared");
+    await open(page, "spared", { offline: "writes" });
+    const [, written] = await page.evaluate(() => Promise.all([db.discardUnsent(), db.add("new", 1)]));
+    assert.deepEqual(written, { onHost: true });
+    assert.deepEqual(await onHost("spared", "new"), [1]);
+  });
+
   test("with storage full a write goes straight to the host, or fails", async (t) => {
     const context = await launchChromium();
     t.after(() => (setHostDown(false), context.close()));

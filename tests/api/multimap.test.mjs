@@ -62,9 +62,16 @@ test("input may be any iterable, sync or async", async () => {
 test("bad input names its cause and leaves the store empty", async () => {
   const cyclic = [];
   cyclic.push(cyclic);
+  class Price {
+    #cents = 5;
+    toJSON() {
+      return this.#cents;
+    }
+  }
   const cases = [
     [[["k", Number.NaN]], {}, "BAD_INPUT", /entry 1: NaN/],
     [[["k", 1], ["k", { at: new Date() }]], {}, "BAD_INPUT", /entry 2: .*Date/],
+    [[["k", { price: new Price() }]], {}, "BAD_INPUT", /not a JSON value/],
     [[["k", [undefined]]], {}, "BAD_INPUT", /undefined/],
     [[["k", { nested: new Uint8Array(1) }]], {}, "BAD_INPUT", /Uint8Array/],
     [[[7, 1]], {}, "BAD_INPUT", /key is a string/],
@@ -166,6 +173,16 @@ test("a database created empty grows to 100,000 records by writes alone", async 
   assert.ok(pendingBytes < 2 << 20 && stashBytes < 1 << 20, `${pendingBytes} pending, ${stashBytes} stashed`);
   assert.deepEqual(await reader.get("k5"), Array.from({ length: 11 }, (_, round) => 5 + 9973 * round));
   assert.equal((await all(reader.entries())).length, 100_000);
+});
+
+test("two writes that together pass the limit on pending changes need no manual flush", async () => {
+  const db = await create([], { onWarning: assert.fail });
+  const value = new Uint8Array(21 << 20);
+  await db.add("one", value);
+  await db.add("two", value);
+  await db.sync();
+  assert.deepEqual([db.stats().records, db.stats().pendingChanges], [2, 0]);
+  await db.close();
 });
 
 test("failed maintenance is a warning, never a failed write", async () => {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { createReadStream, readFileSync } from "node:fs";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { generateKey, memoryStore, Veil } from "veil-wasm";
 import { dataset } from "../support/index.mjs";
 
@@ -95,6 +96,18 @@ test("a column named __proto__ is a column, and an empty table takes rows", asyn
   const db = await create([], JSON.parse('{"__proto__":"exact"}'));
   await db.insertRows([row]);
   assert.deepEqual((await db.find("__proto__", "x")).map(Object.entries), [Object.entries(row)]);
+});
+
+test("sync waits for rows that are still being read", async () => {
+  const store = memoryStore();
+  const db = await Veil.createTable(store, [], { key, index: { id: "exact" } });
+  const slowly = async function* () {
+    yield await sleep(100, { id: "late" });
+  };
+  const inserting = db.insertRows(slowly());
+  await db.sync();
+  assert.deepEqual(await rowsOf(await Veil.open(store, { key })), [{ id: "late" }]);
+  await inserting;
 });
 
 test("a file too large for the browser is refused before it is read", async () => {

@@ -1,7 +1,7 @@
 // What the Wasm calls out to during one call; src/bridge.rs is the other side.
 import { isBytes } from "./bytes.js";
 import { Device } from "./device/device.js";
-import { asVeilError, throwIfAborted, VeilError } from "./errors.js";
+import { asVeilError, badInput, throwIfAborted, tooLong, VeilError } from "./errors.js";
 import { pick } from "./options.js";
 import type { ListedObject, PutResult, Store, StoreCallOptions, StoredObject } from "./store.js";
 import type { CallOptions, Progress } from "./types.js";
@@ -37,7 +37,7 @@ export function checkCall(call: CallOptions | undefined): CallOptions {
   if (call === undefined) return {};
   const { signal } = Object(call) as CallOptions;
   if (signal !== undefined && typeof signal?.addEventListener !== "function") {
-    throw new VeilError("BAD_INPUT", "signal must be an AbortSignal");
+    throw badInput("signal must be an AbortSignal");
   }
   throwIfAborted(signal);
   return { signal, ...pick(call, { onProgress: "a function" }) };
@@ -82,7 +82,7 @@ export class Bridge {
     const options = { ...this.#options, range: length ? { offset, length } : undefined, maxBytes, fresh };
     const isValid = (object: StoredObject | undefined) => object === undefined || (isBytes(object?.bytes) && hasVersion(object));
     const object = await this.#ask(`read ${name}`, async (store) => store.get(name, options), isValid);
-    if (object && object.bytes.length > maxBytes) throw new VeilError("CORRUPT", `${name} is larger than it should be`);
+    if (object && object.bytes.length > maxBytes) throw tooLong(name);
     return object;
   }
 

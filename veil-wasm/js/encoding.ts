@@ -113,7 +113,7 @@ export class RowWriter {
   }
 }
 
-export function putRows(out: Writer, rows: RowWriter): Writer {
+function putRows(out: Writer, rows: RowWriter): Writer {
   out.varint(rows.columns.length);
   for (const name of rows.columns) out.bytes(encodeText(name));
   return out.bytes(rows.out.take());

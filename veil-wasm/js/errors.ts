@@ -41,3 +41,8 @@ export function asVeilError(error: unknown, code: ErrorCode, what: string): Veil
   if (error instanceof VeilError) return error;
   return new VeilError(code, `${what}: ${error instanceof Error ? error.message : String(error)}`, { cause: error });
 }
+
+/** The error for an object that is larger than `maxBytes`. */
+export function tooLong(name: string): VeilError {
+  return new VeilError("CORRUPT", `${name} is larger than it should be`);
+}

@@ -28,8 +28,9 @@ function stringify(value: unknown, depth: number): string {
 
 const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
+/** An instance with `toJSON` is none: its data may be in fields that cannot be listed. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && (value.constructor === Object || tagOf(value) === "Object");
+  return typeof value === "object" && value !== null && (value.constructor === Object || (tagOf(value) === "Object" && !("toJSON" in value)));
 }
 
 /** A value's type, for messages. Never its contents, which may be private. */

@@ -3,8 +3,8 @@ import { Offline } from "./device/offline.js";
 import { badInput } from "./errors.js";
 import type { Handle } from "./generated/veil_wasm.js";
 import type { Behaviour } from "./options.js";
-import type { CallOptions, Stats, WriteResult } from "./types.js";
-import { settle } from "./wasm.js";
+import type { CallOptions, WriteResult } from "./types.js";
+import { settle, statsOf } from "./wasm.js";
 import { WriteQueue } from "./write-queue.js";
 
 /** Past this, writes wait for maintenance instead of making the root ever larger. */
@@ -22,6 +22,8 @@ export class Session {
   readonly #mode: Behaviour["maintenance"];
   readonly #writes: WriteQueue;
   readonly #underWay = new Set<Promise<unknown>>();
+  /** Settles when the writes made so far have read their input, and so are in the queue. */
+  #encoded: Promise<unknown> | undefined;
   #maintaining: Promise<void> | undefined;
   #maintainAfter = 0;
   #closing: Promise<void> | undefined;
@@ -67,9 +69,10 @@ export class Session {
 
   refresh(call: CallOptions | undefined): Promise<void> {
     return this.run(async (handle) => {
-      await settle(handle.refresh(new Bridge(this.#direct, checkCall(call))));
+      const checked = checkCall(call);
+      await settle(handle.refresh(new Bridge(this.#direct, checked)));
       await this.offline?.reread();
-      await this.offline?.updateCopy(checkCall(call));
+      await this.offline?.updateCopy(checked);
     });
   }
 
@@ -77,7 +80,7 @@ export class Session {
   manage<T>(call: CallOptions | undefined, start: (handle: Handle, bridge: Bridge) => Promise<unknown>): Promise<T> {
     return this.run(async (handle) => {
       const checked = checkCall(call);
-      await this.idle();
+      await this.#idle();
       const outcome = await settle<T>(start(handle, new Bridge(this.#direct, checked)));
       await this.offline?.updateCopy(checked);
       return outcome;
@@ -89,20 +92,39 @@ export class Session {
     return this.run(async (handle) => {
       if (!this.#direct.store.put) throw readOnly();
       const encoding = encode();
+      if (encoding instanceof Promise) this.#encoded = Promise.allSettled([this.#encoded, encoding]).then(() => undefined);
       const changes = encoding instanceof Promise ? await encoding : encoding;
       handle.check(changes);
       return { onHost: changes.length === 0 || (await this.#writes.push(changes, checkCall(call))) };
     });
   }
 
-  async idle(): Promise<void> {
+  sync(call: CallOptions | undefined): Promise<void> {
+    return this.run(async () => {
+      await this.#encoded;
+      await this.#idle();
+      await this.offline?.sync(checkCall(call));
+    });
+  }
+
+  discardUnsent(): Promise<void> {
+    return this.run(async () => {
+      await this.#writes.push(new Uint8Array(), {}, async () => (await this.offline?.discard(), false));
+    });
+  }
+
+  async #idle(): Promise<void> {
     await this.#writes.idle();
     await this.#maintaining;
   }
 
+  async #waitIfBehind(): Promise<void> {
+    if (this.#maintaining && statsOf(this.#handle).pendingBytes > PENDING_BYTES_TO_WAIT) await this.#maintaining;
+  }
+
   /** Never rejects: the write that set it off is on the host whatever happens here. */
   async #maintainIfDue(): Promise<void> {
-    if (this.#maintaining && (JSON.parse(this.#handle.stats()) as Stats).pendingBytes > PENDING_BYTES_TO_WAIT) await this.#maintaining;
+    await this.#waitIfBehind();
     if (this.#maintaining || Date.now() < this.#maintainAfter || !this.#handle.isMaintenanceDue(this.#mode)) return;
     this.#maintaining = settle(this.#handle.maintain(new Bridge(this.#direct), this.#mode))
       .then(() => this.offline?.updateCopy({}))
@@ -111,12 +133,14 @@ export class Session {
         this.warn(`maintenance failed, and will be tried again after a later write: ${(error as Error).message}`);
       })
       .finally(() => (this.#maintaining = undefined));
+    // Or the next write might not fit in the root beside this one.
+    await this.#waitIfBehind();
   }
 
   close(): Promise<void> {
     this.#closing ??= (async () => {
       await Promise.allSettled(this.#underWay);
-      await this.idle();
+      await this.#idle();
       await this.offline?.close();
       await this.#maintaining;
       this.#site.ciphers.clear();

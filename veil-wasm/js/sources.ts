@@ -5,7 +5,6 @@ import { RowWriter } from "./encoding.js";
 import { asVeilError, badInput } from "./errors.js";
 import { Reader } from "./generated/veil_wasm.js";
 import { describe } from "./json.js";
-import { checkFile } from "./options.js";
 import type { CallOptions, FileOptions, Row, Source, TableSource } from "./types.js";
 import { using } from "./wasm.js";
 
@@ -96,11 +95,11 @@ export interface RowSink {
   warn(message: string): void;
 }
 
-/** Reads a table's source, which its first item shows to be a file's bytes or rows. */
+/** Reads a table's source, which its first item shows to be a file's bytes or rows. `options` have been checked. */
 export function readTable(source: TableSource, options: FileOptions & CallOptions, expectedColumns: string[], sink: RowSink): Promise<void> {
   const items = isBlob(source) ? source.stream() : isBytes(source) ? slices(source) : source;
   const [pace, rows] = [new Pace(options, sizeOf(source)), new RowWriter()];
-  return using(new Reader(checkFile(options), expectedColumns), async (reader) => {
+  return using(new Reader(options, expectedColumns), async (reader) => {
     let [isFile, goesOn, count] = [sizeOf(source) !== undefined, true, 0];
     const passRows = () => {
       pace.advance(rows.out.length);

@@ -92,7 +92,7 @@ export interface TableOptions extends FileOptions {
 /** How a handle behaves. */
 export interface HandleOptions {
   /**
-   * When pending changes pass 256 KiB: `auto` (the default) flushes or rebuilds, whichever is
+   * When pending changes pass 240 KiB: `auto` (the default) flushes or rebuilds, whichever is
    * cheaper, `rebuild` never flushes, and `manual` leaves both to you.
    */
   maintenance?: "auto" | "rebuild" | "manual" | undefined;

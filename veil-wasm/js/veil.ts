@@ -6,11 +6,12 @@ import { decodeDatum, decodeRows, decodeValues, encodeChanges, encodeKey, queryT
 import { badInput, throwIfAborted } from "./errors.js";
 import { Handle, type Export } from "./generated/veil_wasm.js";
 import { checkHandle, checkShape, checkStore, pick } from "./options.js";
+import { forEach } from "./parallel.js";
 import { checkSecret } from "./secrets.js";
 import { Session } from "./session.js";
 import type { Store } from "./store.js";
 import type * as T from "./types.js";
-import { ready, settle } from "./wasm.js";
+import { ready, settle, statsOf } from "./wasm.js";
 
 const LOOKUPS_AT_ONCE = 16;
 
@@ -75,16 +76,9 @@ export class Veil {
       if (typeof keys === "string" || typeof keys?.[Symbol.iterator] !== "function") throw badInput("getMany takes a list of keys");
       const [encoded, found] = [Array.from(keys, encodeKey), [] as T.Value[][]];
       const bridge = this.#session.readingBridge(options);
-      const waiting = encoded.entries();
-      const work = async () => {
-        try {
-          for (const [at, key] of waiting) found[at] = decodeValues(await settle(handle.get(bridge, key)));
-        } finally {
-          // After a failure the other workers must start no more lookups.
-          encoded.length = 0;
-        }
-      };
-      await Promise.all(Array.from({ length: LOOKUPS_AT_ONCE }, work));
+      await forEach([...encoded.entries()], LOOKUPS_AT_ONCE, async ([at, key]) => {
+        found[at] = decodeValues(await settle(handle.get(bridge, key)));
+      });
       return found;
     });
   }
@@ -123,7 +117,7 @@ export class Veil {
 
   /** The database's size and shape, as of the last root that this handle has seen. */
   stats(): T.Stats {
-    return JSON.parse(this.#session.handle.stats()) as T.Stats;
+    return statsOf(this.#session.handle);
   }
 
   /** Appends a value to a key. */
@@ -212,20 +206,14 @@ export class Veil {
     return this.#session.offline?.unsent ?? 0;
   }
 
-  /** Resolves once the host has every write made so far, those that waited offline too. */
+  /** Resolves once the host has every write made so far that did not fail, those that waited offline too. */
   sync(options?: T.CallOptions): Promise<void> {
-    return this.#session.run(async () => {
-      await this.#session.idle();
-      await this.#session.offline?.sync(checkCall(options));
-    });
+    return this.#session.sync(options);
   }
 
-  /** Deletes the writes that wait on this device, for good. */
+  /** Deletes the writes that wait on this device. One made by a handle that is still open in another tab comes back. */
   discardUnsent(): Promise<void> {
-    return this.#session.run(async () => {
-      await this.#session.idle();
-      await this.#session.offline?.discard();
-    });
+    return this.#session.discardUnsent();
   }
 
   /** Waits for calls and maintenance under way, then wipes the keys. Later calls throw `BAD_INPUT`. */

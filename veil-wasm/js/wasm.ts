@@ -1,5 +1,6 @@
 import { asVeilError, VeilError, type ErrorCode } from "./errors.js";
-import instantiate, { start } from "./generated/veil_wasm.js";
+import instantiate, { start, type Handle } from "./generated/veil_wasm.js";
+import type { Stats } from "./types.js";
 
 /** The package's `veil.wasm`: its URL, a response for it, its bytes, or the compiled module. */
 export type WasmSource = string | URL | Response | Promise<Response> | BufferSource | WebAssembly.Module;
@@ -64,6 +65,8 @@ export function settle<T>(call: Promise<unknown>): Promise<T> {
     call.then(resolve as (value: unknown) => void, reject).finally(() => unsettled.delete(reject));
   });
 }
+
+export const statsOf = (handle: Handle): Stats => JSON.parse(handle.stats()) as Stats;
 
 /** Runs `use`, then frees the Wasm object. Failing to allocate is the one way the Wasm traps. */
 export async function using<O extends { free(): void }, T>(object: O, use: (object: O) => Promise<T>): Promise<T> {

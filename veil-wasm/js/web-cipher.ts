@@ -14,9 +14,7 @@ export class WebCipher {
     this.#key = key;
   }
 
-  /**
-   * Starts on all cells at once. Resolves to `undefined` if a cell is not authentic.
-   */
+  /** Starts on all cells at once. Resolves to `undefined` if a cell is not authentic. */
   async run(sealing: boolean, ids: Uint32Array, size: number, view: Uint8Array): Promise<ArrayBuffer[] | undefined> {
     // Some runtimes read the input after they return, by when Wasm memory may have moved.
     const cells = view.slice();

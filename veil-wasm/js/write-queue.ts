@@ -2,9 +2,13 @@ import { Writer } from "./bytes.js";
 import { VeilError } from "./errors.js";
 import type { CallOptions } from "./types.js";
 
-const COMMIT_BYTES = 4 << 20;
+/** Waiting writes go in commits of about this size, with maintenance in between. */
+export const COMMIT_BYTES = 4 << 20;
+
+type Commit = (changes: Uint8Array, call: CallOptions) => Promise<boolean>;
 
 interface Queued {
+  commit: Commit;
   changes: Uint8Array;
   call: CallOptions;
   resolve(onHost: boolean): void;
@@ -14,24 +18,24 @@ interface Queued {
 
 /** Sends writes in the order of their calls. Those that queue up behind a commit share the next. */
 export class WriteQueue {
-  readonly #commit: (changes: Uint8Array, call: CallOptions) => Promise<boolean>;
+  readonly #commit: Commit;
   readonly #afterCommit: () => Promise<void>;
   readonly #queued = new Set<Queued>();
   #draining: Promise<void> | undefined;
 
-  constructor(commit: (changes: Uint8Array, call: CallOptions) => Promise<boolean>, afterCommit: () => Promise<void>) {
+  constructor(commit: Commit, afterCommit: () => Promise<void>) {
     this.#commit = commit;
     this.#afterCommit = afterCommit;
   }
 
-  /** Resolves to whether the host has the write. */
-  push(changes: Uint8Array, call: CallOptions): Promise<boolean> {
+  /** Resolves to whether the host has the write. Another `commit` runs alone, in its turn. */
+  push(changes: Uint8Array, call: CallOptions, commit = this.#commit): Promise<boolean> {
     return new Promise((resolve, reject) => {
       const cancel = () => {
         this.#queued.delete(write);
         reject(new VeilError("ABORTED", "the write was cancelled before it was sent"));
       };
-      const write = { changes, call, resolve, reject, stopListening: () => call.signal?.removeEventListener("abort", cancel) };
+      const write = { commit, changes, call, resolve, reject, stopListening: () => call.signal?.removeEventListener("abort", cancel) };
       call.signal?.addEventListener("abort", cancel, { once: true });
       this.#queued.add(write);
       // A tick later, so that writes made in one go share the first commit too.
@@ -44,19 +48,19 @@ export class WriteQueue {
   }
 
   async #drain(): Promise<void> {
-    while (this.#queued.size > 0) {
+    for (const first of this.#queued) {
       const [group, changes] = [[] as Queued[], new Writer()];
       for (const write of this.#queued) {
         // Cancelling must stop a write's own commit and nobody else's.
-        const [first] = group;
-        if (first && (changes.length + write.changes.length > COMMIT_BYTES || write.call.signal !== first.call.signal)) break;
+        if (write.commit !== first.commit || write.call.signal !== first.call.signal) break;
+        if (write !== first && changes.length + write.changes.length > COMMIT_BYTES) break;
         this.#queued.delete(write);
         write.stopListening();
         group.push(write);
         changes.raw(write.changes);
       }
       try {
-        const onHost = await this.#commit(changes.take(), { signal: group[0]?.call.signal });
+        const onHost = await first.commit(changes.take(), { signal: first.call.signal });
         for (const write of group) write.resolve(onHost);
         await this.#afterCommit();
       } catch (error) {

@@ -1,4 +1,5 @@
 import { VeilError } from "../errors.js";
+import { forEach } from "../parallel.js";
 import type { GetOptions, StoredObject } from "../store.js";
 import { result, transact, under } from "./idb.js";
 
@@ -22,17 +23,12 @@ export class Copy {
   async update(objects: [name: string, bytes: number][], download: (name: string, bytes: number) => Promise<Uint8Array | undefined>): Promise<void> {
     const keys = await transact(["copies"], "read", (copies) => result(copies.getAllKeys(under(this.#location))));
     const unwanted = new Set(keys.map((key) => (key as [string, string])[1]));
-    const missing = objects.filter(([name]) => !unwanted.delete(name)).reverse();
-    const work = async () => {
-      for (let next; (next = missing.pop()); ) {
-        const [name, size] = next;
-        const bytes = await download(name, size);
-        if (bytes?.length !== size) throw new VeilError("CORRUPT", `${name} is missing from the host, or cut short`);
-        await transact(["copies"], "write", (copies) => void copies.put(bytes.slice(), [this.#location, name]));
-      }
-    };
-    const outcomes = await Promise.allSettled(Array.from({ length: DOWNLOADS_AT_ONCE }, work));
-    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+    const missing = objects.filter(([name]) => !unwanted.delete(name));
+    await forEach(missing, DOWNLOADS_AT_ONCE, async ([name, size]) => {
+      const bytes = await download(name, size);
+      if (bytes?.length !== size) throw new VeilError("CORRUPT", `${name} is missing from the host, or cut short`);
+      await transact(["copies"], "write", (copies) => void copies.put(bytes.slice(), [this.#location, name]));
+    });
     await transact(["copies"], "write", (copies) => {
       for (const name of unwanted) copies.delete([this.#location, name]);
     });

@@ -2,16 +2,15 @@ import { Bridge, type Site } from "../bridge.js";
 import { asVeilError, VeilError } from "../errors.js";
 import type { Handle } from "../generated/veil_wasm.js";
 import type { Store } from "../store.js";
-import type { CallOptions, Stats } from "../types.js";
-import { settle } from "../wasm.js";
+import type { CallOptions } from "../types.js";
+import { settle, statsOf } from "../wasm.js";
+import { COMMIT_BYTES } from "../write-queue.js";
 import { Copy } from "./copy.js";
 import { transact } from "./idb.js";
 import { encodeUnsent, Outbox, type Unsent } from "./outbox.js";
 
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 30_000;
-/** Unsent writes go in commits of about this size, with maintenance in between. */
-const COMMIT_BYTES = 4 << 20;
 
 const isNetwork = (error: unknown): boolean => asVeilError(error, "NETWORK", "").code === "NETWORK";
 
@@ -71,7 +70,7 @@ export class Offline {
   /** Resolves to whether the host has the write. If it throws, the write is not in the outbox. */
   async write(changes: Uint8Array, call: CallOptions): Promise<boolean> {
     try {
-      this.#show(await this.#outbox.add(changes, this.#stats().commit));
+      this.#show(await this.#outbox.add(changes, statsOf(this.#handle).commit));
     } catch (unsaved) {
       await this.#writeUnsaved(changes, call, asVeilError(unsaved, "UNSUPPORTED", "the write could not be kept"));
       return true;
@@ -91,6 +90,7 @@ export class Offline {
       if (!isNetwork(error)) throw error;
       throw new VeilError(unsaved.code, `${unsaved.message}, and the host is out of reach: ${(error as Error).message}`);
     }
+    await this.#afterCommit();
   }
 
   /** Catches up with the host, and sends every write that waits. */
@@ -105,7 +105,7 @@ export class Offline {
     for (let waiting = await this.reread(); waiting.length > 0; ) {
       let bytes = 0;
       const writes = waiting.filter((write, index) => (bytes += write.sealed.length) <= COMMIT_BYTES || index === 0);
-      await this.#outbox.markSent(writes, this.#stats().commit).catch(() => undefined);
+      await this.#outbox.markSent(writes, statsOf(this.#handle).commit).catch(() => undefined);
       await settle(this.#handle.send(new Bridge(this.direct, call), encodeUnsent(writes)));
       // One that stays in the outbox is recognised by its receipt.
       await this.#outbox.remove(writes).catch(() => undefined);
@@ -119,6 +119,7 @@ export class Offline {
     void this.updateCopy({});
   }
 
+  /** It must not overlap `write`, which takes an empty outbox to mean that the host has the write. */
   async discard(): Promise<void> {
     await this.#syncing;
     await this.#outbox.clear();
@@ -147,10 +148,6 @@ export class Offline {
     this.#isClosed = true;
     clearTimeout(this.#timer);
     await this.#syncing;
-  }
-
-  #stats(): Stats {
-    return JSON.parse(this.#handle.stats()) as Stats;
   }
 
   #show(waiting: Unsent[]): void {

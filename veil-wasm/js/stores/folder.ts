@@ -2,10 +2,11 @@ import { createHash, randomUUID } from "node:crypto";
 import { mkdir, open, readdir, readFile, rename, rm, rmdir, stat, utimes, type FileHandle } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { throwIfAborted, VeilError, type ErrorCode } from "../errors.js";
+import { badInput, throwIfAborted, tooLong, VeilError, type ErrorCode } from "../errors.js";
+import { forEach } from "../parallel.js";
 import type { GetOptions, ListedObject, PutOptions, PutResult, StoredObject } from "../store.js";
 import { lockFolder, unless } from "./folder-lock.js";
-import { checkName, forEach, isPlainName, tooLong, type WritableStore } from "./objects.js";
+import { checkName, isPlainName, type WritableStore } from "./objects.js";
 
 /** The options of `folderStore`. */
 export interface FolderStoreOptions {
@@ -46,7 +47,7 @@ const ifMissing = unless("ENOENT", "ENOTDIR");
  */
 export function folderStore(path: string | URL, options: FolderStoreOptions = {}): WritableStore {
   if (path instanceof URL ? path.protocol !== "file:" : typeof path !== "string" || NO_PATH.test(path)) {
-    throw new VeilError("BAD_INPUT", "folderStore takes a path or a file: URL");
+    throw badInput("folderStore takes a path or a file: URL");
   }
   const folder = resolve(path instanceof URL ? fileURLToPath(path) : path);
   const bounded = limiter(CALLS_AT_ONCE);

@@ -1,4 +1,4 @@
-import { VeilError } from "../errors.js";
+import { badInput } from "../errors.js";
 import type { Store } from "../store.js";
 import { locate } from "./place.js";
 import { reader } from "./reading.js";
@@ -23,7 +23,7 @@ export function httpStore(url: string | URL, options: HttpStoreOptions = {}): St
     if (options.headers) new Headers(options.headers).forEach((value, name) => ((headers ??= {})[name] = value));
   } catch {
     // The platform's error would repeat the value, which may be a token.
-    throw new VeilError("BAD_INPUT", "headers holds a name or value that HTTP does not allow");
+    throw badInput("headers holds a name or value that HTTP does not allow");
   }
   return {
     id: place.base,

@@ -1,4 +1,4 @@
-import { VeilError } from "../errors.js";
+import { badInput } from "../errors.js";
 import type { ListedObject } from "../store.js";
 import { isPlainName } from "./objects.js";
 
@@ -22,7 +22,7 @@ export function splitBucket(base: string, virtualHosted: boolean | undefined): {
   try {
     return { bucket: origin + (pathname.slice(0, cut) || "/"), prefix: decodeURIComponent(pathname.slice(cut + 1)) };
   } catch {
-    throw new VeilError("BAD_INPUT", `${base} has a % that starts no escape`);
+    throw badInput(`${base} has a % that starts no escape`);
   }
 }
 

@@ -1,5 +1,5 @@
-import { throwIfAborted } from "../errors.js";
-import { checkName, tooLong, type WritableStore } from "./objects.js";
+import { throwIfAborted, tooLong } from "../errors.js";
+import { checkName, type WritableStore } from "./objects.js";
 
 /** A store that lives as long as the returned object: for tests, and for trying a shape. */
 export function memoryStore(): WritableStore {

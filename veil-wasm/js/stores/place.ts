@@ -1,4 +1,4 @@
-import { VeilError } from "../errors.js";
+import { badInput } from "../errors.js";
 
 /** Where a database is on the web. */
 export interface Place {
@@ -18,7 +18,7 @@ export function locate(given: string | URL): Place {
     // The parser's error would repeat the URL, which may hold a token.
   }
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw new VeilError("BAD_INPUT", "a store's URL must be http or https, with no user name or password");
+    throw badInput("a store's URL must be http or https, with no user name or password");
   }
   // S3 reads a bare plus sign as a space.
   const path = url.pathname.replace(/\/(root\.veil)?$/, "").replaceAll("+", "%2B");

@@ -1,6 +1,6 @@
-import { VeilError } from "../errors.js";
+import { tooLong, VeilError } from "../errors.js";
 import type { GetOptions, Store, StoredObject } from "../store.js";
-import { checkName, ROOT, tooLong } from "./objects.js";
+import { checkName, ROOT } from "./objects.js";
 import { isPage, refused, type Refusal, type Reply } from "./reply.js";
 import type { Target, Transport } from "./transport.js";
 

@@ -1,7 +1,8 @@
-import { VeilError } from "../errors.js";
+import { badInput, VeilError } from "../errors.js";
+import { forEach } from "../parallel.js";
 import type { ListedObject, PutOptions, PutResult, Store, StoreCallOptions } from "../store.js";
 import { parsePage, splitBucket, type Page } from "./listing.js";
-import { checkName, forEach } from "./objects.js";
+import { checkName } from "./objects.js";
 import { locate } from "./place.js";
 import { reader, versionOf } from "./reading.js";
 import { isPage, readText, refused, type Reply } from "./reply.js";
@@ -34,12 +35,12 @@ const DELETES_AT_ONCE = 16;
  */
 export function s3Store(options: S3StoreOptions): Store {
   const { base, query } = locate((options as Partial<S3StoreOptions> | undefined)?.url ?? "");
-  if (query) throw new VeilError("BAD_INPUT", "the URL of an S3 store takes no query; for presigned URLs use presign");
+  if (query) throw badInput("the URL of an S3 store takes no query; for presigned URLs use presign");
   const { singleWriter = false, publicReads = false } = options;
   const { bucket, prefix } = splitBucket(base, options.virtualHosted);
   const google = /[/.]storage\.googleapis\.com$/.test(new URL(base).origin);
   const { preconditions = google ? "generation" : "etag" } = options;
-  if (!["etag", "generation"].includes(preconditions)) throw new VeilError("BAD_INPUT", 'preconditions is "etag" or "generation"');
+  if (!["etag", "generation"].includes(preconditions)) throw badInput('preconditions is "etag" or "generation"');
   const generations = preconditions === "generation";
   const versionHeader = generations ? "x-goog-generation" : "etag";
   // Google refuses a request that has both x-amz- and x-goog- headers.

@@ -1,5 +1,6 @@
 import { AwsV4Signer } from "aws4fetch";
-import { VeilError } from "../errors.js";
+import { hex } from "../bytes.js";
+import { badInput, VeilError } from "../errors.js";
 import type { Target } from "./transport.js";
 
 /** A request that the `presign` callback of `s3Store` is to return a URL for. */
@@ -45,7 +46,7 @@ export function signerFor(options: SigningOptions, queryOnly: boolean): Signer |
   }
   const printable = (text: unknown) => typeof text === "string" && /^[ -~]*$/.test(text);
   if (presign || !accessKeyId || !secretAccessKey || ![accessKeyId, sessionToken ?? "", region ?? ""].every(printable)) {
-    throw new VeilError("BAD_INPUT", "give accessKeyId and secretAccessKey, as plain text on one line, or else presign");
+    throw badInput("give accessKeyId and secretAccessKey, as plain text on one line, or else presign");
   }
   const cache = new Map<string, ArrayBuffer>();
   const identity = { accessKeyId, secretAccessKey, ...(sessionToken && { sessionToken }), ...(region && { region }) };
@@ -88,12 +89,11 @@ function byCallback(presign: NonNullable<SigningOptions["presign"]>): Signer {
   return async (request) => {
     const url: unknown = await presign({ ...request, headers: { ...request.headers } });
     const text = url instanceof URL ? url.href : url;
-    if (typeof text !== "string" || !/^(https?:\/)?\//.test(text)) throw new VeilError("BAD_INPUT", "presign must return a URL");
+    if (typeof text !== "string" || !/^(https?:\/)?\//.test(text)) throw badInput("presign must return a URL");
     return { url: text, headers: request.headers };
   };
 }
 
 async function sha256(bytes: Uint8Array): Promise<string> {
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as BufferSource));
-  return Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as BufferSource)));
 }

@@ -1,4 +1,4 @@
-import { throwIfAborted, VeilError } from "../errors.js";
+import { badInput, throwIfAborted, VeilError } from "../errors.js";
 import { readRefusal, refused, toReply, type Refusal, type Reply } from "./reply.js";
 import { Watchdog } from "./watchdog.js";
 
@@ -66,7 +66,7 @@ export class Transport {
     credentials: RequestCredentials = "same-origin",
   ) {
     if (!(timeoutMs > 0 && Number.isInteger(retries) && retries >= 0 && Number.isInteger(concurrency) && concurrency > 0)) {
-      throw new VeilError("BAD_INPUT", "timeoutMs must be above 0, retries a whole number, concurrency one above 0");
+      throw badInput("timeoutMs must be above 0, retries a whole number, concurrency one above 0");
     }
     this.#retries = retries;
     this.#free = concurrency;
