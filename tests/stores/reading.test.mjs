@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { httpStore, s3Store } from "veil-wasm";
@@ -134,6 +134,7 @@ test("the nginx recipe serves ranges and cache headers, and nothing but a databa
   mkdirSync(join(dir, ".uploads"));
   const hidden = [".credentials", ".uploads/part.veil", `${LAYER}/.draft.veil`, "page.html"];
   for (const name of hidden) writeFileSync(join(dir, name), "not for the public");
+  symlinkSync(join(dir, ".credentials"), join(dir, "link.veil"));
   const { url } = await startNginx(dir);
   const ask = async (path, headers) => {
     const response = await fetch(`${url}/${path}`, { headers });
@@ -141,6 +142,7 @@ test("the nginx recipe serves ranges and cache headers, and nothing but a databa
     return [response.status, response.headers.get("cache-control"), response.headers.get("access-control-allow-origin")];
   };
   for (const path of [...hidden, "%2ecredentials", ""]) assert.equal((await ask(path))[0], 404, path);
+  assert.equal((await ask("link.veil"))[0], 403);
   assert.deepEqual(await ask(ROOT), [200, "no-cache", "*"]);
   // A database's own folder may be named like a layer.
   await folderStore(join(dir, LAYER)).put(ROOT, object(8), {});
