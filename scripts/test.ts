@@ -18,7 +18,7 @@ await main(async () => {
   const files = (paths.length > 0 ? paths : ["tests"]).flatMap(testFiles);
 
   await buildAll();
-  if (args.length === 0) run("cargo", ["test", ...NATIVE_CRATES]);
+  run("cargo", args.length === 0 ? ["test", ...NATIVE_CRATES] : ["build", ...NATIVE_CRATES, "--examples"]);
   binary("veil-static-server");
   binary("veil");
   run(process.execPath, ["tests/support/install-browser.mjs"]);

@@ -8,9 +8,9 @@ let places = 0;
 /**
  * What every store must do. `open(place)` gives `{ store, fill }` for an empty place of that name,
  * where `fill` is a store that writes to it, if `store` cannot. `racy` marks a host whose
- * preconditions are not atomic.
+ * preconditions are not atomic, and `native` a store of the command, which only the core calls.
  */
-export function conformance(title, open, { skip = false, readOnly = false, racy = false } = {}) {
+export function conformance(title, open, { skip = false, readOnly = false, racy = false, native = false } = {}) {
   const check = (name, body) =>
     test(name, async () => {
       const place = `place-${++places}`;
@@ -19,10 +19,8 @@ export function conformance(title, open, { skip = false, readOnly = false, racy 
     });
   describe(title, { skip }, () => {
     reading(check);
-    if (readOnly) {
-      check("offers no way to write", (store) => assert.deepEqual([store.put, store.delete], [undefined, undefined]));
-      return;
-    }
+    if (!native) calledByApps(check, readOnly);
+    if (readOnly) return;
     writing(check, open);
     if (!racy) racing(check);
   });
@@ -65,17 +63,6 @@ function reading(check) {
     for (const seed of [1, 2, 3]) {
       await fill.put(ROOT, object(100, seed), {});
       assert.deepEqual((await store.get(ROOT, FRESH)).bytes, object(100, seed));
-    }
-  });
-
-  check("a cancelled read is ABORTED", (store) => fails(store.get(ROOT, { ...FRESH, signal: AbortSignal.abort() }), "ABORTED"));
-
-  check("a name that is not plain is refused", async (store) => {
-    for (const name of ["", "../root.veil", "a/../../b", "/root.veil", ".credentials", "a//b", "a?b", "a%2fb", "a\\b"]) {
-      await fails(store.get(name, WHOLE), "BAD_INPUT");
-      if (!store.put) continue;
-      await fails(store.put(name, object(4), {}), "BAD_INPUT");
-      await fails(store.delete([name], {}), "BAD_INPUT");
     }
   });
 }
@@ -131,6 +118,24 @@ function writing(check, open) {
     await store.delete([CELL, `${LAYER}/never.veil`], {});
     assert.deepEqual((await store.list({})).map(({ name }) => name), [ROOT]);
   });
+}
+
+function calledByApps(check, readOnly) {
+  check("a cancelled read is ABORTED", (store) => fails(store.get(ROOT, { ...FRESH, signal: AbortSignal.abort() }), "ABORTED"));
+
+  check("a name that is not plain is refused", async (store) => {
+    for (const name of ["", "../root.veil", "a/../../b", "/root.veil", ".credentials", "a//b", "a?b", "a%2fb", "a\\b"]) {
+      await fails(store.get(name, WHOLE), "BAD_INPUT");
+      if (!store.put) continue;
+      await fails(store.put(name, object(4), {}), "BAD_INPUT");
+      await fails(store.delete([name], {}), "BAD_INPUT");
+    }
+  });
+
+  if (readOnly) {
+    check("offers no way to write", (store) => assert.deepEqual([store.put, store.delete], [undefined, undefined]));
+    return;
+  }
 
   check("a cancelled call changes nothing", async (store) => {
     const signal = AbortSignal.abort();

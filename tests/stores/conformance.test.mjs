@@ -7,6 +7,7 @@ import * as hosts from "../support/hosts/index.mjs";
 import { needs, startServer, tempDir } from "../support/index.mjs";
 import { conformance } from "./conformance.mjs";
 import { lazy, presignerFor } from "./helpers.mjs";
+import { nativeStore } from "./native.mjs";
 
 const [nginx, python, moto, rclone] = await Promise.all([needs("nginx"), needs("python3"), hosts.needsMoto(), hosts.needsRcloneS3()]);
 const dir = tempDir();
@@ -14,6 +15,7 @@ writeFileSync(join(dir, "index.html"), `<!doctype html>${" ".repeat(1000)}`);
 
 conformance("memoryStore", () => ({ store: memoryStore() }));
 conformance("folderStore", (place) => ({ store: folderStore(join(dir, place)) }));
+conformance("the command's folder store", (place) => ({ store: nativeStore([join(dir, place)]) }), { native: true });
 
 for (const [title, start, skip] of [
   ["nginx, by the recipe", () => hosts.startNginx(dir), nginx.skip],
@@ -26,6 +28,8 @@ for (const [title, start, skip] of [
   const host = lazy(start);
   const open = async (place) => ({ store: httpStore(`${(await host()).url}/veil/${place}`), fill: folderStore(join(dir, "veil", place)) });
   conformance(`httpStore on ${title}`, open, { skip, readOnly: true });
+  const openNative = async (place) => ({ ...(await open(place)), store: nativeStore([`${(await host()).url}/veil/${place}`]) });
+  conformance(`the command's HTTP store on ${title}`, openNative, { skip, readOnly: true, native: true });
 }
 
 const styles = {
@@ -55,4 +59,13 @@ for (const [title, start, variants, { options, ...traits } = {}] of [
     const open = async (place) => ({ store: s3Store({ ...styles[variant](await host(), place), ...options }) });
     conformance(`s3Store on ${title}${variant}`, open, traits);
   }
+}
+
+for (const [title, start, traits] of [
+  ["veil-static-server", () => startServer()],
+  ["moto", hosts.startMoto, { skip: moto.skip, racy: true }],
+]) {
+  const host = lazy(start);
+  const open = async (place) => ({ store: nativeStore([`s3://veil/${place}`], (await host()).awsEnv) });
+  conformance(`the command's S3 store on ${title}`, open, { ...traits, native: true });
 }
