@@ -273,6 +273,17 @@ fn a_derived_overlap_adds_no_stash() {
 }
 
 #[test]
+fn greedy_buckets_with_nothing_to_share_are_filled_to_the_brim() {
+    let case = Case::new(
+        vec![Volume { weight: 990, records: 1, header: 10 }; 200],
+        disjoint(2, 10, 1000),
+        1,
+    );
+    let (shape, placement) = case.place(Strategy::Greedy, Some(Overlap { degree: 2, bytes: None }));
+    assert_eq!((shape.degree, placement.stash_weight()), (0, 190 * 990));
+}
+
+#[test]
 fn a_given_overlap_is_honoured_and_the_excess_is_stashed() {
     for seed in 0..400 {
         let (degree, with_headers) = (1 + seed as u32 % 5, seed % 2 == 1);

@@ -106,15 +106,18 @@ fn place_greedily(
         })
     };
     let overlapping = shape.overlapping(degree, shared_size.unwrap_or_else(derived));
-    if overlapping.degree == 0 {
-        return (shape, by_bucket);
+    if overlapping.degree > 0 {
+        let labelled = label(volumes, &by_bucket, &overlapping, &padding);
+        // Headers too long for the reserve can make sharing cost more room than there is.
+        if shared_size.is_some() || labelled.stash_weight() <= by_bucket.stash_weight() {
+            return (overlapping, labelled);
+        }
     }
-    let labelled = label(volumes, &by_bucket, &overlapping, &padding);
-    // Headers too long for the reserve can make sharing cost more room than there is.
-    if shared_size.is_none() && labelled.stash_weight() > by_bucket.stash_weight() {
-        return (shape, by_bucket);
+    // With nothing shared, the reserve would only add to the stash.
+    if reserve > 0 {
+        return place_greedily(volumes, by_bucket.cells, shape, 0, Some(0), random);
     }
-    (overlapping, labelled)
+    (shape, by_bucket)
 }
 
 /// Pours each bucket's contents into its private cell and the cells it lends. What stays empty is

@@ -14,6 +14,9 @@ pub(crate) struct Indexer {
     record: Vec<u8>,
 }
 
+/// Takes a key and a record.
+type EachEntry<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
+
 pub(super) fn put_key(out: &mut Vec<u8>, index: usize, term: &str) {
     out.clear();
     out.push(index as u8 + 1);
@@ -28,12 +31,7 @@ impl Indexer {
     /// Calls `each` once for every key of the row, with the record to store there. The first key
     /// is the row's home, under which it is counted.
     #[inline]
-    pub fn entries(
-        &mut self,
-        indexes: &[Index],
-        row: Record,
-        each: &mut dyn FnMut(&[u8], &[u8]) -> Result<()>,
-    ) -> Result<()> {
+    pub fn entries(&mut self, indexes: &[Index], row: Record, each: EachEntry) -> Result<()> {
         let mut has_key = false;
         for (number, index) in indexes.iter().enumerate() {
             let (before, field, after) = row.locate(index.column)?;
