@@ -114,7 +114,7 @@ fn place_greedily(
         }
     }
     // With nothing shared, the reserve would only add to the stash.
-    if reserve > 0 {
+    if reserve > 0 && shared_size.is_none() {
         return place_greedily(volumes, by_bucket.cells, shape, 0, Some(0), random);
     }
     (shape, by_bucket)
