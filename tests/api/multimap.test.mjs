@@ -225,6 +225,22 @@ test("a build cancelled on a stalled host does not wait for it to tidy up", asyn
   await assert.rejects(create([["k", 1]], { signal: controller.signal }, store), { code: "ABORTED" });
 });
 
+test("a store whose versions count from 1 passes the probe", async () => {
+  const db = await create([["k", 1]], {}, { ...memoryStore(), skipProbe: false });
+  assert.deepEqual(await db.get("k"), [1]);
+});
+
+test("a write that landed unanswered behind a stale cache is reported as in doubt", async () => {
+  const inner = memoryStore();
+  await create([], {}, inner);
+  const cached = await inner.get("root.veil", { maxBytes: Infinity });
+  const get = async (name, options) => (name === "root.veil" ? cached : inner.get(name, options));
+  const put = (...call) => inner.put(...call).then((result) => (result.written ? Promise.reject(new Error("reset")) : result));
+  const db = await Veil.open({ ...inner, get, put }, { key });
+  await assert.rejects(db.add("k", 1), { code: "CONFLICT", message: /may have reached the host/ });
+  assert.deepEqual(await (await Veil.open(inner, { key })).get("k"), [1]);
+});
+
 test("an app's own store may throw or return anything", async () => {
   const answers = [
     [() => Promise.reject(new Error("offline")), "NETWORK"],

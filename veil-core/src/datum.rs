@@ -1,6 +1,6 @@
 //! The keys and values of a multimap.
 
-use crate::host::Nfc;
+use crate::system::Nfc;
 use crate::wire::{malformed, utf8};
 use crate::{Code, Result, json, limits};
 

@@ -7,6 +7,8 @@ use std::rc::Rc;
 use async_trait::async_trait;
 
 pub use crate::format::cells::Cells;
+pub use crate::system::Nfc;
+use crate::system::system_random;
 use crate::{Code, Result};
 
 #[derive(Clone)]
@@ -49,9 +51,6 @@ pub(crate) fn out_of_memory() -> crate::Error {
     Code::TooLarge
         .error("this is too much data for the memory here; the `veil` command line can handle it")
 }
-
-/// Unicode NFC. A browser has it built in, which keeps the tables out of the Wasm.
-pub type Nfc = fn(&str) -> String;
 
 /// Where the objects of one database live. Transport retries and time-outs are the store's job.
 #[async_trait(?Send)]
@@ -154,11 +153,6 @@ pub trait Runtime {
         cells.open()?;
         Ok(cells)
     }
-}
-
-pub(crate) fn system_random(bytes: &mut [u8]) -> Result<()> {
-    getrandom::fill(bytes)
-        .map_err(|_| Code::Unsupported.error("there is no secure source of randomness here"))
 }
 
 /// What one device keeps of the database at one location: all sealed, and never the only copy.

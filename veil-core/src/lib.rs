@@ -20,6 +20,7 @@ pub mod limits;
 pub mod report;
 pub mod scheme;
 mod sort;
+mod system;
 pub mod table;
 pub mod wire;
 

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use crate::format::TAG_BYTES;
 use crate::format::keys::{Cipher, SealingKey};
-use crate::host::{Resources, Spill, out_of_memory, system_random};
+use crate::host::{Resources, Spill, out_of_memory};
+use crate::system::system_random;
 use crate::wire::Cursor;
 use crate::{Code, Error, Result};
 

@@ -73,8 +73,8 @@ impl Database {
         let mut sent_at = None;
         self.attempt_commits(sealed_stash, edit, &mut sent_at).await.map_err(
             |error| match sent_at {
-                Some(_) if error.code != Code::Conflict => in_doubt(error),
-                _ => error,
+                Some(_) => in_doubt(error),
+                None => error,
             },
         )
     }
@@ -188,8 +188,8 @@ pub(super) async fn probe(host: &Host) -> Result<()> {
     };
     let creates_twice =
         is_written(Condition::Absent).await? && is_written(Condition::Absent).await?;
-    // A number, because some stores' versions are.
-    if creates_twice || is_written(Condition::Version("1".into())).await? {
+    // A number, because some stores' versions are; and one that no counter reaches.
+    if creates_twice || is_written(Condition::Version("999999999999".into())).await? {
         return Err(Code::Unsupported.error(
             "this store ignores preconditions, so two writers could lose each other's changes; if there \
              is only ever one, say so with singleWriter (--single-writer)",

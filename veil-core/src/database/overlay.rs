@@ -6,8 +6,8 @@ use crate::Result;
 use crate::datum::same_value;
 use crate::format::change::Change;
 use crate::format::fragment::records;
-use crate::host::Nfc;
 use crate::key_table::KeyMap;
+use crate::system::Nfc;
 use crate::table::{Indexer, Record, Schema, Search};
 use crate::wire::Put;
 

@@ -12,8 +12,8 @@ use crate::format::lock::Lock;
 use crate::format::root::Root;
 use crate::format::seen::Mark;
 use crate::format::stash::Stash;
-use crate::host::Nfc;
 use crate::scheme::Map;
+use crate::system::Nfc;
 
 /// The parts of a snapshot that a commit may change.
 #[derive(Clone)]

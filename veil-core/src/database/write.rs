@@ -7,7 +7,7 @@ use super::overlay::Overlay;
 use super::snapshot::{Draft, Snapshot};
 use crate::format::change::{Change, Write};
 use crate::format::root::{Pending, Root};
-use crate::host::Nfc;
+use crate::system::Nfc;
 use crate::table::Schema;
 use crate::{Code, Datum, Result, limits};
 

@@ -7,8 +7,8 @@ use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 use super::TAG_BYTES;
-use crate::host::{Nfc, system_random};
 use crate::scheme::Map;
+use crate::system::{Nfc, system_random};
 use crate::{Code, Result};
 
 /// Fixed by the format version, so a host cannot choose what opening costs.

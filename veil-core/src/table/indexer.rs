@@ -1,8 +1,8 @@
 //! From a row to the keys it is stored under.
 
 use super::{Field, Index, IndexKind, Record};
-use crate::host::Nfc;
 use crate::key_table::KeyTable;
+use crate::system::Nfc;
 use crate::wire::Put;
 use crate::{Result, limits};
 

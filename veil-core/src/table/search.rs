@@ -3,7 +3,7 @@
 use super::indexer::put_key;
 use super::terms::PREFIX_CHARACTERS;
 use super::{Field, Fields, Index, IndexKind, Record, Rows, Schema};
-use crate::host::Nfc;
+use crate::system::Nfc;
 use crate::wire::malformed;
 use crate::{Code, Result, json, limits};
 

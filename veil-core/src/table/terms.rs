@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use crate::host::Nfc;
+use crate::system::Nfc;
 use crate::{Code, Error, Result};
 
 pub(super) const PREFIX_CHARACTERS: usize = 3;
