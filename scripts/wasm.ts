@@ -53,7 +53,7 @@ function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
   console.error("Optimising the Wasm");
   const [wasm, named] = [join(out, "veil_wasm_bg.wasm"), join(out, "named.wasm")];
   blankCachePath(wasm);
-  runTool("binaryen/bin/wasm-opt", [wasm, "-Oz", "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
+  runTool("binaryen/bin/wasm-opt", [wasm, "--low-memory-unused", "--zero-filled-memory", "-Oz", "--gufa", "-Oz", "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
   runTool("binaryen/bin/wasm-opt", [named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm]);
 
   writeFileSync(join(out, "inline.js"), `export default "${readFileSync(wasm, "base64")}";\n`);

@@ -53,7 +53,9 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn take(&mut self, length: u64) -> Result<&'a [u8]> {
         let length = usize::try_from(length).map_err(|_| malformed())?;
-        self.0.split_off(..length).ok_or_else(malformed)
+        let (taken, rest) = self.0.split_at_checked(length).ok_or_else(malformed)?;
+        self.0 = rest;
+        Ok(taken)
     }
 
     #[inline]

@@ -3,7 +3,7 @@ import { asVeilError } from "./errors.js";
 
 const TAG_BYTES = 16;
 /** Below this, WebCrypto's cost per call outweighs its faster AES. */
-const SMALLEST_CELL = 4096;
+const SMALLEST_CELL = 1024;
 const CACHED_KEYS = 64;
 
 /** AES-256-GCM of cells by WebCrypto: the same bytes as the Wasm's own, several times as fast. */

@@ -48,7 +48,32 @@ fn reported(memory: *mut u8) -> *mut u8 {
     if memory.is_null() {
         with_platform(Platform::out_of_memory);
     }
+    #[cfg(target_arch = "wasm32")]
+    grow_ahead();
     memory
+}
+
+/// The system allocator grows memory a page at a time, and V8 may collect garbage at each step.
+/// So after one, this makes it take an eighth more, which it then keeps for later allocations.
+#[cfg(target_arch = "wasm32")]
+fn grow_ahead() {
+    use std::arch::wasm32::memory_size;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    const PAGE_BYTES: usize = 64 << 10;
+    static PAGES_SEEN: AtomicUsize = AtomicUsize::new(0);
+    if memory_size::<0>() == PAGES_SEEN.load(Relaxed) {
+        return;
+    }
+    // SAFETY: memory is never empty and at most 4 GiB, so the size is valid. A failure does no harm.
+    unsafe {
+        let spare = Layout::from_size_align_unchecked(memory_size::<0>() * (PAGE_BYTES / 8), 1);
+        let memory = System.alloc(spare);
+        if !memory.is_null() {
+            System.dealloc(memory, spare);
+        }
+    }
+    PAGES_SEEN.store(memory_size::<0>(), Relaxed);
 }
 
 // SAFETY: every call goes unchanged to the system allocator.
