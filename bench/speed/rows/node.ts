@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { memoryStore, Veil, type TableOptions, type TableSource } from "veil-wasm";
+import { memoryStore, Veil, type Row, type TableOptions, type TableSource } from "veil-wasm";
 import { check, forBoth, generate, linesOf, rightAnswers, type Answers } from "../data.js";
 import { KEY_COLUMN, keyOf, toLine, toRow } from "../lineitem.js";
 import { key } from "../native.js";
@@ -71,6 +71,8 @@ export const node: Benchmark = (scale) =>
 
     let storedBytes = 0;
     const timeVeil = async (source: TableSource, column: string, options: Omit<TableOptions, "index">) => {
+      // What the benchmark has left behind is not Veil's to collect.
+      gc?.();
       const start = performance.now();
       const database = await Veil.createTable(memoryStore(), source, { key, index: { [column]: "exact" }, ...options });
       const time = performance.now() - start;
@@ -82,7 +84,8 @@ export const node: Benchmark = (scale) =>
     };
     const file = readFileSync(input.path);
     const { fromFile } = await inTurns(3, { fromFile: () => timeVeil(file, KEY_COLUMN, { header: false }) });
-    const objects = lines.map((line) => toRow(line, NAMES));
+    // Through JSON, so that V8 lays the objects out as it does an app's.
+    const objects = lines.splice(0).map((line) => JSON.parse(JSON.stringify(toRow(line, NAMES))) as Row);
     const { fromObjects } = await inTurns(3, { fromObjects: () => timeVeil(objects, "partkey", {}) });
 
     const rate = (time: number) => (1000 * input.rows) / time;
