@@ -47,13 +47,14 @@ function blankCachePath(wasm: string): void {
 }
 
 function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
-  run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm"], { env });
+  run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm", "--features", "veil-core/hot-paths"], { env });
   run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, out]);
 
   console.error("Optimising the Wasm");
   const [wasm, named] = [join(out, "veil_wasm_bg.wasm"), join(out, "named.wasm")];
   blankCachePath(wasm);
-  runTool("binaryen/bin/wasm-opt", [wasm, "--low-memory-unused", "--zero-filled-memory", "-Oz", "--gufa", "-Oz", "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
+  const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz", "--gufa", "--flatten", "--rereloop", "-Oz", "-Oz"];
+  runTool("binaryen/bin/wasm-opt", [wasm, ...passes, "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
   runTool("binaryen/bin/wasm-opt", [named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm]);
 
   writeFileSync(join(out, "inline.js"), `export default "${readFileSync(wasm, "base64")}";\n`);

@@ -63,6 +63,7 @@ impl Batch {
     const BYTES: usize = 64 << 10;
 
     #[inline]
+    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn add(&mut self, key: &[u8], record: &[u8], runs: &mut Runs) -> Result<()> {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(key);
@@ -72,6 +73,7 @@ impl Batch {
         if is_full { self.empty_into(runs) } else { Ok(()) }
     }
 
+    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn empty_into(&mut self, runs: &mut Runs) -> Result<()> {
         runs.volumes.warm(self.bounds.iter().map(|&[start, middle, _]| &self.bytes[start..middle]));
         for [start, middle, end] in self.bounds.drain(..) {

@@ -55,6 +55,7 @@ impl Tape {
     }
 
     #[inline]
+    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn put(&mut self, tag: u32, piece: &[u8]) {
         let header = u64::from(tag) | (piece.len() as u64) << 32;
         self.open.extend_from_slice(&header.to_le_bytes()[..PIECE_HEADER]);
