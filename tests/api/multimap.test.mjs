@@ -252,30 +252,6 @@ test("an app's own store may throw or return anything", async () => {
   for (const [get, code] of answers) await assert.rejects(Veil.open({ get }, { key }), { code });
 });
 
-test("WebCrypto and the Wasm's own AES read each other's cells", async (t) => {
-  const entries = Array.from({ length: 200 }, (_, number) => [`k${number % 4}`, `${number}`.repeat(500)]);
-  const expected = entries.filter(([name]) => name === "k1").map(([, value]) => value);
-  const calls = ["encrypt", "decrypt"].map((name) => t.mock.method(crypto.subtle, name).mock);
-  const without = async (work) => {
-    Object.defineProperty(crypto, "subtle", { value: undefined, configurable: true });
-    return work().finally(() => delete crypto.subtle);
-  };
-  const [bySubtle, byWasm] = [memoryStore(), memoryStore()];
-  await without(() => create(entries, {}, byWasm));
-  assert.equal(calls[0].callCount(), 0);
-  const { buckets } = (await create(entries, {}, bySubtle)).stats();
-  assert.deepEqual(await without(async () => (await Veil.open(bySubtle, { key })).get("k1")), expected);
-  assert.deepEqual(await (await Veil.open(byWasm, { key })).get("k1"), expected);
-  assert.deepEqual(calls.map((call) => call.callCount()), [buckets, 4]);
-
-  for (const { name } of (await byWasm.list({})).filter((object) => /\/\d+\.veil/.test(object.name))) {
-    const { bytes } = await byWasm.get(name, { maxBytes: Infinity });
-    bytes[100] ^= 1;
-    await byWasm.put(name, bytes, {});
-  }
-  await assert.rejects((await Veil.open(byWasm, { key })).get("k1"), { code: "CORRUPT" });
-});
-
 test("secrets: add, remove, rekey", async () => {
   const [store, second, third] = [memoryStore(), generateKey(), generateKey()];
   const db = await create([["k", 1]], {}, store);

@@ -1,18 +1,18 @@
 // What the Wasm calls out to during one call; src/bridge.rs is the other side.
 import { isBytes } from "./bytes.js";
+import { Ciphers, type Cipher } from "./cipher.js";
 import { Device } from "./device/device.js";
 import { asVeilError, badInput, throwIfAborted, tooLong, VeilError } from "./errors.js";
 import { pick } from "./options.js";
 import type { ListedObject, PutResult, Store, StoreCallOptions, StoredObject } from "./store.js";
 import type { CallOptions, Progress } from "./types.js";
-import { WebCiphers, type WebCipher } from "./web-cipher.js";
 
 const TIDYING_MS = 3000;
 
 /** What all calls on one handle share. */
 export class Site {
   readonly device: Device | undefined;
-  readonly ciphers = new WebCiphers();
+  readonly ciphers = new Ciphers();
   store: Store;
   readonly warn: (message: string) => void;
 
@@ -112,7 +112,7 @@ export class Bridge {
     report(this.#call, { stage, done, total: total || undefined });
   }
 
-  cipher(key: Uint8Array, cellBytes: number): Promise<WebCipher> | undefined {
+  cipher(key: Uint8Array, cellBytes: number): Promise<Cipher> | undefined {
     return this.#site.ciphers.for(key, cellBytes);
   }
 }

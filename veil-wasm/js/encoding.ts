@@ -104,7 +104,8 @@ export class RowWriter {
     if (text.length + tag > 127) return false;
     out.reserve(128);
     const { buffer } = out;
-    let [at, allBits] = [out.length, 0];
+    let at = out.length;
+    let allBits = 0;
     buffer[at++] = tag + text.length;
     for (let index = 0; index < text.length; index++) allBits |= buffer[at++] = text.charCodeAt(index);
     if (allBits > 127) return false;

@@ -41,17 +41,17 @@ extern "C" {
         done: f64,
         total: f64,
     ) -> std::result::Result<(), JsValue>;
-    /// `undefined` where WebCrypto is missing, or slower for cells of this size.
+    /// `undefined` where the platform's AES is missing, or slower for cells of this size.
     #[wasm_bindgen(method)]
     fn cipher(this: &Bridge, key: &[u8], size: usize) -> Option<Promise>;
     #[wasm_bindgen(method, getter)]
     fn device(this: &Bridge) -> Option<JsDevice>;
 
-    type WebCipher;
+    type JsCipher;
     #[wasm_bindgen(method)]
-    fn run(this: &WebCipher, sealing: bool, ids: &[u32], size: usize, cells: &[u8]) -> Promise;
+    fn run(this: &JsCipher, sealing: bool, ids: &[u32], size: usize, cells: &mut [u8]) -> Promise;
     #[wasm_bindgen(method, js_name = copyBack)]
-    fn copy_back(this: &WebCipher, results: &JsValue, size: usize, cells: &mut [u8]);
+    fn copy_back(this: &JsCipher, results: &JsValue, size: usize, cells: &mut [u8]);
 
     type JsDevice;
     #[wasm_bindgen(method, js_name = seen)]
@@ -162,10 +162,11 @@ impl Bridge {
             }
             return Ok(cells);
         };
-        let cipher: WebCipher = settled(importing).await?.unchecked_into();
+        let cipher: JsCipher = settled(importing).await?.unchecked_into();
         let first = Cells::offset(0, cells.size);
         let results =
-            settled(cipher.run(sealing, &cells.ids, cells.size, &cells.buffer[first..])).await?;
+            settled(cipher.run(sealing, &cells.ids, cells.size, &mut cells.buffer[first..]))
+                .await?;
         if results.is_undefined() {
             return Err(Cells::forged());
         }

@@ -1,0 +1,93 @@
+// AES-256-GCM of cells by the platform: the same bytes as the Wasm's own, many times as fast.
+import type * as NodeCrypto from "node:crypto";
+import { hex } from "./bytes.js";
+import { asVeilError } from "./errors.js";
+
+const TAG_BYTES = 16;
+/** Below this, the platform's cost per call outweighs its faster AES. */
+const SMALLEST_CELL = 1024;
+const CACHED_KEYS = 64;
+
+/**
+ * Seals or opens the cells in a view of Wasm memory, which is valid only until this returns. Resolves to
+ * the results that `copyBack` has yet to write there, or to `undefined` if a cell is not authentic.
+ */
+type Run = (sealing: boolean, ids: Uint32Array, size: number, view: Uint8Array) => Promise<ArrayBuffer[] | undefined>;
+
+export interface Cipher {
+  run: Run;
+  copyBack: typeof copyBack;
+}
+
+const nonceOf = (id: number) => Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 0, id >>> 24, id >>> 16, id >>> 8, id);
+const webCryptoFailed = (error: unknown) => Promise.reject(asVeilError(error, "UNSUPPORTED", "WebCrypto failed"));
+
+function copyBack(results: ArrayBuffer[], size: number, cells: Uint8Array): void {
+  results.forEach((result, index) => cells.set(new Uint8Array(result), index * (size + TAG_BYTES)));
+}
+
+/** Starts on all cells at once. */
+async function webCipher(rawKey: Uint8Array<ArrayBuffer>): Promise<Run> {
+  const key = await crypto.subtle.importKey("raw", rawKey, "AES-GCM", false, ["encrypt", "decrypt"]).catch(webCryptoFailed);
+  return async (sealing, ids, size, view) => {
+    // Some runtimes read the input after they return, by when Wasm memory may have moved.
+    const cells = view.slice();
+    const results = Array.from(ids, (id, index) => {
+      const algorithm = { name: "AES-GCM", iv: nonceOf(id) };
+      const start = index * (size + TAG_BYTES);
+      return sealing
+        ? crypto.subtle.encrypt(algorithm, key, cells.subarray(start, start + size))
+        : crypto.subtle.decrypt(algorithm, key, cells.subarray(start, start + size + TAG_BYTES));
+    });
+    return Promise.all(results).catch((error: Error) => (!sealing && error.name === "OperationError" ? undefined : webCryptoFailed(error)));
+  };
+}
+
+/** Works in place. A call to Node's WebCrypto costs more than twice as much. */
+async function nodeCipher(node: typeof NodeCrypto, rawKey: Uint8Array): Promise<Run> {
+  const key = node.createSecretKey(rawKey);
+  return async (sealing, ids, size, cells) => {
+    let start = 0;
+    for (const id of ids) {
+      const text = cells.subarray(start, start + size);
+      const tag = cells.subarray(start + size, (start += size + TAG_BYTES));
+      const cipher = sealing ? node.createCipheriv("aes-256-gcm", key, nonceOf(id)) : node.createDecipheriv("aes-256-gcm", key, nonceOf(id)).setAuthTag(tag);
+      text.set(cipher.update(text));
+      try {
+        cipher.final();
+      } catch {
+        return undefined;
+      }
+      if (sealing) tag.set((cipher as NodeCrypto.CipherGCM).getAuthTag());
+    }
+    return [];
+  };
+}
+
+/** Only in Node itself: runtimes that imitate it have a good WebCrypto, and name themselves in `navigator`. */
+function nodeCrypto(): typeof NodeCrypto | undefined {
+  const isNode = (globalThis.navigator?.userAgent ?? "Node").startsWith("Node");
+  return isNode ? globalThis.process?.getBuiltinModule?.("node:crypto") : undefined;
+}
+
+/** One handle's layer keys, each imported once. */
+export class Ciphers {
+  readonly #byKey = new Map<string, Promise<Cipher>>();
+
+  for(key: Uint8Array, cellBytes: number): Promise<Cipher> | undefined {
+    if (cellBytes < SMALLEST_CELL || !crypto.subtle) return undefined;
+    const name = hex(key);
+    let cipher = this.#byKey.get(name);
+    if (!cipher) {
+      if (this.#byKey.size >= CACHED_KEYS) this.clear();
+      const node = nodeCrypto();
+      cipher = (node ? nodeCipher(node, key) : webCipher(key.slice())).then((run) => ({ run, copyBack }));
+      this.#byKey.set(name, cipher);
+    }
+    return cipher;
+  }
+
+  clear(): void {
+    this.#byKey.clear();
+  }
+}
