@@ -53,7 +53,9 @@ function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
   console.error("Optimising the Wasm");
   const [wasm, named] = [join(out, "veil_wasm_bg.wasm"), join(out, "named.wasm")];
   blankCachePath(wasm);
-  const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz", "--gufa", "--flatten", "--rereloop", "-Oz", "-Oz"];
+  // Each round of rebuilding the control flow saves about a kilobyte after gzip.
+  const round = ["--flatten", "--rereloop", "-Oz", "-Oz"];
+  const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz", "--gufa", ...round, ...round];
   runTool("binaryen/bin/wasm-opt", [wasm, ...passes, "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
   runTool("binaryen/bin/wasm-opt", [named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm]);
 
@@ -67,7 +69,7 @@ export async function buildWasm(): Promise<void> {
   const bindgenInputs = fingerprint(filesUnder("scripts/bindgen/src"), dependencies("veil-bindgen"));
   const inputs = fingerprint(
     filesUnder(
-      ...["veil-core", "veil-wasm"].flatMap((crate) => [`${crate}/Cargo.toml`, `${crate}/build.rs`, `${crate}/src`]),
+      ...["veil-core", "veil-core/cipher", "veil-wasm"].flatMap((crate) => [`${crate}/Cargo.toml`, `${crate}/build.rs`, `${crate}/src`]),
       "scripts/wasm.ts",
       "node_modules/binaryen/package.json",
     ),

@@ -1,12 +1,11 @@
 //! Every key and every derivation. Each key is wiped on drop.
 
-use aes_gcm::{AeadInOut, Aes256Gcm, KeyInit};
 use argon2::{Algorithm, Argon2, Block, Params, Version};
 use hkdf::Hkdf;
 use sha2::{Digest, Sha256};
+pub use veil_cipher::Cipher;
 use zeroize::Zeroizing;
 
-use super::TAG_BYTES;
 use crate::scheme::Map;
 use crate::system::{Nfc, system_random};
 use crate::{Code, Result};
@@ -153,39 +152,6 @@ impl SealingKey {
     }
 
     pub fn cipher(&self) -> Cipher {
-        Cipher(Aes256Gcm::new((&*self.0).into()))
-    }
-}
-
-pub struct Cipher(Aes256Gcm);
-
-impl Cipher {
-    fn nonce(number: u64) -> [u8; 12] {
-        let mut nonce = [0; 12];
-        nonce[4..].copy_from_slice(&number.to_be_bytes());
-        nonce
-    }
-
-    /// Encrypts in place; the last 16 bytes of `buffer` receive the tag.
-    pub fn seal(&self, number: u64, associated: &[u8], buffer: &mut [u8]) {
-        let (text, tag) = buffer.split_at_mut(buffer.len() - TAG_BYTES);
-        let sealed =
-            self.0.encrypt_inout_detached(&Self::nonce(number).into(), associated, text.into());
-        tag.copy_from_slice(&sealed.expect("the limits keep messages far below 64 GiB"));
-    }
-
-    /// Decrypts in place, and returns the plaintext if it is authentic.
-    pub fn open<'a>(
-        &self,
-        number: u64,
-        associated: &[u8],
-        buffer: &'a mut [u8],
-    ) -> Option<&'a [u8]> {
-        let (text, tag) = buffer.split_last_chunk_mut::<TAG_BYTES>()?;
-        let nonce = Self::nonce(number).into();
-        self.0
-            .decrypt_inout_detached(&nonce, associated, (&mut *text).into(), &(*tag).into())
-            .ok()?;
-        Some(text)
+        Cipher::new(&self.0)
     }
 }

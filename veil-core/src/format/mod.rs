@@ -13,7 +13,7 @@ pub mod stash;
 
 pub const VERSION: u16 = 1;
 pub const MAGIC_BYTES: usize = 8;
-pub const TAG_BYTES: usize = 16;
+pub const TAG_BYTES: usize = veil_cipher::TAG_BYTES;
 pub const ROOT_NAME: &str = "root.veil";
 pub const PROBE_NAME: &str = "probe.veil";
 
