@@ -1,5 +1,5 @@
 import { asVeilError, VeilError, type ErrorCode } from "./errors.js";
-import instantiate, { start, type Handle } from "./generated/veil_wasm.js";
+import instantiate, { start } from "./generated/veil_wasm.js";
 import type { Stats } from "./types.js";
 
 /** The package's `veil.wasm`: its URL, a response for it, its bytes, or the compiled module. */
@@ -66,7 +66,7 @@ export function settle<T>(call: Promise<unknown>): Promise<T> {
   });
 }
 
-export const statsOf = (handle: Handle): Stats => JSON.parse(handle.stats()) as Stats;
+export const statsOf = (handle: { stats(): string }): Stats => JSON.parse(handle.stats()) as Stats;
 
 /** Runs `use`, then frees the Wasm object. Failing to allocate is the one way the Wasm traps. */
 export async function using<O extends { free(): void }, T>(object: O, use: (object: O) => Promise<T>): Promise<T> {

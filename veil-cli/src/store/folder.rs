@@ -114,7 +114,7 @@ impl Store for Folder {
     }
 
     async fn list(&self) -> Result<Vec<Listed>> {
-        list_layers(&self.path).map_err(failed(&self.path))
+        list_objects(&self.path).map_err(failed(&self.path))
     }
 
     async fn delete(&self, names: &[String]) -> Result<()> {
@@ -202,29 +202,32 @@ fn replace(
 }
 
 /// Follows no links and lists only files that start as Veil's do, so that gc deletes nothing else.
-fn list_layers(folder: &Path) -> io::Result<Vec<Listed>> {
+fn list_objects(folder: &Path) -> io::Result<Vec<Listed>> {
     let mut objects = Vec::new();
-    for layer in fs::read_dir(folder)? {
+    for layer in unless_missing(fs::read_dir(folder))?.into_iter().flatten() {
         let layer = layer?;
         let layer_name = layer.file_name().to_string_lossy().into_owned();
+        if layer_name.ends_with(".veil") {
+            objects.extend(unless_missing(describe("", &layer))?.flatten());
+        }
         if !layer.file_type()?.is_dir() || veil_core::wire::from_hex::<16>(&layer_name).is_none() {
             continue;
         }
         for entry in unless_missing(fs::read_dir(layer.path()))?.into_iter().flatten() {
-            objects.extend(unless_missing(describe(&layer_name, &entry?))?.flatten());
+            objects.extend(unless_missing(describe(&format!("{layer_name}/"), &entry?))?.flatten());
         }
     }
     Ok(objects)
 }
 
-fn describe(layer: &str, entry: &fs::DirEntry) -> io::Result<Option<Listed>> {
+fn describe(prefix: &str, entry: &fs::DirEntry) -> io::Result<Option<Listed>> {
     let metadata = entry.metadata()?;
     if !metadata.is_file() {
         return Ok(None);
     }
     let mut magic = Vec::new();
     File::open(entry.path())?.take(4).read_to_end(&mut magic)?;
-    let name = format!("{layer}/{}", entry.file_name().display());
+    let name = format!("{prefix}{}", entry.file_name().display());
     let listed =
         Listed { name, bytes: metadata.len(), modified: milliseconds(metadata.modified()?) };
     // A power cut can leave an object of an unfinished layer empty.

@@ -109,7 +109,9 @@ impl Http {
             .filter(|name| ["gzip", "br", "deflate", "zstd"].contains(name));
         // Some stores send a range under the status 200.
         let served = reply.header(header::CONTENT_RANGE);
-        if read.range.is_some() && (reply.status == 206 || served.is_some()) {
+        if let Some(range) = &read.range
+            && (reply.status == 206 || served.is_some())
+        {
             if encoding.is_some() {
                 return Err(Code::Unsupported.error(format!(
                     "{} applies Range to compressed bytes; {USE_FILES}",
@@ -118,6 +120,8 @@ impl Http {
             }
             let is_page = is_html
                 && served.is_some_and(|served| !served.ends_with(&format!("/{}", read.max_bytes)));
+            // HTTP cannot ask for an empty range.
+            bytes.truncate(if range.is_empty() { 0 } else { bytes.len() });
             return Ok((!is_page).then_some(Object { bytes, version }));
         }
         match encoding {
@@ -165,6 +169,14 @@ fn inflate(gzip: &[u8], limit: u64) -> std::io::Result<Vec<u8>> {
 #[async_trait(?Send)]
 impl Store for Http {
     async fn get(&self, name: &str, read: Read) -> Result<Option<Object>> {
-        self.read(name, &read, true, async |request| Ok(request)).await
+        let get =
+            async |read: &Read| self.read(name, read, true, async |request| Ok(request)).await;
+        match get(&read).await? {
+            // Either the object is short, or it is missing and a fallback page is.
+            Some(past_the_end) if past_the_end.bytes.is_empty() && read.range.is_some() => {
+                Ok(get(&Read { range: Some(0..4), ..read }).await?.map(|_| past_the_end))
+            }
+            object => Ok(object),
+        }
     }
 }
