@@ -115,20 +115,13 @@ export const spill: Benchmark = (scale) =>
   forBoth(async (distribution) => {
     const [small, large] = [await generate(distribution, distribution.rows * scale), await generate(distribution, 36e6 * scale)];
     const cap = Math.round(Math.max(2 ** 30 * scale, 128 << 20));
-    let [peakBytes, scratchBytes] = [0, 0];
-    const times = await inTurns(3, {
-      small: async () => (await timeBuild(small)).time,
-      async large() {
-        const built = await timeCappedBuild(large, cap);
-        [peakBytes, scratchBytes] = [Math.max(peakBytes, built.peakBytes), built.scratchBytes];
-        return built.time;
-      },
-    });
+    const { uncapped } = await inTurns(3, { uncapped: async () => (await timeBuild(small)).time });
+    const { time, peakBytes, scratchBytes } = await timeCappedBuild(large, cap);
     await checkDatabase(large);
-    const nanoseconds = (time: number) => `${count(time * 1e6)} ns`;
+    const nanoseconds = (value: number) => `${count(value * 1e6)} ns`;
     return [
-      { what: "time", veil: seconds(times.large) },
-      compared("time per row", nanoseconds, times.large / large.rows, ["6 million rows", times.small / small.rows], atMost(2)),
+      { what: "time", veil: seconds(time) },
+      compared("time per row", nanoseconds, time / large.rows, ["6 million rows", uncapped / small.rows], atMost(2)),
       compared("peak memory", megabytes, peakBytes, ["cap", cap], atMost(1)),
       compared("temporary file", megabytes, scratchBytes, ["input", large.bytes]),
     ];

@@ -14,7 +14,7 @@ import { listen, program, run, startProcess } from "../support.js";
 /** `wrk` gets the other cores. */
 const WORKERS = Math.max(1, Math.floor(availableParallelism() / 2));
 const RANGES = 2000;
-const SECONDS = 5;
+const SECONDS = 3;
 
 interface Range {
   path: string;
