@@ -49,7 +49,10 @@ export async function evaluateIn(app, program) {
 export async function outcomeOf(context, url) {
   const page = await context.newPage();
   let failure;
-  page.on("pageerror", (error) => (failure ??= error));
+  page.on("pageerror", (error) => {
+    // Firefox also reports a policy violation this way, even one that the script has caught.
+    if (!error.message.startsWith("Content-Security-Policy")) failure ??= error;
+  });
   await page.goto(url, { timeout: 120_000 });
   // Polled from outside, because the drivers' own waiting needs `eval`, which a strict CSP forbids.
   for (let waited = 0; waited < 180_000; waited += 100) {
