@@ -2,13 +2,11 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { buildPackage } from "./package.js";
-import { Failure, capture, main } from "./shell.js";
-import { NAMED_WASM, wasmCargoEnv } from "./wasm.js";
+import { Failure, main } from "./shell.js";
+import { NAMED_WASM } from "./wasm.js";
 import { wasmParts } from "./wasm-parts.js";
 
 const BUDGET = 180_000;
-/** The budget is not met with Rust 1.95, whose Wasm holds 12 KB more data. This keeps that build from growing. */
-const LIMIT_WITH_RUST_1_95 = 193_000;
 
 function measure(name: string, content: Uint8Array) {
   return { name, bytes: content.length, gzipped: gzipSync(content, { level: 9 }).length };
@@ -52,7 +50,5 @@ await main(async () => {
 
   const total = files.reduce((sum, { gzipped }) => sum + gzipped, 0);
   console.log(`${total} bytes gzipped, of a budget of ${BUDGET}`);
-  const limit = capture("rustc", ["--version"], wasmCargoEnv()).startsWith("rustc 1.95.") ? LIMIT_WITH_RUST_1_95 : BUDGET;
-  console.log(`The limit with this compiler is ${limit}`);
-  if (total > limit) throw new Failure("the package is over its size budget");
+  if (total > BUDGET) throw new Failure("the package is over its size budget");
 });

@@ -59,6 +59,7 @@ impl<'a> InputFile<'a> {
             skip_lines,
             ragged,
             expected_columns,
+            ..Options::default()
         })?;
         let (sender, batches) = sync_channel(BATCHES_AHEAD);
         let name = self.name.to_owned();

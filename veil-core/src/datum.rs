@@ -1,6 +1,6 @@
 //! The keys and values of a multimap.
 
-use crate::system::Nfc;
+use crate::system::Unicode;
 use crate::wire::{malformed, utf8};
 use crate::{Code, Result, json, limits};
 
@@ -43,11 +43,11 @@ impl<'a> Datum<'a> {
     }
 
     /// Appends the key as it is stored and mapped.
-    pub(crate) fn encode_key(self, nfc: Nfc, out: &mut Vec<u8>) -> Result<()> {
+    pub(crate) fn encode_key(self, unicode: Unicode, out: &mut Vec<u8>) -> Result<()> {
         let start = out.len();
         match self {
             Self::Json(_) => return Err(Code::BadInput.error("a key is a string or bytes")),
-            Self::Text(text) if !text.is_ascii() => Datum::Text(&nfc(text)).encode(out),
+            Self::Text(text) if !text.is_ascii() => Datum::Text(&(unicode.nfc)(text)).encode(out),
             _ => self.encode(out),
         }
         limits::check("bytes in a key", (out.len() - start - 1) as u64, limits::KEY_BYTES)

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use async_trait::async_trait;
 
 pub use crate::format::cells::Cells;
-pub use crate::system::Nfc;
+pub use crate::system::Unicode;
 use crate::system::system_random;
 use crate::{Code, Result};
 
@@ -21,19 +21,12 @@ pub struct Host {
 }
 
 /// What a build may use.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Resources {
-    pub nfc: Nfc,
+    pub unicode: Unicode,
     /// Bytes. Past this a build moves records to `spill`, or without one fails with `TOO_LARGE`.
     pub memory: Option<u64>,
     pub spill: Option<Rc<dyn Spill>>,
-}
-
-impl Default for Resources {
-    fn default() -> Self {
-        use unicode_normalization::UnicodeNormalization;
-        Self { nfc: |text| text.nfc().collect(), memory: None, spill: None }
-    }
 }
 
 impl Resources {

@@ -3,7 +3,7 @@
 mod support;
 
 use support::*;
-use veil_core::host::{Host, Resources};
+use veil_core::host::{Host, Resources, Unicode};
 use veil_core::scheme::Settings;
 use veil_core::table::IndexKind;
 use veil_core::{Builder, Database, OpenOptions};
@@ -18,7 +18,8 @@ fn an_export_has_every_row_once() {
     let world = World::new(1);
     world.create_from(builder);
 
-    let resources = Resources { nfc: str::to_owned, ..Resources::default() };
+    let unicode = Unicode { nfc: str::to_owned, ..Unicode::default() };
+    let resources = Resources { unicode, ..Resources::default() };
     let older = Host { resources, ..world.host() };
     let database = block_on(Database::open(older, &secret(), OpenOptions::default())).unwrap();
     let exported = block_on(database.export()).unwrap().next_rows().unwrap();

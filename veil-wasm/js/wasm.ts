@@ -44,6 +44,8 @@ async function load(source: WasmSource): Promise<void> {
   start({
     error: (code: ErrorCode, message: string) => new VeilError(code, message),
     nfc: (text: string) => text.normalize("NFC"),
+    // The format maps each character on its own; a sigma that ends a word is the one case where JS does not.
+    foldCase: (text: string) => text.toLowerCase().toUpperCase().toLowerCase().replaceAll("ς", "σ"),
     outOfMemory() {
       for (const reject of unsettled) reject(outOfMemory());
     },

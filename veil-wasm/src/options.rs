@@ -5,6 +5,8 @@ use veil_core::{Result, Secret, input};
 use wasm_bindgen::prelude::*;
 use zeroize::Zeroizing;
 
+use crate::platform::UNICODE;
+
 #[wasm_bindgen]
 extern "C" {
     pub type Options;
@@ -53,6 +55,7 @@ impl Options {
             skip_lines: self.count("skipLines").map(u64::from),
             ragged: self.get("ragged").as_bool() == Some(true),
             expected_columns,
+            unicode: UNICODE,
         })
     }
 

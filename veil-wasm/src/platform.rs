@@ -1,11 +1,11 @@
-//! What the whole module needs from JavaScript: errors, NFC, and a way to report a crash.
+//! What the whole module needs from JavaScript: errors, Unicode, and a way to report a crash.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::OnceCell;
 use std::pin::Pin;
 
 use js_sys::Promise;
-use veil_core::host::Resources;
+use veil_core::host::{Resources, Unicode};
 use veil_core::{Error, Result};
 use wasm_bindgen::prelude::*;
 
@@ -20,6 +20,8 @@ extern "C" {
     fn error(this: &Platform, code: &str, message: &str) -> JsValue;
     #[wasm_bindgen(method)]
     fn nfc(this: &Platform, text: &str) -> String;
+    #[wasm_bindgen(method, js_name = foldCase)]
+    fn fold_case(this: &Platform, text: &str) -> String;
     #[wasm_bindgen(method, js_name = outOfMemory)]
     fn out_of_memory(this: &Platform);
 }
@@ -95,12 +97,13 @@ unsafe impl GlobalAlloc for Reporting {
     }
 }
 
+pub const UNICODE: Unicode = Unicode {
+    nfc: |text| with_platform(|platform| platform.nfc(text)),
+    fold_case: |text| with_platform(|platform| platform.fold_case(text)),
+};
+
 pub fn resources() -> Resources {
-    Resources {
-        nfc: |text| with_platform(|platform| platform.nfc(text)),
-        memory: Some(MEMORY_BYTES),
-        spill: None,
-    }
+    Resources { unicode: UNICODE, memory: Some(MEMORY_BYTES), spill: None }
 }
 
 /// An [`Error`] on its way to being thrown as a `VeilError`.

@@ -52,6 +52,7 @@ fn options(first: u8, second: u8) -> Options {
         ragged: first & 0x80 != 0,
         skip_lines: (second & 3 == 1).then_some(1),
         expected_columns: if second & 4 == 0 { vec!["id".into()] } else { vec![] },
+        ..Options::default()
     }
 }
 

@@ -70,8 +70,7 @@ fn read_all(file: InputFile, expected_columns: Vec<String>) -> Result<Rows> {
 
 /// Rows that no search could find are far likelier to be the wrong file, or one without a header.
 fn require_any(indexed: &[String], columns: &[String]) -> Result<()> {
-    let nfc = veil_core::host::Resources::default().nfc;
-    let folded = |name: &String| nfc(&name.trim().to_lowercase());
+    let folded = |name: &String| veil_core::host::Unicode::default().fold(name.trim());
     if columns.is_empty()
         || columns.iter().any(|column| indexed.iter().any(|name| folded(name) == folded(column)))
     {

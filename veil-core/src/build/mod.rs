@@ -130,7 +130,7 @@ impl Builder {
                 indexes: indexes.iter().map(|&(_, kind)| Index { column: UNSEEN, kind }).collect(),
             },
             index_names: indexes.iter().map(|(name, _)| name.clone()).collect(),
-            indexer: Indexer::new(resources.nfc),
+            indexer: Indexer::new(resources.unicode),
             resources,
             records: 0,
             next_row: 0,
@@ -168,7 +168,7 @@ impl Builder {
         self.schema.require_table(false)?;
         value.check_value()?;
         self.scratch.clear();
-        key.encode_key(self.resources.nfc, &mut self.scratch)?;
+        key.encode_key(self.resources.unicode, &mut self.scratch)?;
         let key_length = self.scratch.len();
         value.encode(&mut self.scratch);
         self.records += 1;
@@ -203,7 +203,7 @@ impl Builder {
     fn find_indexed_columns(&mut self) -> Result<()> {
         for (number, name) in self.index_names.iter().enumerate() {
             let found =
-                find_column(&self.schema.columns, name, self.resources.nfc).unwrap_or(UNSEEN);
+                find_column(&self.schema.columns, name, self.resources.unicode).unwrap_or(UNSEEN);
             let earlier = std::mem::replace(&mut self.schema.indexes[number].column, found);
             if earlier != UNSEEN && earlier != found {
                 return Err(Code::BadInput.error(format!(

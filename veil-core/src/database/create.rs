@@ -73,9 +73,9 @@ impl Destination {
             Some(object) => Condition::Version(object.version.clone().ok_or_else(no_version)?),
         };
         probe(&host).await?;
-        let nfc = host.resources.nfc;
+        let unicode = host.resources.unicode;
         if let Some(Ok(sealed)) = existing.as_ref().map(|object| SealedRoot::parse(&object.bytes)) {
-            let (salt, slot_key) = (sealed.lock.salt, secret.slot_key(&sealed.lock.salt, nfc)?);
+            let (salt, slot_key) = (sealed.lock.salt, secret.slot_key(&sealed.lock.salt, unicode)?);
             let opened =
                 |master: MasterKey| Some((Root::decode(&sealed.open(&master).ok()?).ok()?, master));
             if let Some(replaced) = sealed.lock.open(&slot_key).and_then(opened) {
@@ -83,7 +83,13 @@ impl Destination {
             }
         }
         let salt = host.random()?;
-        Ok(Self { slot_key: secret.slot_key(&salt, nfc)?, host, condition, salt, replaced: None })
+        Ok(Self {
+            slot_key: secret.slot_key(&salt, unicode)?,
+            host,
+            condition,
+            salt,
+            replaced: None,
+        })
     }
 
     /// Whatever was at the destination stays whole until the last step succeeds.

@@ -18,7 +18,7 @@ use crate::{Result, sort};
 
 /// Uploads a layer with every cell of every changed key, whether or not its contents changed.
 pub(super) async fn upload_changes(host: &Host, snapshot: &Snapshot) -> Result<Uploaded> {
-    let overlay = snapshot.overlay(host.resources.nfc)?;
+    let overlay = snapshot.overlay(host.resources.unicode)?;
     // At worst it all goes to the stash, which is also sealed and copied.
     host.resources.require_memory(4 * overlay.appended_bytes)?;
     let keys = changed_keys(host, snapshot, &overlay).await?;
@@ -66,7 +66,7 @@ async fn changed_keys(host: &Host, snapshot: &Snapshot, overlay: &Overlay) -> Re
     for key in overlay.edits.keys.iter().chain(searched.iter()) {
         keys.intern(key);
     }
-    let mut indexer = Indexer::new(host.resources.nfc);
+    let mut indexer = Indexer::new(host.resources.unicode);
     for (key, run) in searched.iter().zip(Taken::out(host, snapshot, searched).await?.runs) {
         for record in records(&run) {
             let row = Record::decode(key, record?)?;

@@ -196,7 +196,7 @@ impl Database {
             (fetched, _) => fetched?,
         };
         let salt = SealedRoot::parse(&object.bytes)?.lock.salt;
-        let slot_keys = [secret.slot_key(&salt, host.resources.nfc)?];
+        let slot_keys = [secret.slot_key(&salt, host.resources.unicode)?];
         let marks = seen.iter().map(|(mark, _)| *mark).collect();
         let replace = options.accept_rollback;
         let loader =

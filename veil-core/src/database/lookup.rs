@@ -40,7 +40,7 @@ impl Database {
         let search = self.search(column, query)?;
         let (run, overlay) = self.look_up(&search.key).await?;
         // The lookup may have moved on to a root that replaced the table with another.
-        if Search::new(&overlay.schema, column, query, self.host.resources.nfc).ok().as_ref()
+        if Search::new(&overlay.schema, column, query, self.host.resources.unicode).ok().as_ref()
             != Some(&search)
         {
             return Err(crate::Code::Conflict
@@ -69,12 +69,12 @@ impl Database {
     fn stored_key(&self, key: Datum) -> Result<Vec<u8>> {
         self.snapshot().root.schema.require_table(false)?;
         let mut stored = Vec::new();
-        key.encode_key(self.host.resources.nfc, &mut stored)?;
+        key.encode_key(self.host.resources.unicode, &mut stored)?;
         Ok(stored)
     }
 
     fn search(&self, column: &str, query: &str) -> Result<Search> {
-        Search::new(&self.snapshot().root.schema, column, query, self.host.resources.nfc)
+        Search::new(&self.snapshot().root.schema, column, query, self.host.resources.unicode)
     }
 
     async fn look_up(&self, key: &[u8]) -> Result<(Vec<u8>, Rc<Overlay>)> {

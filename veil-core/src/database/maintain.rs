@@ -89,7 +89,7 @@ impl Database {
 
     fn is_flush_cheaper(&self, snapshot: &Snapshot) -> Result<bool> {
         let (contents, overlay) =
-            (&snapshot.root.contents, snapshot.overlay(self.host.resources.nfc)?);
+            (&snapshot.root.contents, snapshot.overlay(self.host.resources.unicode)?);
         // At worst every pending byte ends up in the stash.
         let pending = overlay.appended_bytes.max(snapshot.root.pending.bytes.len() as u64);
         let stash = snapshot.stash.bytes() + pending;
@@ -155,7 +155,7 @@ impl Database {
             }
         };
         let resources = self.host.resources.clone();
-        let overlay = base.overlay(resources.nfc)?;
+        let overlay = base.overlay(resources.unicode)?;
         let settings = settings.or(base.root.contents.settings);
         let mut builder =
             Builder::resuming(overlay.schema.clone(), overlay.next_row, settings, resources)?;

@@ -7,7 +7,7 @@ use crate::datum::same_value;
 use crate::format::change::Change;
 use crate::format::fragment::records;
 use crate::key_table::KeyMap;
-use crate::system::Nfc;
+use crate::system::Unicode;
 use crate::table::{Indexer, Record, Schema, Search};
 use crate::wire::Put;
 
@@ -20,7 +20,7 @@ pub(super) struct Overlay {
     /// By the key that the search reads. Every index holds the whole row, so a deletion can be
     /// tested wherever the row turns up, and deleting needs no lookup.
     pub deletions: KeyMap<Vec<Deletion>>,
-    nfc: Nfc,
+    unicode: Unicode,
 }
 
 pub(super) enum Edit {
@@ -37,14 +37,19 @@ pub(super) struct Deletion {
 }
 
 impl Overlay {
-    pub fn new(schema: Schema, next_row: u64, changes: Vec<Change>, nfc: Nfc) -> Result<Self> {
+    pub fn new(
+        schema: Schema,
+        next_row: u64,
+        changes: Vec<Change>,
+        unicode: Unicode,
+    ) -> Result<Self> {
         let mut overlay = Self {
             schema,
             next_row,
             edits: KeyMap::default(),
             appended_bytes: 0,
             deletions: KeyMap::default(),
-            nfc,
+            unicode,
         };
         changes.into_iter().try_for_each(|change| overlay.push(change))?;
         Ok(overlay)
@@ -65,7 +70,7 @@ impl Overlay {
             Change::RemoveKey { key } => edit(&key, Edit::Clear),
             Change::RemoveValue { key, value } => edit(&key, Edit::Remove(value)),
             Change::InsertRows(rows) => {
-                let (mut indexer, mut shared) = (Indexer::new(self.nfc), Rc::<[u8]>::default());
+                let (mut indexer, mut shared) = (Indexer::new(self.unicode), Rc::<[u8]>::default());
                 rows.iter().try_for_each(|row| {
                     let row = Record::unstored(self.next_row, row?);
                     self.next_row += 1;
@@ -78,7 +83,7 @@ impl Overlay {
                 })
             }
             Change::DeleteRows { column, query, matching } => {
-                let search = Search::new(&self.schema, &column, &query, self.nfc)?
+                let search = Search::new(&self.schema, &column, &query, self.unicode)?
                     .matching(&self.schema, &matching)?;
                 self.deletions
                     .entry(&search.key)
@@ -103,7 +108,8 @@ impl Overlay {
                 Edit::Remove(value) => kept.retain(|record| !same_value(record, value)),
             }
         }
-        let (mut changed, mut indexer) = (Vec::with_capacity(run.len()), Indexer::new(self.nfc));
+        let (mut changed, mut indexer) =
+            (Vec::with_capacity(run.len()), Indexer::new(self.unicode));
         for record in kept {
             if self.deletions.values.is_empty()
                 || !self.deletes(Record::decode(key, record)?, &mut indexer)?
@@ -128,7 +134,7 @@ impl Overlay {
 
     /// The records of a run that count as the database's: in a table, the rows whose home is this key.
     pub fn count(&self, key: &[u8], run: &[u8]) -> Result<u64> {
-        let (mut count, mut indexer) = (0, Indexer::new(self.nfc));
+        let (mut count, mut indexer) = (0, Indexer::new(self.unicode));
         for record in records(run) {
             let record = record?;
             if !self.schema.is_table()

@@ -206,7 +206,7 @@ impl Database {
             // The handle may have had the stash from its device, but new devices need the host's.
             super::load::fetch_stash(&self.host, &snapshot.root.contents, &snapshot.master).await?;
             let (overlay, mut verified) =
-                (snapshot.overlay(self.host.resources.nfc)?, Verified::default());
+                (snapshot.overlay(self.host.resources.unicode)?, Verified::default());
             let mut check = |key: &[u8], run: Vec<u8>| {
                 verified.keys += 1;
                 verified.records += overlay.count(key, &run)?;
@@ -231,7 +231,7 @@ impl Database {
             Datum::decode(key)?;
             return records(run).try_for_each(|record| Datum::decode(record?).map(drop));
         }
-        let mut indexer = Indexer::new(self.host.resources.nfc);
+        let mut indexer = Indexer::new(self.host.resources.unicode);
         records(run).try_for_each(|record| {
             let (row, mut belongs) = (Record::decode(key, record?)?, false);
             row.check(schema.columns.len())?;

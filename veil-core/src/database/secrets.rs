@@ -12,7 +12,7 @@ fn not_a_secret() -> Error {
 
 impl Database {
     fn slot_key(&self, secret: &Secret) -> Result<SlotKey> {
-        secret.slot_key(&self.snapshot().lock.salt, self.host.resources.nfc)
+        secret.slot_key(&self.snapshot().lock.salt, self.host.resources.unicode)
     }
 
     /// Adding a secret that is already there changes nothing.

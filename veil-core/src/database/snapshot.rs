@@ -13,7 +13,7 @@ use crate::format::root::Root;
 use crate::format::seen::Mark;
 use crate::format::stash::Stash;
 use crate::scheme::Map;
-use crate::system::Nfc;
+use crate::system::Unicode;
 
 /// The parts of a snapshot that a commit may change.
 #[derive(Clone)]
@@ -104,18 +104,18 @@ impl Snapshot {
     }
 
     /// The pending changes, ready to be applied.
-    pub fn overlay(&self, nfc: Nfc) -> Result<Rc<Overlay>> {
+    pub fn overlay(&self, unicode: Unicode) -> Result<Rc<Overlay>> {
         if let Some(overlay) = self.overlay.get() {
             return Ok(overlay.clone());
         }
-        let overlay = Rc::new(Self::overlay_of(&self.root, nfc)?);
+        let overlay = Rc::new(Self::overlay_of(&self.root, unicode)?);
         Ok(self.overlay.get_or_init(|| overlay).clone())
     }
 
-    pub fn overlay_of(root: &Root, nfc: Nfc) -> Result<Overlay> {
+    pub fn overlay_of(root: &Root, unicode: Unicode) -> Result<Overlay> {
         let changes = Change::decode_all(&root.pending.bytes)?;
         // A writer checks each change, so one that does not apply is damage, not bad input.
-        Overlay::new(root.schema.clone(), root.contents.next_row, changes, nfc)
+        Overlay::new(root.schema.clone(), root.contents.next_row, changes, unicode)
             .map_err(|_| crate::wire::malformed())
     }
 }

@@ -7,7 +7,7 @@ use super::overlay::Overlay;
 use super::snapshot::{Draft, Snapshot};
 use crate::format::change::{Change, Write};
 use crate::format::root::{Pending, Root};
-use crate::system::Nfc;
+use crate::system::Unicode;
 use crate::table::Schema;
 use crate::{Code, Datum, Result, limits};
 
@@ -15,11 +15,11 @@ impl Database {
     /// Applies all of `changes` or none, in one PUT when no other writer is in the way. It does no
     /// maintenance: call [`Database::maintain`] afterwards.
     pub async fn write(&self, changes: &[Change]) -> Result<()> {
-        let nfc = self.host.resources.nfc;
+        let unicode = self.host.resources.unicode;
         self.check(changes)?;
         if !changes.is_empty() {
             self.commit_once(None, &mut |draft| {
-                append(&mut draft.root, changes, nfc).map(|()| true)
+                append(&mut draft.root, changes, unicode).map(|()| true)
             })
             .await?;
         }
@@ -30,7 +30,7 @@ impl Database {
     pub fn check(&self, changes: &[Change]) -> Result<usize> {
         let mut schema = self.local_schema()?;
         let mut pending = Pending::default();
-        admit(&mut schema, &mut pending, changes, self.host.resources.nfc)?;
+        admit(&mut schema, &mut pending, changes, self.host.resources.unicode)?;
         limits::check("bytes in one write", pending.bytes.len() as u64, limits::PENDING_BYTES)?;
         Ok(pending.bytes.len())
     }
@@ -49,7 +49,7 @@ impl Database {
             let (mut draft, mut is_changed) = (Draft::following(base), false);
             for write in writes {
                 if !draft.root.history.receipts.applied(write.id, write.sent_at.or(sent_at))? {
-                    append(&mut draft.root, &write.changes, self.host.resources.nfc)?;
+                    append(&mut draft.root, &write.changes, self.host.resources.unicode)?;
                     draft.record(write.id);
                     is_changed = true;
                 }
@@ -87,9 +87,9 @@ impl Database {
 
     /// The pending changes, then the unsent ones.
     pub(super) fn local_overlay(&self, snapshot: &Rc<Snapshot>) -> Result<Rc<Overlay>> {
-        let (unsent, nfc) = (self.state.unsent.borrow(), self.host.resources.nfc);
+        let (unsent, unicode) = (self.state.unsent.borrow(), self.host.resources.unicode);
         if unsent.is_empty() {
-            return snapshot.overlay(nfc);
+            return snapshot.overlay(unicode);
         }
         let mut cache = self.state.with_unsent.borrow_mut();
         if let Some((_, overlay)) = cache.as_ref().filter(|(known, _)| Rc::ptr_eq(known, snapshot))
@@ -98,14 +98,17 @@ impl Database {
         }
         let mut root = snapshot.root.clone();
         for write in unsent.iter().filter(|write| !snapshot.root.history.receipts.holds(write.id)) {
-            admit(&mut root.schema, &mut root.pending, &write.changes, nfc)?;
+            admit(&mut root.schema, &mut root.pending, &write.changes, unicode)?;
         }
-        Ok(cache.insert((snapshot.clone(), Rc::new(Snapshot::overlay_of(&root, nfc)?))).1.clone())
+        Ok(cache
+            .insert((snapshot.clone(), Rc::new(Snapshot::overlay_of(&root, unicode)?)))
+            .1
+            .clone())
     }
 }
 
-fn append(root: &mut Root, changes: &[Change], nfc: Nfc) -> Result<()> {
-    admit(&mut root.schema, &mut root.pending, changes, nfc)?;
+fn append(root: &mut Root, changes: &[Change], unicode: Unicode) -> Result<()> {
+    admit(&mut root.schema, &mut root.pending, changes, unicode)?;
     limits::check(
         "bytes of pending changes (flush or rebuild first)",
         root.pending.bytes.len() as u64,
@@ -115,10 +118,15 @@ fn append(root: &mut Root, changes: &[Change], nfc: Nfc) -> Result<()> {
 
 /// Encodes changes as the root stores them. Each is tried out first, since one that cannot be
 /// applied would fail every later lookup.
-fn admit(schema: &mut Schema, pending: &mut Pending, changes: &[Change], nfc: Nfc) -> Result<()> {
+fn admit(
+    schema: &mut Schema,
+    pending: &mut Pending,
+    changes: &[Change],
+    unicode: Unicode,
+) -> Result<()> {
     let key = |key: &[u8]| {
         let mut stored = Vec::new();
-        Datum::decode(key)?.encode_key(nfc, &mut stored).map(|()| stored)
+        Datum::decode(key)?.encode_key(unicode, &mut stored).map(|()| stored)
     };
     let value = |value: &[u8]| Datum::decode(value)?.check_value().map(|()| value.to_vec());
     let mut admitted = Vec::new();
@@ -132,10 +140,11 @@ fn admit(schema: &mut Schema, pending: &mut Pending, changes: &[Change], nfc: Nf
             Change::RemoveValue { key: given, value: gone } => {
                 Change::RemoveValue { key: key(given)?, value: value(gone)? }
             }
-            Change::InsertRows(rows) => Change::InsertRows(schema.adopt(rows, nfc)?),
+            Change::InsertRows(rows) => Change::InsertRows(schema.adopt(rows, unicode)?),
             Change::DeleteRows { column, query, matching } => {
                 // Exact names, which no column added later can make ambiguous.
-                let exact = |name: &String| Ok(schema.columns[schema.column(name, nfc)?].clone());
+                let exact =
+                    |name: &String| Ok(schema.columns[schema.column(name, unicode)?].clone());
                 let columns = matching.columns.iter().map(exact).collect::<Result<_>>()?;
                 let matching = crate::table::Rows { columns, ..matching.clone() };
                 Change::DeleteRows { column: exact(column)?, query: query.clone(), matching }
@@ -144,5 +153,5 @@ fn admit(schema: &mut Schema, pending: &mut Pending, changes: &[Change], nfc: Nf
     }
     admitted.iter().for_each(|change| change.encode(&mut pending.bytes));
     pending.count += admitted.len() as u64;
-    Overlay::new(schema.clone(), 0, admitted, nfc).map(drop)
+    Overlay::new(schema.clone(), 0, admitted, unicode).map(drop)
 }

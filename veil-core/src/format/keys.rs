@@ -7,7 +7,7 @@ pub use veil_cipher::Cipher;
 use zeroize::Zeroizing;
 
 use crate::scheme::Map;
-use crate::system::{Nfc, system_random};
+use crate::system::{Unicode, system_random};
 use crate::{Code, Result};
 
 /// Fixed by the format version, so a host cannot choose what opening costs.
@@ -62,11 +62,11 @@ impl Secret {
         Ok(Zeroizing::new(crate::wire::to_hex(&*key)))
     }
 
-    pub fn slot_key(&self, salt: &Salt, nfc: Nfc) -> Result<SlotKey> {
+    pub fn slot_key(&self, salt: &Salt, unicode: Unicode) -> Result<SlotKey> {
         Ok(SlotKey(match self {
             Self::Key(key) => derive(key, salt, "veil 1 key slot"),
             Self::Passphrase(passphrase) => derive(
-                &*stretch(&Zeroizing::new(nfc(passphrase)), salt)?,
+                &*stretch(&Zeroizing::new((unicode.nfc)(passphrase)), salt)?,
                 salt,
                 "veil 1 passphrase slot",
             ),

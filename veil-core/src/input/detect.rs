@@ -53,15 +53,15 @@ fn is_json(start: &[u8]) -> bool {
     }
 }
 
-fn lower_case(name: &str) -> String {
-    columns::trim(name).chars().flat_map(char::to_lowercase).collect()
+fn folded(name: &str, options: &Options) -> String {
+    options.unicode.fold(columns::trim(name))
 }
 
 fn csv_parser(mut sample: Text, options: &Options, notes: &mut Vec<String>) -> Result<csv::Parser> {
     let declared = take_sep_line(&mut sample);
     let given = options.delimiter.map(|delimiter| delimiter as u8).or(declared);
     // A number could be any row's value, so it says nothing of where the header is.
-    let hints = options.expected_columns.iter().map(|name| lower_case(name));
+    let hints = options.expected_columns.iter().map(|name| folded(name, options));
     let hints: Vec<String> =
         hints.filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit())).collect();
 
@@ -159,7 +159,7 @@ impl Reading {
         let mut follows_blank = false;
         while !sample.bytes.is_empty() && self.outlines.len() < SAMPLE_RECORDS {
             let length = self.record.read(sample).ok().flatten();
-            let outline = self.outline(sample.line, hints, follows_blank);
+            let outline = self.outline(sample.line, hints, follows_blank, options);
             follows_blank = outline.values == 0;
             // Part of a first record is better evidence than none.
             if outline.values > 0 && (length.is_some() || self.outlines.is_empty()) {
@@ -176,9 +176,15 @@ impl Reading {
         }
     }
 
-    fn outline(&self, line: u64, hints: &[String], follows_blank: bool) -> Outline {
+    fn outline(
+        &self,
+        line: u64,
+        hints: &[String],
+        follows_blank: bool,
+        options: &Options,
+    ) -> Outline {
         let record = &self.record;
-        let fields = record.fields().map(|field| lower_case(utf8(field).unwrap_or_default()));
+        let fields = record.fields().map(|field| folded(utf8(field).unwrap_or_default(), options));
         let values: Vec<String> = fields.filter(|value| !value.is_empty()).collect();
         let filled_width = record.filled_width();
         Outline {

@@ -12,6 +12,7 @@ mod record;
 
 use std::str::FromStr;
 
+use crate::system::Unicode;
 use crate::table::Rows;
 use crate::{Code, Error, Result, limits};
 use columns::Columns;
@@ -77,6 +78,7 @@ pub struct Options {
     pub ragged: bool,
     /// The indexed columns: a hint for finding the header under a title.
     pub expected_columns: Vec<String>,
+    pub unicode: Unicode,
 }
 
 /// Turns the chunks of one file into batches of rows.

@@ -2,14 +2,14 @@
 
 use super::{Field, Index, IndexKind, Record};
 use crate::key_table::KeyTable;
-use crate::system::Nfc;
+use crate::system::Unicode;
 use crate::wire::Put;
 use crate::{Result, limits};
 
 /// A key is one byte, the index's number from 1, then a term. A row with no term in any index has
 /// a key of its own, 0 and its number, so that empty cells never gather under one huge key.
 pub(crate) struct Indexer {
-    nfc: Nfc,
+    unicode: Unicode,
     key: Vec<u8>,
     record: Vec<u8>,
 }
@@ -24,8 +24,8 @@ pub(super) fn put_key(out: &mut Vec<u8>, index: usize, term: &str) {
 }
 
 impl Indexer {
-    pub fn new(nfc: Nfc) -> Self {
-        Self { nfc, key: Vec::new(), record: Vec::new() }
+    pub fn new(unicode: Unicode) -> Self {
+        Self { unicode, key: Vec::new(), record: Vec::new() }
     }
 
     /// Calls `each` once for every key of the row, with the record to store there. The first key
@@ -36,7 +36,7 @@ impl Indexer {
         let mut has_key = false;
         for (number, index) in indexes.iter().enumerate() {
             let (before, field, after) = row.locate(index.column)?;
-            let text = index.kind.normalize(field.indexed_text()?, self.nfc);
+            let text = index.kind.normalize(field.indexed_text()?, self.unicode);
             let mut words = (index.kind == IndexKind::Words).then(KeyTable::default);
             for term in index.kind.terms(&text) {
                 if words.as_mut().is_some_and(|words| words.len() != words.intern(term.as_bytes()))
@@ -85,7 +85,7 @@ impl Indexer {
             return Ok(true);
         }
         for (number, index) in indexes.iter().enumerate() {
-            let text = index.kind.normalize(row.field(index.column)?.indexed_text()?, self.nfc);
+            let text = index.kind.normalize(row.field(index.column)?.indexed_text()?, self.unicode);
             if let Some(term) = index.kind.terms(&text).next() {
                 put_key(&mut self.key, number, term);
                 return Ok(self.key == key);

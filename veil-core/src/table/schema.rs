@@ -1,7 +1,7 @@
 //! A table's columns and indexes.
 
 use super::{Field, Fields, IndexKind, Rows};
-use crate::system::Nfc;
+use crate::system::Unicode;
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Code, Error, Result, limits};
 
@@ -33,14 +33,14 @@ impl Schema {
         }
     }
 
-    pub(crate) fn column(&self, name: &str, nfc: Nfc) -> Result<usize> {
-        find_column(&self.columns, name, nfc).ok_or_else(|| unknown_column(&self.columns, name))
+    pub(crate) fn column(&self, name: &str, unicode: Unicode) -> Result<usize> {
+        find_column(&self.columns, name, unicode).ok_or_else(|| unknown_column(&self.columns, name))
     }
 
     /// The number of the index on a column.
-    pub(crate) fn index_on(&self, name: &str, nfc: Nfc) -> Result<usize> {
+    pub(crate) fn index_on(&self, name: &str, unicode: Unicode) -> Result<usize> {
         self.require_table(true)?;
-        let column = self.column(name, nfc)?;
+        let column = self.column(name, unicode)?;
         self.indexes.iter().position(|index| index.column == column).ok_or_else(|| {
             let indexed = quoted(self.indexes.iter().map(|index| &self.columns[index.column]));
             Code::BadInput.error(format!(
@@ -50,12 +50,12 @@ impl Schema {
     }
 
     /// `rows` in this table's column order. Columns that it lacks are added to it.
-    pub(crate) fn adopt(&mut self, rows: &Rows, nfc: Nfc) -> Result<Rows> {
+    pub(crate) fn adopt(&mut self, rows: &Rows, unicode: Unicode) -> Result<Rows> {
         let known = self.columns.len();
         let mut targets = Vec::new();
         for name in &rows.columns {
             // A name in another case means the table's column, unless the rows have that one too.
-            let existing = find_column(&self.columns[..known], name, nfc).filter(|&column| {
+            let existing = find_column(&self.columns[..known], name, unicode).filter(|&column| {
                 let ours = &self.columns[column];
                 !targets.contains(&column) && (ours == name || !rows.columns.contains(ours))
             });
@@ -109,11 +109,11 @@ impl Schema {
 }
 
 /// The column of that name, or else the only one that differs from it in case or outer spaces.
-pub(crate) fn find_column(columns: &[String], name: &str, nfc: Nfc) -> Option<usize> {
+pub(crate) fn find_column(columns: &[String], name: &str, unicode: Unicode) -> Option<usize> {
     columns.iter().position(|column| column == name).or_else(|| {
-        let wanted = IndexKind::Text.normalize(name, nfc);
+        let wanted = IndexKind::Text.normalize(name, unicode);
         let mut alike = (0..columns.len())
-            .filter(|&column| IndexKind::Text.normalize(&columns[column], nfc) == wanted);
+            .filter(|&column| IndexKind::Text.normalize(&columns[column], unicode) == wanted);
         alike.next().filter(|_| alike.next().is_none())
     })
 }

@@ -3,7 +3,7 @@
 use super::indexer::put_key;
 use super::terms::PREFIX_CHARACTERS;
 use super::{Field, Fields, Index, IndexKind, Record, Rows, Schema};
-use crate::system::Nfc;
+use crate::system::Unicode;
 use crate::wire::malformed;
 use crate::{Code, Result, json, limits};
 
@@ -13,7 +13,7 @@ pub(crate) struct Search {
     query: String,
     /// By column, an encoded field that a row must also have.
     required: Vec<(usize, Vec<u8>)>,
-    nfc: Nfc,
+    unicode: Unicode,
 }
 
 impl PartialEq for Search {
@@ -23,10 +23,10 @@ impl PartialEq for Search {
 }
 
 impl Search {
-    pub fn new(schema: &Schema, column: &str, query: &str, nfc: Nfc) -> Result<Self> {
-        let number = schema.index_on(column, nfc)?;
+    pub fn new(schema: &Schema, column: &str, query: &str, unicode: Unicode) -> Result<Self> {
+        let number = schema.index_on(column, unicode)?;
         let index = schema.indexes[number];
-        let query = index.kind.normalize(query, nfc).into_owned();
+        let query = index.kind.normalize(query, unicode).into_owned();
         // Any word would do; the longest tends to have the fewest rows to filter.
         let term = index.kind.terms(&query).max_by_key(|term| term.len()).ok_or_else(|| {
             Code::BadInput.error(match index.kind {
@@ -40,7 +40,7 @@ impl Search {
         limits::check("bytes in a search", term.len() as u64, limits::KEY_BYTES)?;
         let mut key = Vec::new();
         put_key(&mut key, number, term);
-        Ok(Self { key, index, query, required: Vec::new(), nfc })
+        Ok(Self { key, index, query, required: Vec::new(), unicode })
     }
 
     /// Narrows the search to rows with every field of the row in `matching`, if it has one.
@@ -50,7 +50,7 @@ impl Search {
                 let mut encoded = Vec::new();
                 field?.checked()?.encode(&mut encoded);
                 let name = matching.columns.get(position).ok_or_else(malformed)?;
-                self.required.push((schema.column(name, self.nfc)?, encoded));
+                self.required.push((schema.column(name, self.unicode)?, encoded));
             }
         }
         Ok(self)
@@ -71,7 +71,7 @@ impl Search {
         if matches!(kind, IndexKind::Exact | IndexKind::Text) {
             return Ok(true);
         }
-        let text = kind.normalize(row.field(self.index.column)?.indexed_text()?, self.nfc);
+        let text = kind.normalize(row.field(self.index.column)?.indexed_text()?, self.unicode);
         Ok(match kind {
             IndexKind::Words => {
                 kind.terms(&self.query).all(|wanted| kind.terms(&text).any(|word| word == wanted))

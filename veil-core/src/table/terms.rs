@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use crate::system::Nfc;
+use crate::system::Unicode;
 use crate::{Code, Error, Result};
 
 pub(super) const PREFIX_CHARACTERS: usize = 3;
@@ -23,21 +23,14 @@ impl IndexKind {
     pub(super) const ALL: [Self; 4] = [Self::Exact, Self::Text, Self::Words, Self::Prefix];
 
     /// The form in which cells and queries are compared.
-    pub(super) fn normalize(self, text: &str, nfc: Nfc) -> Cow<'_, str> {
+    pub(super) fn normalize(self, text: &str, unicode: Unicode) -> Cow<'_, str> {
         match (self, text.is_ascii()) {
             (Self::Exact, true) => Cow::Borrowed(text),
-            (Self::Exact, false) => Cow::Owned(nfc(text)),
+            (Self::Exact, false) => Cow::Owned((unicode.nfc)(text)),
             (_, true) if !text.bytes().any(|byte| byte.is_ascii_uppercase()) => {
                 Cow::Borrowed(text.trim())
             }
-            (_, true) => Cow::Owned(text.trim().to_ascii_lowercase()),
-            (_, false) => {
-                // Going through upper case makes "ß" equal "ss" and "ς" equal "σ".
-                let composed = nfc(text.trim());
-                let upper =
-                    composed.chars().flat_map(char::to_lowercase).flat_map(char::to_uppercase);
-                Cow::Owned(nfc(&upper.flat_map(char::to_lowercase).collect::<String>()))
-            }
+            _ => Cow::Owned(unicode.fold(text.trim())),
         }
     }
 
