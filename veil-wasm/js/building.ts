@@ -3,7 +3,7 @@ import { Bridge, checkCall, readOnly, report, type Site } from "./bridge.js";
 import { Writer } from "./bytes.js";
 import { decodeRows, putInsertion, putKey, putValue } from "./encoding.js";
 import { badInput, VeilError } from "./errors.js";
-import { Builder, Destination, rowsAsJsonLines, type Handle } from "./generated/veil_wasm.js";
+import { Builder, Destination, reserve, rowsAsJsonLines, type Handle } from "./generated/veil_wasm.js";
 import { checkFile, checkIndex, checkShape, pick, warner } from "./options.js";
 import { checkSecret } from "./secrets.js";
 import { BATCH_BYTES, numbered, Pace, readTable, sizeOf, visitAll } from "./sources.js";
@@ -16,6 +16,25 @@ type BuildOptions = T.ShapeOptions & T.CallOptions & Partial<T.TableOptions>;
 /** No larger file can fit in Wasm memory, so it is refused before any of it is read. */
 const LARGEST_FILE_BYTES = 3 * 2 ** 30;
 const LARGEST_WRITE_BYTES = 40 << 20;
+const SAMPLE_BYTES = 8 << 20;
+const LARGEST_RESERVE_BYTES = 1 << 30;
+/** What a build holds for each byte of its input. */
+const MEMORY_PER_BYTE = 1.25;
+
+/** Is told of each batch's size, and of how many items there have been so far. */
+type Forecast = (batchBytes: number, count: number) => void;
+
+/**
+ * V8 collects all garbage whenever Wasm memory grows, which is slow beside a large array. So the
+ * memory for its `length` items is taken in one step, once a sample has shown their size.
+ */
+function forecast(length: number): Forecast {
+  let bytes = 0;
+  return (batchBytes, count) => {
+    if (bytes >= SAMPLE_BYTES || (bytes += batchBytes) < SAMPLE_BYTES || count >= length) return;
+    reserve(Math.min((MEMORY_PER_BYTE * bytes * length) / count, LARGEST_RESERVE_BYTES));
+  };
+}
 
 async function withBuilder<R>(
   input: Input,
@@ -27,26 +46,28 @@ async function withBuilder<R>(
   const [shape, call, file] = [checkShape(options), checkCall(options), checkFile(options)];
   if (!isTable && sizeOf(input) !== undefined) throw badInput("a file makes a table: use createTable, with an index");
   await ready();
+  const expect = forecast(Array.isArray(input) && !planOnly ? input.length : 0);
   return using(new Builder(columns, kinds, shape, planOnly), (builder) =>
     use(builder, () =>
       isTable
         ? readTable(input as T.TableSource, { ...file, ...call }, columns, {
             parsed: (reader) => (builder.addBatchOf(reader), true),
-            given: (rows) => (builder.addRows(rows.columns, rows.out.take()), true),
+            given: (rows) => (expect(rows.out.length, rows.count), builder.addRows(rows.columns, rows.out.take()), true),
             warn,
           })
-        : addEntries(builder, input as T.Source<T.Entry>, call),
+        : addEntries(builder, input as T.Source<T.Entry>, call, expect),
     ),
   );
 }
 
-async function addEntries(builder: Builder, entries: T.Source<T.Entry>, call: T.CallOptions): Promise<void> {
+async function addEntries(builder: Builder, entries: T.Source<T.Entry>, call: T.CallOptions, expect: Forecast): Promise<void> {
   const [pace, batch] = [new Pace(call), new Writer()];
+  let count = 0;
   const pass = () => {
     pace.advance(batch.length);
+    expect(batch.length, count);
     builder.addEntries(batch.take());
   };
-  let count = 0;
   await visitAll(entries, pace, (entry) => {
     numbered("entry", ++count, () => {
       if (!Array.isArray(entry) || entry.length !== 2) throw badInput("an entry is a [key, value] pair");

@@ -54,34 +54,38 @@ export function queryText(query: Query): string {
 export class RowWriter {
   readonly columns: string[] = [];
   readonly out = new Writer();
+  count = 0;
   readonly #positions = new Map<string, number>();
+  /** The row being added, by position. */
+  readonly #fields: (Json | undefined)[] = [];
 
   add(row: Row): void {
     if (!isRecord(row)) throw badInput(`a row is an object, not ${describe(row)}`);
     const { out, columns } = this;
-    const names = Object.keys(row);
-    let fields: (Json | undefined)[] = Object.values(row);
-    let inOrder = 0;
-    while (inOrder < names.length && names[inOrder] === columns[inOrder]) inOrder++;
-    if (inOrder < names.length) fields = this.#arrange(names, fields);
+    const fields = this.#fields;
+    let width = 0;
+    // Unlike `Object.keys` and `Object.hasOwn`, V8 runs this pair without allocating or hashing.
+    for (const name in row) {
+      if (!Object.prototype.hasOwnProperty.call(row, name)) continue;
+      const position = name === columns[width] ? width : this.#positionOf(name);
+      while (width <= position) fields[width++] = undefined;
+      fields[position] = row[name];
+    }
 
     out.reserve(4);
     const start = (out.length += 4);
-    for (let column = 0; column < fields.length; column++) this.#putField(fields[column]);
+    for (let column = 0; column < width; column++) this.#putField(fields[column]);
     for (let byte = 0; byte < 4; byte++) out.buffer[start - 4 + byte] = (out.length - start) >>> (8 * byte);
+    this.count++;
   }
 
-  #arrange(names: string[], values: (Json | undefined)[]): (Json | undefined)[] {
-    const fields: (Json | undefined)[] = [];
-    names.forEach((name, at) => {
-      let position = this.#positions.get(name);
-      if (position === undefined) {
-        position = this.columns.push(wellFormed(name, "a column's name")) - 1;
-        this.#positions.set(name, position);
-      }
-      fields[position] = values[at];
-    });
-    return fields;
+  #positionOf(name: string): number {
+    let position = this.#positions.get(name);
+    if (position === undefined) {
+      position = this.columns.push(wellFormed(name, "a column's name")) - 1;
+      this.#positions.set(name, position);
+    }
+    return position;
   }
 
   #putField(value: Json | undefined): void {
@@ -101,15 +105,16 @@ export class RowWriter {
   /** Most fields are this, and a call to the encoder would cost ten times the copy. */
   #putShortAscii(text: string, tag = FIELD.text): boolean {
     const { out } = this;
-    if (text.length + tag > 127) return false;
+    const { length } = text;
+    if (length + tag > 127) return false;
     out.reserve(128);
     const { buffer } = out;
-    let at = out.length;
+    const start = out.length + 1;
     let allBits = 0;
-    buffer[at++] = tag + text.length;
-    for (let index = 0; index < text.length; index++) allBits |= buffer[at++] = text.charCodeAt(index);
+    buffer[start - 1] = tag + length;
+    for (let index = 0; index < length; index++) allBits |= buffer[start + index] = text.charCodeAt(index);
     if (allBits > 127) return false;
-    out.length = at;
+    out.length = start + length;
     return true;
   }
 }

@@ -67,15 +67,21 @@ fn grow_ahead() {
     if memory_size::<0>() == PAGES_SEEN.load(Relaxed) {
         return;
     }
-    // SAFETY: memory is never empty and at most 4 GiB, so the size is valid. A failure does no harm.
+    reserve(memory_size::<0>() * (PAGE_BYTES / 8));
+    PAGES_SEEN.store(memory_size::<0>(), Relaxed);
+}
+
+/// Has the allocator take this much free memory in one step, if it can.
+#[wasm_bindgen]
+pub fn reserve(bytes: usize) {
+    let Ok(spare) = Layout::array::<u8>(bytes.max(1)) else { return };
+    // SAFETY: the size is not zero, and the memory is freed with the layout that it was taken with.
     unsafe {
-        let spare = Layout::from_size_align_unchecked(memory_size::<0>() * (PAGE_BYTES / 8), 1);
-        let memory = System.alloc(spare);
+        let memory = std::hint::black_box(System.alloc(spare));
         if !memory.is_null() {
             System.dealloc(memory, spare);
         }
     }
-    PAGES_SEEN.store(memory_size::<0>(), Relaxed);
 }
 
 // SAFETY: every call goes unchanged to the system allocator.
