@@ -112,7 +112,7 @@ export class Bridge {
     report(this.#call, { stage, done, total: total || undefined });
   }
 
-  cipher(key: Uint8Array, cellBytes: number): Promise<Cipher> | undefined {
+  cipher(key: Uint8Array, cellBytes: number): Cipher | undefined {
     return this.#site.ciphers.for(key, cellBytes);
   }
 }

@@ -1,6 +1,5 @@
 // AES-256-GCM of cells by the platform: the same bytes as the Wasm's own, many times as fast.
 import type * as NodeCrypto from "node:crypto";
-import { hex } from "./bytes.js";
 import { asVeilError } from "./errors.js";
 
 const TAG_BYTES = 16;
@@ -27,13 +26,14 @@ function copyBack(results: ArrayBuffer[], size: number, cells: Uint8Array): void
 }
 
 /** Starts on all cells at once. */
-async function webCipher(rawKey: Uint8Array<ArrayBuffer>): Promise<Run> {
-  const key = await crypto.subtle.importKey("raw", rawKey, "AES-GCM", false, ["encrypt", "decrypt"]).catch(webCryptoFailed);
+function webCipher(rawKey: Uint8Array<ArrayBuffer>): Run {
+  const importing = crypto.subtle.importKey("raw", rawKey, "AES-GCM", false, ["encrypt", "decrypt"]).catch(webCryptoFailed);
   return async (sealing, ids, size, view) => {
-    // Some runtimes read the input after they return, by when Wasm memory may have moved.
-    const cells = view.slice();
-    const results = Array.from(ids, (id, index) => {
-      const algorithm = { name: "AES-GCM", iv: nonceOf(id) };
+    // Wasm memory may have moved by the time the key is ready, or the runtime reads its input.
+    const [cells, nonces] = [view.slice(), Array.from(ids, nonceOf)];
+    const key = await importing;
+    const results = nonces.map((iv, index) => {
+      const algorithm = { name: "AES-GCM", iv };
       const start = index * (size + TAG_BYTES);
       return sealing
         ? crypto.subtle.encrypt(algorithm, key, cells.subarray(start, start + size))
@@ -44,7 +44,7 @@ async function webCipher(rawKey: Uint8Array<ArrayBuffer>): Promise<Run> {
 }
 
 /** Works in place. A call to Node's WebCrypto costs more than twice as much. */
-async function nodeCipher(node: typeof NodeCrypto, rawKey: Uint8Array): Promise<Run> {
+function nodeCipher(node: typeof NodeCrypto, rawKey: Uint8Array): Run {
   const key = node.createSecretKey(rawKey);
   return async (sealing, ids, size, cells) => {
     let start = 0;
@@ -72,22 +72,22 @@ function nodeCrypto(): typeof NodeCrypto | undefined {
 
 /** One handle's layer keys, each imported once. */
 export class Ciphers {
-  readonly #byKey = new Map<string, Promise<Cipher>>();
+  readonly #imported: (Cipher & { key: Uint8Array })[] = [];
 
-  for(key: Uint8Array, cellBytes: number): Promise<Cipher> | undefined {
+  for(key: Uint8Array, cellBytes: number): Cipher | undefined {
     if (cellBytes < SMALLEST_CELL || !crypto.subtle) return undefined;
-    const name = hex(key);
-    let cipher = this.#byKey.get(name);
-    if (!cipher) {
-      if (this.#byKey.size >= CACHED_KEYS) this.clear();
-      const node = nodeCrypto();
-      cipher = (node ? nodeCipher(node, key) : webCipher(key.slice())).then((run) => ({ run, copyBack }));
-      this.#byKey.set(name, cipher);
-    }
+    return this.#imported.find((cipher) => cipher.key.every((byte, at) => byte === key[at])) ?? this.#import(key.slice());
+  }
+
+  #import(key: Uint8Array<ArrayBuffer>): Cipher {
+    if (this.#imported.length >= CACHED_KEYS) this.#imported.shift();
+    const node = nodeCrypto();
+    const cipher = { key, run: node ? nodeCipher(node, key) : webCipher(key), copyBack };
+    this.#imported.push(cipher);
     return cipher;
   }
 
   clear(): void {
-    this.#byKey.clear();
+    for (const { key } of this.#imported.splice(0)) key.fill(0);
   }
 }

@@ -43,7 +43,7 @@ extern "C" {
     ) -> std::result::Result<(), JsValue>;
     /// `undefined` where the platform's AES is missing, or slower for cells of this size.
     #[wasm_bindgen(method)]
-    fn cipher(this: &Bridge, key: &[u8], size: usize) -> Option<Promise>;
+    fn cipher(this: &Bridge, key: &[u8], size: usize) -> Option<JsCipher>;
     #[wasm_bindgen(method, getter)]
     fn device(this: &Bridge) -> Option<JsDevice>;
 
@@ -154,7 +154,7 @@ impl Store for Bridge {
 
 impl Bridge {
     async fn seal_or_open(&self, sealing: bool, mut cells: Cells) -> Result<Cells> {
-        let Some(importing) = self.cipher(cells.key.expose(), cells.size) else {
+        let Some(cipher) = self.cipher(cells.key.expose(), cells.size) else {
             if sealing {
                 cells.seal()
             } else {
@@ -162,7 +162,6 @@ impl Bridge {
             }
             return Ok(cells);
         };
-        let cipher: JsCipher = settled(importing).await?.unchecked_into();
         let first = Cells::offset(0, cells.size);
         let results =
             settled(cipher.run(sealing, &cells.ids, cells.size, &mut cells.buffer[first..]))

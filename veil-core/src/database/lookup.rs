@@ -91,15 +91,19 @@ impl Database {
 }
 
 /// A key's run before pending changes, from its cells in ascending order.
-pub(super) fn stored_run(snapshot: &Snapshot, key: &[u8], cells: &[Cells]) -> Result<Vec<u8>> {
-    let mut pieces = Pieces::default();
-    // A cell between two of the key's buckets is fetched twice, to keep the traffic the same.
-    for same in cells.chunk_by(|one, other| one.ids == other.ids) {
-        let fragments = Fragment::all_in(same[0].contents(0))?;
-        fragments
-            .iter()
-            .filter(|fragment| fragment.key == key)
-            .try_for_each(|fragment| pieces.add(fragment))?;
+fn stored_run(snapshot: &Snapshot, key: &[u8], batches: &[Cells]) -> Result<Vec<u8>> {
+    let (mut pieces, mut previous) = (Pieces::default(), None);
+    for cells in batches {
+        for (index, &id) in cells.ids.iter().enumerate() {
+            // A cell between two of the key's buckets is fetched twice, to keep the traffic the same.
+            if previous.replace(id) == Some(id) {
+                continue;
+            }
+            Fragment::all_in(cells.contents(index))?
+                .iter()
+                .filter(|fragment| fragment.key == key)
+                .try_for_each(|fragment| pieces.add(fragment))?;
+        }
     }
     snapshot.stash.fragment_of(key).map_or(Ok(()), |fragment| pieces.add(&fragment))?;
     pieces.join()

@@ -74,32 +74,40 @@ pub(super) async fn fetch_exactly(
     Ok(bytes)
 }
 
-async fn open(host: &Host, cells: Cells) -> Result<Cells> {
-    if !cells.buffer.starts_with(&Kind::Cells.magic()) {
-        return Err(Cells::forged());
-    }
-    host.runtime.open(cells).await
+fn with_magic(object: Vec<u8>) -> Result<Vec<u8>> {
+    if object.starts_with(&Kind::Cells.magic()) { Ok(object) } else { Err(Cells::forged()) }
 }
 
-async fn fetch_cell(host: &Host, snapshot: &Snapshot, layer: usize, cell: u32) -> Result<Cells> {
+async fn fetch_sealed(host: &Host, snapshot: &Snapshot, layer: usize, cell: u32) -> Result<Cells> {
     let address = snapshot.address(layer, cell);
     let is_whole = address.range.is_none();
     let bytes = fetch_exactly(host, &address.name, address.range, address.object_bytes).await?;
-    let buffer = if is_whole { bytes } else { [&Kind::Cells.magic()[..], &bytes].concat() };
+    let buffer =
+        if is_whole { with_magic(bytes)? } else { [&Kind::Cells.magic()[..], &bytes].concat() };
     let size = snapshot.root.contents.shape.cell_size(cell) as usize;
-    open(host, Cells { key: snapshot.layer_keys[layer].clone(), ids: vec![cell], size, buffer })
-        .await
+    Ok(Cells { key: snapshot.layer_keys[layer].clone(), ids: vec![cell], size, buffer })
 }
 
-/// The current contents of a lookup's cells. The requests leave together, and every answer is
-/// awaited and opened whatever becomes of the others.
+/// The current contents of a lookup's cells, in ascending order. The requests leave together, and
+/// every answer is awaited whatever becomes of the others.
 pub(super) async fn fetch_together(
     host: &Host,
     snapshot: &Snapshot,
     cells: &[u32],
 ) -> Result<Vec<Cells>> {
-    let fetch = |cell| fetch_cell(host, snapshot, snapshot.layer_with(cell), cell);
-    all(crate::sort::sorted(cells).into_iter().map(fetch).collect()).await
+    let fetch = |cell| fetch_sealed(host, snapshot, snapshot.layer_with(cell), cell);
+    let sealed = all(crate::sort::sorted(cells).into_iter().map(fetch).collect()).await?;
+    // A call to the platform's AES costs more than a small cell does, so cells that can share one do.
+    let kind = |cells: &Cells| (snapshot.layer_with(cells.ids[0]), cells.size);
+    let (mut sealed, mut opened) = (sealed.into_iter().peekable(), Vec::new());
+    while let Some(mut batch) = sealed.next() {
+        while let Some(cell) = sealed.next_if(|cell| kind(cell) == kind(&batch)) {
+            batch.ids.push(cell.ids[0]);
+            batch.buffer.extend_from_slice(cell.with_tag(0));
+        }
+        opened.push(host.runtime.open(batch).await?);
+    }
+    Ok(opened)
 }
 
 /// Any number of cells, in the order given: from one `layer`, or else each from its newest.
@@ -113,7 +121,8 @@ pub(super) async fn fetch_many(
     in_parallel(cells.len(), CELLS_IN_FLIGHT, &|index| {
         Box::pin(async move {
             let layer = layer.unwrap_or_else(|| snapshot.layer_with(cells[index]));
-            let cell = fetch_cell(host, snapshot, layer, cells[index]).await?;
+            let sealed = fetch_sealed(host, snapshot, layer, cells[index]).await?;
+            let cell = host.runtime.open(sealed).await?;
             fetched.borrow_mut()[index] = Some(cell);
             Ok(())
         })
@@ -137,7 +146,8 @@ pub(super) async fn fetch_group(
     let buffer =
         fetch_exactly(host, &layer.names_in(group)[0], None, layer.bytes_in(group)).await?;
     let key = snapshot.layer_keys[number].clone();
-    Ok(vec![open(host, Cells { key, ids, size: layer.cell_size_in(group), buffer }).await?])
+    let sealed = Cells { key, ids, size: layer.cell_size_in(group), buffer: with_magic(buffer)? };
+    Ok(vec![host.runtime.open(sealed).await?])
 }
 
 /// Uploads a layer in address order, then its stash. `fill` writes a group's contents into blank cells.

@@ -109,6 +109,7 @@ impl JsonRows {
         Self { labels: columns.iter().map(label).collect(), out: Vec::new() }
     }
 
+    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub fn push(&mut self, record: Record) -> Result<()> {
         self.out.push(b'{');
         let start = self.out.len();
@@ -121,7 +122,7 @@ impl JsonRows {
             self.out.extend_from_slice(label);
             match field {
                 Field::Json(_) => self.out.extend_from_slice(json::checked(bytes)?.as_bytes()),
-                _ => json::put_string(&mut self.out, utf8(bytes)?),
+                _ => json::put_text(&mut self.out, bytes)?,
             }
         }
         self.out.extend_from_slice(b"}\n");
