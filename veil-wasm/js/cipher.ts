@@ -27,17 +27,19 @@ function copyBack(results: ArrayBuffer[], size: number, cells: Uint8Array): void
 
 /** Starts on all cells at once. */
 function webCipher(rawKey: Uint8Array<ArrayBuffer>): Run {
+  let key: CryptoKey | undefined;
   const importing = crypto.subtle.importKey("raw", rawKey, "AES-GCM", false, ["encrypt", "decrypt"]).catch(webCryptoFailed);
   return async (sealing, ids, size, view) => {
-    // Wasm memory may have moved by the time the key is ready, or the runtime reads its input.
-    const [cells, nonces] = [view.slice(), Array.from(ids, nonceOf)];
-    const key = await importing;
+    // Wasm memory can move at any pause. A browser takes its input without one; other runtimes may not.
+    const cells = key && !sealing && !globalThis.process ? view : view.slice();
+    const nonces = Array.from(ids, nonceOf);
+    const imported = (key ??= await importing);
     const results = nonces.map((iv, index) => {
       const algorithm = { name: "AES-GCM", iv };
       const start = index * (size + TAG_BYTES);
       return sealing
-        ? crypto.subtle.encrypt(algorithm, key, cells.subarray(start, start + size))
-        : crypto.subtle.decrypt(algorithm, key, cells.subarray(start, start + size + TAG_BYTES));
+        ? crypto.subtle.encrypt(algorithm, imported, cells.subarray(start, start + size))
+        : crypto.subtle.decrypt(algorithm, imported, cells.subarray(start, start + size + TAG_BYTES));
     });
     return Promise.all(results).catch((error: Error) => (!sealing && error.name === "OperationError" ? undefined : webCryptoFailed(error)));
   };

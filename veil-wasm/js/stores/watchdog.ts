@@ -31,6 +31,7 @@ export class Watchdog {
     const flight = { order: this.#started++, uploadBytes, abort, answered: false, idle: 0 };
     this.#flights.add(flight);
     this.#timer ??= setInterval(this.#tick, Math.min(this.#timeoutMs / TICKS, 2 ** 30));
+    this.#timer.ref?.();
     return flight;
   }
 
@@ -40,14 +41,17 @@ export class Watchdog {
     this.#oldestMoved = Math.min(this.#oldestMoved, flight.order);
   }
 
+  /** The timer runs on to its next tick, as more requests may follow, but does not keep Node alive. */
   release(flight: Flight): void {
     this.#flights.delete(flight);
-    if (this.#flights.size) return;
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    if (this.#flights.size === 0) this.#timer?.unref?.();
   }
 
   readonly #tick = (): void => {
+    if (this.#flights.size === 0) {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    }
     let uploading = 0;
     for (const flight of this.#flights) uploading += flight.uploadBytes;
     for (const flight of this.#flights) {
