@@ -51,6 +51,14 @@ pub trait Store {
     /// `None` if there is no such object.
     async fn get(&self, name: &str, read: Read) -> Result<Option<Object>>;
 
+    /// The bytes of several reads, which start in order. It awaits every one, and the first in that
+    /// order to have failed decides the error.
+    async fn get_together(&self, reads: &[(String, Read)]) -> Result<Vec<Option<Vec<u8>>>> {
+        let gets = reads.iter().map(|(name, read)| self.get(name, read.clone()));
+        let objects = crate::parallel::all(gets.collect()).await?;
+        Ok(objects.into_iter().map(|object| object.map(|object| object.bytes)).collect())
+    }
+
     /// Writes whole or not at all. A write with a condition must be durable when this returns, as
     /// must every write before it, and is never sent again after a lost reply: fail with `NETWORK`.
     async fn put(&self, _name: &str, _bytes: Vec<u8>, _condition: Condition) -> Result<Written> {

@@ -18,6 +18,7 @@ pub mod input;
 pub mod json;
 mod key_table;
 pub mod limits;
+mod parallel;
 pub mod report;
 pub mod scheme;
 mod sort;

@@ -86,6 +86,12 @@ export class Bridge {
     return object;
   }
 
+  /** Awaits every one, and throws the error of the first that failed. */
+  async together<T>(promises: Promise<T>[]): Promise<T[]> {
+    await Promise.allSettled(promises);
+    return Promise.all(promises);
+  }
+
   put(name: string, view: Uint8Array, ifVersion: string | null | undefined): Promise<PutResult> {
     const isValid = (result: PutResult) => result?.written === true ? hasVersion(result) : result?.written === false && ifVersion !== undefined;
     return this.#ask(`write ${name}`, (store) => store.put && Promise.resolve(store.put(name, view.slice(), { ...this.#options, ifVersion })), isValid);

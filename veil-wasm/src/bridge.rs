@@ -25,6 +25,8 @@ extern "C" {
         fresh: bool,
     ) -> Promise;
     #[wasm_bindgen(method)]
+    fn together(this: &Bridge, promises: &Array) -> Promise;
+    #[wasm_bindgen(method)]
     fn put(this: &Bridge, name: &str, bytes: &[u8], if_version: JsValue) -> Promise;
     #[wasm_bindgen(method)]
     fn list(this: &Bridge) -> Promise;
@@ -106,19 +108,17 @@ async fn settled(promise: Promise) -> Result<Answer> {
 #[async_trait(?Send)]
 impl Store for Bridge {
     async fn get(&self, name: &str, read: Read) -> Result<Option<Object>> {
-        let (offset, length) =
-            read.range.map_or((0, 0), |range| (range.start, range.end - range.start));
-        let answer = settled(Bridge::get(
-            self,
-            name,
-            offset as f64,
-            length as f64,
-            read.max_bytes as f64,
-            read.fresh,
-        ))
-        .await?;
+        let answer = settled(self.start_get(name, &read)).await?;
         Ok((!answer.is_undefined())
             .then(|| Object { bytes: answer.bytes().to_vec(), version: answer.version() }))
+    }
+
+    /// Waits in JavaScript, so that a lookup comes back into the Wasm once and not for each answer.
+    async fn get_together(&self, reads: &[(String, Read)]) -> Result<Vec<Option<Vec<u8>>>> {
+        let gets = reads.iter().map(|(name, read)| self.start_get(name, read)).collect();
+        let answers: Array = settled(self.together(&gets)).await?.unchecked_into();
+        let bytes = |answer: Answer| (!answer.is_undefined()).then(|| answer.bytes().to_vec());
+        Ok(answers.iter().map(JsCast::unchecked_into).map(bytes).collect())
     }
 
     async fn put(&self, name: &str, bytes: Vec<u8>, condition: Condition) -> Result<Written> {
@@ -153,6 +153,12 @@ impl Store for Bridge {
 }
 
 impl Bridge {
+    fn start_get(&self, name: &str, read: &Read) -> Promise {
+        let range = read.range.clone().unwrap_or_default();
+        let (offset, length) = (range.start as f64, (range.end - range.start) as f64);
+        Bridge::get(self, name, offset, length, read.max_bytes as f64, read.fresh)
+    }
+
     async fn seal_or_open(&self, sealing: bool, mut cells: Cells) -> Result<Cells> {
         let Some(cipher) = self.cipher(cells.key.expose(), cells.size) else {
             if sealing {

@@ -172,13 +172,9 @@ pub(super) async fn fetch_stash(
     contents: &Contents,
     master: &MasterKey,
 ) -> Result<(Stash, Vec<u8>)> {
-    let sealed = fetch_exactly(
-        host,
-        &contents.newest_layer().stash_name(),
-        None,
-        contents.stash_object_bytes,
-    )
-    .await?;
+    let sealed =
+        fetch_exactly(host, &contents.newest_layer().stash_name(), contents.stash_object_bytes)
+            .await?;
     Ok((open_stash(sealed.clone(), contents, master)?, sealed))
 }
 

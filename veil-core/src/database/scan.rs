@@ -5,12 +5,13 @@ use std::rc::Rc;
 
 use super::overlay::Overlay;
 use super::snapshot::Snapshot;
-use super::transfer::{GROUPS_IN_FLIGHT, fetch_group, in_parallel};
+use super::transfer::{GROUPS_IN_FLIGHT, fetch_group};
 use super::{Database, Records};
 use crate::format::fragment::{Fragment, Pieces, records};
 use crate::format::layer::Layer;
 use crate::host::{Host, Stage};
 use crate::key_table::{KeyMap, KeyTable};
+use crate::parallel::in_parallel;
 use crate::report::Verified;
 use crate::table::{Indexer, JsonRows, Record};
 use crate::wire::{Cursor, Put, malformed};

@@ -1,16 +1,14 @@
 //! Moving cells between the store and memory: fetch then open, seal then upload.
 
 use std::cell::{Cell, RefCell};
-use std::task::Poll;
-
-use futures_util::future::{LocalBoxFuture, maybe_done};
 
 use super::snapshot::Snapshot;
 use crate::format::cells::Cells;
 use crate::format::keys::SealingKey;
-use crate::format::layer::Layer;
-use crate::format::{Kind, MAGIC_BYTES};
+use crate::format::layer::{Address, Layer};
+use crate::format::{Kind, MAGIC_BYTES, TAG_BYTES};
 use crate::host::{Condition, Host, Read, Stage};
+use crate::parallel::in_parallel;
 use crate::scheme::Layout;
 use crate::{Code, Result};
 
@@ -18,53 +16,16 @@ use crate::{Code, Result};
 pub(super) const GROUPS_IN_FLIGHT: usize = 4;
 const CELLS_IN_FLIGHT: usize = 16;
 
-/// Starts the futures in order and awaits every one; the first in that order to have failed decides
-/// the error. `join_all` promises no order.
-async fn all<T>(futures: Vec<impl Future<Output = Result<T>>>) -> Result<Vec<T>> {
-    let mut futures: Vec<_> =
-        futures.into_iter().map(|future| Box::pin(maybe_done(future))).collect();
-    std::future::poll_fn(|context| {
-        let waiting = futures
-            .iter_mut()
-            .map(|future| future.as_mut().poll(context))
-            .filter(Poll::is_pending)
-            .count();
-        if waiting == 0 { Poll::Ready(()) } else { Poll::Pending }
-    })
-    .await;
-    futures.iter_mut().filter_map(|future| future.as_mut().take_output()).collect()
+/// An immutable object of a size that the root has fixed.
+pub(super) async fn fetch_exactly(host: &Host, name: &str, object_bytes: u64) -> Result<Vec<u8>> {
+    let read = Read { range: None, max_bytes: object_bytes, fresh: false };
+    let object = host.store.get(name, read).await?;
+    exactly(name, object.map(|object| object.bytes), object_bytes)
 }
 
-/// Runs `task(0..count)`, started in order and `at_once` at a time. After a failure no more are
-/// started, and those under way are awaited, so that nothing goes on behind the caller's back.
-pub(super) async fn in_parallel<'a>(
-    count: usize,
-    at_once: usize,
-    task: &dyn Fn(usize) -> LocalBoxFuture<'a, Result<()>>,
-) -> Result<()> {
-    let next = Cell::new(0);
-    let worker = |_| async {
-        while next.get() < count {
-            task(next.replace(next.get() + 1)).await.inspect_err(|_| next.set(count))?;
-        }
-        Ok(())
-    };
-    all((0..at_once.min(count)).map(worker).collect()).await.map(drop)
-}
-
-/// An immutable object, or a range of it, of a size that the root has fixed.
-pub(super) async fn fetch_exactly(
-    host: &Host,
-    name: &str,
-    range: Option<std::ops::Range<u64>>,
-    object_bytes: u64,
-) -> Result<Vec<u8>> {
-    let expected = range.as_ref().map_or(object_bytes, |range| range.end - range.start);
-    let object =
-        host.store.get(name, Read { range, max_bytes: object_bytes, fresh: false }).await?;
-    let bytes = object
-        .ok_or_else(|| Code::Corrupt.error(format!("{name} is missing from the host")))?
-        .bytes;
+fn exactly(name: &str, bytes: Option<Vec<u8>>, expected: u64) -> Result<Vec<u8>> {
+    let bytes =
+        bytes.ok_or_else(|| Code::Corrupt.error(format!("{name} is missing from the host")))?;
     if bytes.len() as u64 != expected {
         return Err(Code::Corrupt.error(format!(
             "{name} has been cut short or altered: {} bytes came, not {expected}",
@@ -74,37 +35,44 @@ pub(super) async fn fetch_exactly(
     Ok(bytes)
 }
 
-fn with_magic(object: Vec<u8>) -> Result<Vec<u8>> {
-    if object.starts_with(&Kind::Cells.magic()) { Ok(object) } else { Err(Cells::forged()) }
+fn after_magic(object: &[u8]) -> Result<&[u8]> {
+    object.strip_prefix(&Kind::Cells.magic()).ok_or_else(Cells::forged)
 }
 
-async fn fetch_sealed(host: &Host, snapshot: &Snapshot, layer: usize, cell: u32) -> Result<Cells> {
-    let address = snapshot.address(layer, cell);
-    let is_whole = address.range.is_none();
-    let bytes = fetch_exactly(host, &address.name, address.range, address.object_bytes).await?;
-    let buffer =
-        if is_whole { with_magic(bytes)? } else { [&Kind::Cells.magic()[..], &bytes].concat() };
-    let size = snapshot.root.contents.shape.cell_size(cell) as usize;
-    Ok(Cells { key: snapshot.layer_keys[layer].clone(), ids: vec![cell], size, buffer })
-}
-
-/// The current contents of a lookup's cells, in ascending order. The requests leave together, and
-/// every answer is awaited whatever becomes of the others.
+/// The contents of cells, in the order given: from one `layer`, or else each from its newest. The
+/// requests leave together, and every answer is awaited whatever becomes of the others.
 pub(super) async fn fetch_together(
     host: &Host,
     snapshot: &Snapshot,
     cells: &[u32],
+    layer: Option<usize>,
 ) -> Result<Vec<Cells>> {
-    let fetch = |cell| fetch_sealed(host, snapshot, snapshot.layer_with(cell), cell);
-    let sealed = all(crate::sort::sorted(cells).into_iter().map(fetch).collect()).await?;
+    let layer_of = |cell| layer.unwrap_or_else(|| snapshot.layer_with(cell));
+    let mut reads = Vec::with_capacity(cells.len());
+    for &cell in cells {
+        let Address { name, range, object_bytes } = snapshot.address(layer_of(cell), cell);
+        reads.push((name, Read { range, max_bytes: object_bytes, fresh: false }));
+    }
+    let answers = host.store.get_together(&reads).await?;
+
     // A call to the platform's AES costs more than a small cell does, so cells that can share one do.
-    let kind = |cells: &Cells| (snapshot.layer_with(cells.ids[0]), cells.size);
-    let (mut sealed, mut opened) = (sealed.into_iter().peekable(), Vec::new());
-    while let Some(mut batch) = sealed.next() {
-        while let Some(cell) = sealed.next_if(|cell| kind(cell) == kind(&batch)) {
-            batch.ids.push(cell.ids[0]);
-            batch.buffer.extend_from_slice(cell.with_tag(0));
+    let mut batches: Vec<Cells> = Vec::new();
+    for ((&cell, (name, read)), answer) in cells.iter().zip(&reads).zip(answers) {
+        let size = snapshot.root.contents.shape.cell_size(cell) as usize;
+        let is_whole = read.range.is_none();
+        let expected = if is_whole { read.max_bytes } else { (size + TAG_BYTES) as u64 };
+        let bytes = exactly(name, answer, expected)?;
+        let sealed = if is_whole { after_magic(&bytes)? } else { &bytes };
+        let fits = |batch: &Cells| batch.size == size && layer_of(batch.ids[0]) == layer_of(cell);
+        if !batches.last().is_some_and(fits) {
+            batches.push(Cells::blank(snapshot.layer_keys[layer_of(cell)].clone(), vec![], size));
         }
+        let batch = batches.last_mut().expect("there was one, or one has been added");
+        batch.ids.push(cell);
+        batch.buffer.extend_from_slice(sealed);
+    }
+    let mut opened = Vec::with_capacity(batches.len());
+    for batch in batches {
         opened.push(host.runtime.open(batch).await?);
     }
     Ok(opened)
@@ -120,10 +88,8 @@ pub(super) async fn fetch_many(
     let fetched: &RefCell<Vec<Option<Cells>>> = &RefCell::new(cells.iter().map(|_| None).collect());
     in_parallel(cells.len(), CELLS_IN_FLIGHT, &|index| {
         Box::pin(async move {
-            let layer = layer.unwrap_or_else(|| snapshot.layer_with(cells[index]));
-            let sealed = fetch_sealed(host, snapshot, layer, cells[index]).await?;
-            let cell = host.runtime.open(sealed).await?;
-            fetched.borrow_mut()[index] = Some(cell);
+            let cell = fetch_together(host, snapshot, &cells[index..=index], layer).await?.pop();
+            fetched.borrow_mut()[index] = cell;
             Ok(())
         })
     })
@@ -143,10 +109,10 @@ pub(super) async fn fetch_group(
     if layer.layout == Layout::Files {
         return fetch_many(host, snapshot, &ids, Some(number)).await;
     }
-    let buffer =
-        fetch_exactly(host, &layer.names_in(group)[0], None, layer.bytes_in(group)).await?;
+    let buffer = fetch_exactly(host, &layer.names_in(group)[0], layer.bytes_in(group)).await?;
+    after_magic(&buffer)?;
     let key = snapshot.layer_keys[number].clone();
-    let sealed = Cells { key, ids, size: layer.cell_size_in(group), buffer: with_magic(buffer)? };
+    let sealed = Cells { key, ids, size: layer.cell_size_in(group), buffer };
     Ok(vec![host.runtime.open(sealed).await?])
 }
 
