@@ -3,7 +3,7 @@ import { createReadStream, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { generateKey, memoryStore, Veil } from "veil-wasm";
-import { dataset } from "../support/index.mjs";
+import { dataset, seededRandom } from "../support/index.mjs";
 
 const key = generateKey();
 const create = (source, index, options = {}) => Veil.createTable(memoryStore(), source, { key, index, ...options });
@@ -96,6 +96,32 @@ test("a column named __proto__ is a column, and an empty table takes rows", asyn
   const db = await create([], JSON.parse('{"__proto__":"exact"}'));
   await db.insertRows([row]);
   assert.deepEqual((await db.find("__proto__", "x")).map(Object.entries), [Object.entries(row)]);
+});
+
+test("rows of any columns, in any order, come back from a search, an export and a preview", async () => {
+  const { pick } = seededRandom("rows");
+  const texts = ["", "a", "\0", '"\\\n', "\u00e9", "\ufeffx", "\u{1f600}", "\x7f", "\x80"];
+  const text = () => pick(texts) + "x".repeat(pick([0, 1, 123, 124, 125, 126, 20_000])) + pick(texts);
+  const value = () => pick([text, text, text, () => pick([0, -0, 1.5, 2n ** 70n, null, true, "\ud800"]), () => [{ [text()]: text() }]])();
+  const names = ["", "7", "a", "\u00e9", "toString", "__proto__", "constructor", "n".repeat(200)];
+  const rows = Array.from({ length: 300 }, (_, number) =>
+    Object.fromEntries([...Array.from({ length: number % 7 }, () => [pick(names), value()]), ["group", `g${number % 3}`]]),
+  );
+  const db = await create(rows, { group: "exact" });
+  assert.deepEqual(await db.find("group", "g1"), rows.filter(({ group }) => group === "g1"));
+  assert.deepEqual(await rowsOf(db), rows);
+  assert.deepEqual((await Veil.preview(rows, { rows: 300 })).rows, rows);
+});
+
+test("what a row only inherits is no column", async () => {
+  const db = await create([Object.assign(Object.create({ inherited: 1 }), { id: "a" })], { id: "exact" });
+  assert.deepEqual(await db.find("id", "a"), [{ id: "a" }]);
+});
+
+test("an array whose first rows are far larger than the rest is stored whole", async () => {
+  const rows = Array.from({ length: 20_000 }, (_, id) => ({ id, text: id < 20 ? "x".repeat(500_000) : "" }));
+  const db = await create(rows, { id: "exact" });
+  assert.deepEqual(await rowsOf(db), rows);
 });
 
 test("sync waits for rows that are still being read", async () => {

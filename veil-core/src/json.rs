@@ -21,20 +21,6 @@ pub fn put_string(out: &mut Vec<u8>, text: &str) {
     serde_json::to_writer(out, text).ok();
 }
 
-/// The same for bytes that should be UTF-8. Most are plain ASCII, which needs no more than a copy.
-#[inline]
-#[cfg_attr(feature = "hot-paths", optimize(speed))]
-pub fn put_text(out: &mut Vec<u8>, text: &[u8]) -> Result<()> {
-    if text.iter().all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\')) {
-        out.push(b'"');
-        out.extend_from_slice(text);
-        out.push(b'"');
-    } else {
-        put_string(out, utf8(text)?);
-    }
-    Ok(())
-}
-
 /// Equality of values: the order of members and the spelling of numbers and escapes do not count.
 pub fn same(one: &[u8], other: &[u8]) -> bool {
     let canonical = |json| canonical(&mut checked(json).ok()?.as_bytes(), 0);

@@ -1,10 +1,11 @@
 // From the user's input to a plan, a preview, a new database or rows to insert.
 import { Bridge, checkCall, readOnly, report, type Site } from "./bridge.js";
 import { Writer } from "./bytes.js";
-import { decodeRows, putInsertion, putKey, putValue } from "./encoding.js";
+import { putInsertion, putKey, putValue } from "./encoding.js";
 import { badInput, VeilError } from "./errors.js";
-import { Builder, Destination, reserve, rowsAsJsonLines, type Handle } from "./generated/veil_wasm.js";
+import { Builder, Destination, reserve, type Handle } from "./generated/veil_wasm.js";
 import { checkFile, checkIndex, checkShape, pick, warner } from "./options.js";
+import { decodeRows, putRows } from "./rows.js";
 import { checkSecret } from "./secrets.js";
 import { BATCH_BYTES, numbered, Pace, readTable, sizeOf, visitAll } from "./sources.js";
 import type * as T from "./types.js";
@@ -108,14 +109,15 @@ export async function preview(source: T.TableSource, options: T.FileOptions & T.
   const { rows: wanted = 20 } = pick(options, { rows: "a whole number" });
   await ready();
   const found: T.Preview = { columns: [], rows: [] };
-  const take = (columns: string[], jsonLines: Uint8Array) => {
+  const take = (encoded: Uint8Array) => {
+    const { columns, rows } = decodeRows(encoded);
     found.columns = columns;
-    found.rows = found.rows.concat(decodeRows(jsonLines)).slice(0, wanted);
+    found.rows = found.rows.concat(rows).slice(0, wanted);
     return found.rows.length < wanted || columns.length === 0;
   };
   await readTable(source, { ...checkFile(options), ...checkCall(options) }, [], {
-    parsed: (reader) => take(JSON.parse(reader.columns()) as string[], reader.jsonLines()),
-    given: (rows) => take([...rows.columns], rowsAsJsonLines(rows.columns, rows.out.take())),
+    parsed: (reader) => take(reader.rows()),
+    given: (rows) => take(putRows(new Writer(), rows).take()),
     warn: () => undefined,
   });
   return found;

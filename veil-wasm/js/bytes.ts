@@ -61,16 +61,40 @@ export class Writer {
   }
 }
 
+/** Reads what `Writer` or the Wasm wrote, and so checks nothing. */
+export class ByteReader {
+  at = 0;
+  readonly #bytes: Uint8Array;
+
+  constructor(bytes: Uint8Array) {
+    this.#bytes = bytes;
+  }
+
+  /** Returns where the skipped bytes start. */
+  skip(length: number): number {
+    return (this.at += length) - length;
+  }
+
+  varint(): number {
+    let value = 0;
+    for (let scale = 1, byte = 128; byte >= 128; scale *= 128) {
+      byte = this.#bytes[this.at++] ?? 0;
+      value += (byte % 128) * scale;
+    }
+    return value;
+  }
+
+  /** Little-endian. */
+  uint32(): number {
+    let value = 0;
+    for (let shift = 0; shift < 32; shift += 8) value |= (this.#bytes[this.at++] ?? 0) << shift;
+    return value >>> 0;
+  }
+}
+
 /** The byte strings that `Writer.bytes` or the Wasm wrote. */
 export function splitStrings(bytes: Uint8Array): Uint8Array[] {
-  const strings = [];
-  for (let at = 0; at < bytes.length; ) {
-    let length = 0;
-    for (let scale = 1, byte = 128; byte >= 128; scale *= 128) {
-      byte = bytes[at++] ?? 0;
-      length += (byte % 128) * scale;
-    }
-    strings.push(bytes.subarray(at, (at += length)));
-  }
+  const [reader, strings] = [new ByteReader(bytes), [] as Uint8Array[]];
+  while (reader.at < bytes.length) strings.push(bytes.subarray(reader.skip(reader.varint()), reader.at));
   return strings;
 }

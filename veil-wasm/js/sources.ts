@@ -1,10 +1,10 @@
 // Walking the user's input: iterables, streams and files.
 import { report } from "./bridge.js";
 import { isBytes } from "./bytes.js";
-import { RowWriter } from "./encoding.js";
 import { asVeilError, badInput } from "./errors.js";
 import { Reader } from "./generated/veil_wasm.js";
 import { describe } from "./json.js";
+import { RowWriter } from "./rows.js";
 import type { CallOptions, FileOptions, Row, Source, TableSource } from "./types.js";
 import { using } from "./wasm.js";
 

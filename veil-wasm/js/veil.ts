@@ -2,11 +2,12 @@ import { Bridge, checkCall, Site } from "./bridge.js";
 import { create, insertions, plan, preview } from "./building.js";
 import { splitStrings, wellFormed } from "./bytes.js";
 import { requireStorage } from "./device/offline.js";
-import { decodeDatum, decodeRows, decodeValues, encodeChanges, encodeKey, queryText } from "./encoding.js";
+import { decodeDatum, decodeValues, encodeChanges, encodeKey, queryText } from "./encoding.js";
 import { badInput, throwIfAborted } from "./errors.js";
 import { Handle, type Export } from "./generated/veil_wasm.js";
 import { checkHandle, checkShape, checkStore, pick } from "./options.js";
 import { forEach } from "./parallel.js";
+import { decodeRows } from "./rows.js";
 import { checkSecret } from "./secrets.js";
 import { Session } from "./session.js";
 import type { Store } from "./store.js";
@@ -86,7 +87,7 @@ export class Veil {
   /** The rows whose `column` matches, by its kind of index, in the order they were added. One lookup. */
   async find(column: string, query: T.Query, options?: T.CallOptions): Promise<T.Row[]> {
     const search = [wellFormed(column, "the column"), queryText(query)] as const;
-    return decodeRows(await this.#session.read(options, (handle, bridge) => handle.find(bridge, ...search)));
+    return decodeRows(await this.#session.read(options, (handle, bridge) => handle.find(bridge, ...search))).rows;
   }
 
   /** The numbers of the buckets that `get` reads for a key: what the host sees of the lookup. */
@@ -108,7 +109,7 @@ export class Veil {
     try {
       for (let batch; (batch = exported.nextBatch()).length > 0; ) {
         throwIfAborted(options?.signal);
-        yield* (exported.isTable() ? decodeRows(batch) : decodeEntries(batch)) as Item[];
+        yield* (exported.isTable() ? decodeRows(batch).rows : decodeEntries(batch)) as Item[];
       }
     } finally {
       exported.free();

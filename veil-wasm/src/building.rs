@@ -114,14 +114,8 @@ impl Reader {
         Ok(to_json(&notes))
     }
 
-    /// As JSON.
-    pub fn columns(&self) -> String {
-        to_json(&self.batch.columns)
-    }
-
-    #[wasm_bindgen(js_name = jsonLines)]
-    pub fn json_lines(&self) -> Throws<Vec<u8>> {
-        Ok(self.batch.to_json_lines()?)
+    pub fn rows(&self) -> Throws<Vec<u8>> {
+        Ok(self.batch.to_bytes()?)
     }
 
     /// The encoded change that inserts the batch; empty if it has no rows.
@@ -132,9 +126,4 @@ impl Reader {
         }
         change
     }
-}
-
-#[wasm_bindgen(js_name = rowsAsJsonLines)]
-pub fn rows_as_json_lines(columns: Vec<String>, bytes: Vec<u8>) -> Throws<Vec<u8>> {
-    Ok(Rows { columns, columns_final: false, bytes }.to_json_lines()?)
 }

@@ -81,7 +81,7 @@ impl Handle {
     }
 
     pub fn find(&self, bridge: Bridge, column: String, query: String) -> Promise {
-        call!(self, bridge, |database| database.find(&column, &query).await?)
+        call!(self, bridge, |database| database.find_rows(&column, &query).await?.to_bytes()?)
     }
 
     #[wasm_bindgen(js_name = bucketsForKey)]
@@ -202,12 +202,13 @@ impl Export {
         self.0.is_table()
     }
 
-    /// A table's next rows as JSON Lines, or a multimap's next keys, each followed by its values as
+    /// A table's next rows, or a multimap's next keys, each followed by its values as
     /// one string. Empty at the end.
     #[wasm_bindgen(js_name = nextBatch)]
     pub fn next_batch(&mut self) -> Throws<Vec<u8>> {
         if self.0.is_table() {
-            return Ok(self.0.next_rows()?);
+            let rows = self.0.next_batch()?;
+            return Ok(if rows.bytes.is_empty() { Vec::new() } else { rows.to_bytes()? });
         }
         let mut out = Vec::new();
         while out.len() < 256 << 10

@@ -30,8 +30,7 @@ interface Cloudproof {
 }
 
 /** With one writer no upsert can conflict, so this spares Findex the comparison. */
-function findexTable(cloudproof: Cloudproof, count: (bytes: number) => void): object {
-  const values = new Map<string, Uint8Array>();
+function findexTable(cloudproof: Cloudproof, values: Map<string, Uint8Array>, count: (bytes: number) => void): object {
   const name = (uid: Uint8Array) => Buffer.from(uid.buffer, uid.byteOffset, uid.length).toString("latin1");
   const insert = async (pairs: Pair[]) => {
     for (const { uid, value } of pairs) {
@@ -50,9 +49,10 @@ async function timeFindex(lines: string[], answers: Answers): Promise<{ time: nu
   const cloudproof = peers()("cloudproof_js") as Cloudproof;
   await cloudproof.loadWasm();
   let [time, storedBytes] = [0, 0];
-  const table = () => findexTable(cloudproof, (bytes) => (storedBytes += bytes));
+  const [entries, chains] = [new Map<string, Uint8Array>(), new Map<string, Uint8Array>()];
+  const table = (values: Map<string, Uint8Array>) => findexTable(cloudproof, values, (bytes) => (storedBytes += bytes));
   const findex = new cloudproof.Findex(randomBytes(16), "benchmark");
-  await findex.instantiateCustomInterface(table(), table());
+  await findex.instantiateCustomInterface(table(entries), table(chains));
   for (let start = 0; start < lines.length; start += FINDEX_BATCH_ROWS) {
     const batch = lines.slice(start, start + FINDEX_BATCH_ROWS).map((line) => new cloudproof.DataIndexEntry(line, [keyOf(line)]));
     time += await timed(() => findex.add(batch));
@@ -60,6 +60,8 @@ async function timeFindex(lines: string[], answers: Answers): Promise<{ time: nu
   // Findex keeps no order.
   const sorted = new Map([...answers].map(([keyword, found]) => [keyword, found.toSorted()]));
   await check(sorted, async (keyword) => (await findex.search([keyword])).toStrings().sort());
+  // Its Wasm holds on to the tables, whose millions of objects would slow every later garbage collection.
+  for (const values of [entries, chains]) values.clear();
   return { time, storedBytes };
 }
 

@@ -8,7 +8,7 @@ use super::snapshot::Snapshot;
 use super::transfer::fetch_together;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, Pieces, records};
-use crate::table::{JsonRows, Record, Search};
+use crate::table::{Record, Rows, Search};
 use crate::{Datum, Result};
 
 /// One key of a multimap, with all its records.
@@ -35,8 +35,13 @@ impl Database {
         Ok(Records { key, run })
     }
 
-    /// The rows that match, in the order they were added, as JSON Lines. One lookup.
+    /// [`Database::find_rows`] as JSON Lines.
     pub async fn find(&self, column: &str, query: &str) -> Result<Vec<u8>> {
+        self.find_rows(column, query).await?.to_json_lines()
+    }
+
+    /// The rows that match, in the order they were added. One lookup.
+    pub async fn find_rows(&self, column: &str, query: &str) -> Result<Rows> {
         let search = self.search(column, query)?;
         let (run, overlay) = self.look_up(&search.key).await?;
         // The lookup may have moved on to a root that replaced the table with another.
@@ -46,14 +51,14 @@ impl Database {
             return Err(crate::Code::Conflict
                 .error("the table was replaced during this search; search again"));
         }
-        let mut lines = JsonRows::new(&overlay.schema.columns);
+        let mut rows = Rows::with_columns(&overlay.schema.columns);
         for record in records(&run) {
             let row = Record::decode(&search.key, record?)?;
             if search.accepts(row)? {
-                lines.push(row)?;
+                rows.push_record(row)?;
             }
         }
-        Ok(lines.take())
+        Ok(rows)
     }
 
     /// The buckets that [`Database::get`] reads.

@@ -13,7 +13,7 @@ use crate::host::{Host, Stage};
 use crate::key_table::{KeyMap, KeyTable};
 use crate::parallel::in_parallel;
 use crate::report::Verified;
-use crate::table::{Indexer, JsonRows, Record};
+use crate::table::{Indexer, Record, Rows};
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Datum, Result, sort};
 
@@ -138,18 +138,22 @@ impl Export {
         self.remaining.pop().map(|(run, _)| &self.runs[run as usize])
     }
 
-    /// A table's next rows, in the order they were added, as JSON Lines. Empty at the end.
+    /// [`Export::next_batch`] as JSON Lines.
     pub fn next_rows(&mut self) -> Result<Vec<u8>> {
-        let (mut lines, mut bytes) = (JsonRows::new(&self.overlay.schema.columns), 0);
-        while bytes < 256 << 10
+        self.next_batch()?.to_json_lines()
+    }
+
+    /// A table's next rows, in the order they were added. None at the end.
+    pub fn next_batch(&mut self) -> Result<Rows> {
+        let mut rows = Rows::with_columns(&self.overlay.schema.columns);
+        while rows.bytes.len() < 256 << 10
             && let Some((run, offset)) = self.remaining.pop()
         {
             let Records { key, run } = &self.runs[run as usize];
             let record = Cursor(&run[offset as usize..]).bytes()?;
-            lines.push(Record::decode(key, record)?)?;
-            bytes += record.len();
+            rows.push_record(Record::decode(key, record)?)?;
         }
-        Ok(lines.take())
+        Ok(rows)
     }
 
     fn new(overlay: Rc<Overlay>, runs: Vec<Records>) -> Result<Self> {

@@ -61,8 +61,7 @@ impl Change {
         out.push(tag);
         strings.iter().for_each(|string| out.put_bytes(string));
         if let Some(rows) = rows {
-            out.put_list(&rows.columns, |out, name| out.put_bytes(name.as_bytes()));
-            out.put_bytes(&rows.bytes);
+            rows.encode(out);
         }
     }
 

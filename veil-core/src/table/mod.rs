@@ -8,7 +8,7 @@ mod search;
 mod terms;
 
 pub(crate) use indexer::Indexer;
-pub(crate) use record::{JsonRows, Record};
+pub(crate) use record::Record;
 pub use rows::{Field, Fields, Rows};
 pub use schema::{Index, Schema};
 pub(crate) use schema::{find_column, unknown_column};

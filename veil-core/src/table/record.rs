@@ -36,6 +36,7 @@ impl<'a> Record<'a> {
         if field == Field::Key { Field::Text(self.term) } else { field }
     }
 
+    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub fn check(self, columns: usize) -> Result<()> {
         let count =
             self.fields().try_fold(0, |count, field| field?.checked().map(|_| count + 1))?;
@@ -91,55 +92,50 @@ impl<'a> Field<'a> {
     }
 }
 
-/// Writes rows as JSON Lines.
-pub(crate) struct JsonRows {
-    /// Each column's name, quoted, with its colon.
-    labels: Vec<Vec<u8>>,
-    out: Vec<u8>,
-}
+impl Rows {
+    #[cfg_attr(feature = "hot-paths", optimize(speed))]
+    pub(crate) fn push_record(&mut self, record: Record) -> Result<()> {
+        let mut outcome = Ok(());
+        self.push(
+            record.fields().map_while(|field| field.map_err(|error| outcome = Err(error)).ok()),
+        )?;
+        outcome
+    }
 
-impl JsonRows {
-    pub fn new(columns: &[String]) -> Self {
+    /// The format's encoding of these rows, once they have been checked.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        self.iter().try_for_each(|row| Record::unstored(0, row?).check(self.columns.len()))?;
+        let mut out = Vec::new();
+        self.encode(&mut out);
+        Ok(out)
+    }
+
+    pub fn to_json_lines(&self) -> Result<Vec<u8>> {
         let label = |name: &String| {
             let mut label = Vec::new();
             json::put_string(&mut label, name);
             label.push(b':');
             label
         };
-        Self { labels: columns.iter().map(label).collect(), out: Vec::new() }
-    }
-
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
-    pub fn push(&mut self, record: Record) -> Result<()> {
-        self.out.push(b'{');
-        let start = self.out.len();
-        for (column, field) in record.fields().enumerate() {
-            let (label, field) = (self.labels.get(column).ok_or_else(malformed)?, field?);
-            let (Field::Text(bytes) | Field::Json(bytes)) = field else { continue };
-            if self.out.len() > start {
-                self.out.push(b',');
+        let (labels, mut out) = (self.columns.iter().map(label).collect::<Vec<_>>(), Vec::new());
+        for row in self.iter() {
+            out.push(b'{');
+            let start = out.len();
+            for (column, field) in Record::unstored(0, row?).fields().enumerate() {
+                let (label, field) = (labels.get(column).ok_or_else(malformed)?, field?);
+                let (Field::Text(bytes) | Field::Json(bytes)) = field else { continue };
+                if out.len() > start {
+                    out.push(b',');
+                }
+                out.extend_from_slice(label);
+                match field {
+                    Field::Json(_) => out.extend_from_slice(json::checked(bytes)?.as_bytes()),
+                    _ => json::put_string(&mut out, utf8(bytes)?),
+                }
             }
-            self.out.extend_from_slice(label);
-            match field {
-                Field::Json(_) => self.out.extend_from_slice(json::checked(bytes)?.as_bytes()),
-                _ => json::put_text(&mut self.out, bytes)?,
-            }
+            out.extend_from_slice(b"}\n");
         }
-        self.out.extend_from_slice(b"}\n");
-        Ok(())
-    }
-
-    /// What has been written since the last call.
-    pub fn take(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.out)
-    }
-}
-
-impl Rows {
-    pub fn to_json_lines(&self) -> Result<Vec<u8>> {
-        let mut lines = JsonRows::new(&self.columns);
-        self.iter().try_for_each(|row| lines.push(Record::unstored(0, row?)))?;
-        Ok(lines.take())
+        Ok(out)
     }
 }
 

@@ -69,7 +69,7 @@ impl<'a> Iterator for Fields<'a> {
     }
 }
 
-/// Rows on their way into a table. Batches of one input share columns, which only ever grow.
+/// Rows on their way into a table or out of it. Batches of one input share columns, which only ever grow.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Rows {
     pub columns: Vec<String>,
@@ -80,6 +80,15 @@ pub struct Rows {
 }
 
 impl Rows {
+    pub(crate) fn with_columns(columns: &[String]) -> Self {
+        Self { columns: columns.to_vec(), ..Self::default() }
+    }
+
+    pub(crate) fn encode(&self, out: &mut Vec<u8>) {
+        out.put_list(&self.columns, |out, name| out.put_bytes(name.as_bytes()));
+        out.put_bytes(&self.bytes);
+    }
+
     #[inline]
     pub fn push<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>) -> Result<()> {
         let start = self.bytes.len();
