@@ -8,6 +8,7 @@ mod entries;
 mod input;
 mod report;
 mod runtime;
+mod scratch;
 mod secrets;
 pub mod store;
 mod terminal;

@@ -170,11 +170,15 @@ pub trait Device {
     async fn keep(&self, commit: u64, seen: &[u8], stash: Option<&[u8]>, replace: bool);
 }
 
-/// A scratch file. What is written to it is already encrypted.
+/// Keeps chunks of a build's plaintext out of memory. It must encrypt whatever it writes to a disk.
 pub trait Spill {
-    fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()>;
-    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()>;
+    /// Returns a ticket for a chunk of at most [`SPILL_CHUNK_BYTES`].
+    fn put(&self, chunk: Vec<u8>) -> Result<usize>;
+    /// The chunk as it was put. A ticket is good once.
+    fn take(&self, ticket: usize) -> Result<Vec<u8>>;
 }
+
+pub const SPILL_CHUNK_BYTES: usize = 64 << 10;
 
 impl Host {
     pub(crate) fn random<const N: usize>(&self) -> Result<[u8; N]> {

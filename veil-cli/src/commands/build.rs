@@ -7,7 +7,7 @@ use veil_core::{Builder, Destination, Error, Result};
 
 use crate::args::{Access, Table};
 use crate::input::InputFile;
-use crate::runtime::ScratchFile;
+use crate::scratch::ScratchFile;
 use crate::secrets::{self, Ask};
 use crate::store::Purpose;
 use crate::{report, terminal};

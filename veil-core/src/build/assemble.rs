@@ -1,7 +1,7 @@
 //! Cuts each key's run into its fragments and deals them out to the groups of cells.
 
 use super::Builder;
-use super::tape::{CHUNK_BYTES, Shelf, Tape};
+use super::tape::{CHUNK_BYTES, Pieces, Shelf, Tape};
 use crate::format::cells::Cells;
 use crate::format::fragment::put_header;
 use crate::format::layer::{Layer, LayerId};
@@ -28,8 +28,10 @@ pub(crate) struct Groups {
 
 impl Groups {
     pub fn fill(&mut self, group: usize, cells: &mut Cells) -> Result<()> {
-        std::mem::take(&mut self.tapes[group]).drain(&mut self.shelf, |_, offset, bytes| {
-            cells.buffer[offset as usize..][..bytes.len()].copy_from_slice(bytes);
+        std::mem::take(&mut self.tapes[group]).drain(&mut self.shelf, |_, pieces| {
+            for (offset, bytes) in pieces {
+                cells.buffer[offset as usize..][..bytes.len()].copy_from_slice(bytes);
+            }
             Ok(())
         })
     }
@@ -62,7 +64,7 @@ impl Builder {
             stash: Vec::new(),
             header: Vec::new(),
         };
-        log.drain(&mut shelf, |shelf, key, bytes| dealer.deal(shelf, key as usize, bytes))?;
+        log.drain(&mut shelf, |shelf, pieces| dealer.deal_all(shelf, pieces))?;
         let Dealer { tapes, stash, .. } = dealer;
         let stash = Stash::new(Vec::new(), stash)?;
         contents.first_stash_bytes = stash.bytes();
@@ -97,6 +99,14 @@ struct Dealer<'a> {
 }
 
 impl Dealer<'_> {
+    fn deal_all(&mut self, shelf: &mut Shelf, mut pieces: Pieces) -> Result<()> {
+        // With many keys the cursors are not in the processor's cache. A tight loop waits for all at once.
+        let warmed =
+            pieces.clone().fold(0, |bits, (key, _)| bits | self.cursors[key as usize].left);
+        std::hint::black_box(warmed);
+        pieces.try_for_each(|(key, bytes)| self.deal(shelf, key as usize, bytes))
+    }
+
     #[inline]
     fn deal(&mut self, shelf: &mut Shelf, key: usize, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {

@@ -2,17 +2,12 @@
 
 use std::rc::Rc;
 
-use crate::format::TAG_BYTES;
-use crate::format::keys::{Cipher, SealingKey};
-use crate::host::{Resources, Spill, out_of_memory};
-use crate::system::system_random;
-use crate::wire::Cursor;
+use crate::host::{Resources, SPILL_CHUNK_BYTES, Spill, out_of_memory};
 use crate::{Code, Error, Result};
 
-pub(super) const CHUNK_BYTES: usize = 64 << 10;
+pub(super) const CHUNK_BYTES: usize = SPILL_CHUNK_BYTES;
 /// A 32-bit tag and a 16-bit length.
 const PIECE_HEADER: usize = 6;
-const SLOT_BYTES: usize = CHUNK_BYTES + TAG_BYTES;
 /// The program itself, its input buffers and the groups in flight; or Argon2, which is over by then.
 const BASE_BYTES: u64 = 80 << 20;
 
@@ -24,7 +19,7 @@ pub(super) struct Tape {
 
 enum Chunk {
     Held(Vec<u8>),
-    Spilled { slot: u64, nonce: u64, length: u32 },
+    Spilled { ticket: usize },
 }
 
 impl Tape {
@@ -70,66 +65,53 @@ impl Tape {
         Ok(())
     }
 
-    /// Calls `each` with every piece in order, freeing them on the way.
+    /// Calls `each` with the pieces of every chunk in order, freeing them on the way.
     #[inline]
     pub fn drain(
         self,
         shelf: &mut Shelf,
-        mut each: impl FnMut(&mut Shelf, u32, &[u8]) -> Result<()>,
+        mut each: impl FnMut(&mut Shelf, Pieces) -> Result<()>,
     ) -> Result<()> {
-        let mut read = |shelf: &mut Shelf, chunk: Vec<u8>| {
-            let mut cursor = Cursor(&chunk);
-            while !cursor.is_empty() {
-                let (tag, length) =
-                    (u32::from_le_bytes(cursor.array()?), u16::from_le_bytes(cursor.array()?));
-                each(shelf, tag, cursor.take(length.into())?)?;
-            }
-            shelf.spare = chunk;
-            Ok(())
-        };
         for chunk in self.full {
             let chunk = shelf.take_back(chunk)?;
-            read(shelf, chunk)?;
+            each(shelf, Pieces(&chunk))?;
+            shelf.spare = chunk;
         }
-        read(shelf, self.open)
+        each(shelf, Pieces(&self.open))
     }
 }
 
-/// Where full chunks wait: in memory while the budget allows, then encrypted in the spill file.
+/// The tag and the bytes of each piece in a chunk.
+#[derive(Clone)]
+pub(super) struct Pieces<'a>(&'a [u8]);
+
+impl<'a> Iterator for Pieces<'a> {
+    type Item = (u32, &'a [u8]);
+
+    #[inline]
+    #[cfg_attr(feature = "hot-paths", optimize(speed))]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (&[tag @ .., low, high], rest) = self.0.split_first_chunk::<PIECE_HEADER>()?;
+        let piece;
+        (piece, self.0) = rest.split_at(u16::from_le_bytes([low, high]).into());
+        Some((u32::from_le_bytes(tag), piece))
+    }
+}
+
+/// Where full chunks wait: in memory while the budget allows, then in the spill file.
 pub(super) struct Shelf {
     budget: u64,
     /// Memory that cannot be spilled.
     charged: u64,
     held: u64,
-    spill: Option<SpillFile>,
+    spill: Option<Rc<dyn Spill>>,
     spare: Vec<u8>,
-}
-
-struct SpillFile {
-    file: Rc<dyn Spill>,
-    /// Under a key that exists only in this process.
-    cipher: Cipher,
-    writes: u64,
-    slots: u64,
-    free_slots: Vec<u64>,
 }
 
 impl Shelf {
     pub fn new(resources: &Resources) -> Result<Self> {
-        let spill = resources.spill.clone().map(|file| {
-            let mut key = zeroize::Zeroizing::new([0; 32]);
-            system_random(&mut *key)?;
-            Ok(SpillFile {
-                file,
-                cipher: SealingKey::new(*key).cipher(),
-                writes: 0,
-                slots: 0,
-                free_slots: Vec::new(),
-            })
-        });
-        let budget = resources.memory.unwrap_or(u64::MAX);
-        let mut shelf =
-            Self { budget, charged: 0, held: 0, spill: spill.transpose()?, spare: Vec::new() };
+        let (budget, spill) = (resources.memory.unwrap_or(u64::MAX), resources.spill.clone());
+        let mut shelf = Self { budget, charged: 0, held: 0, spill, spare: Vec::new() };
         shelf.charge(BASE_BYTES)?;
         Ok(shelf)
     }
@@ -151,45 +133,29 @@ impl Shelf {
     fn blank(&mut self) -> Result<Vec<u8>> {
         let mut chunk = std::mem::take(&mut self.spare);
         chunk.clear();
-        chunk.try_reserve_exact(SLOT_BYTES).map_err(|_| self.exhausted())?;
+        chunk.try_reserve_exact(CHUNK_BYTES).map_err(|_| self.exhausted())?;
         Ok(chunk)
     }
 
-    fn put_away(&mut self, mut chunk: Vec<u8>) -> Result<Chunk> {
+    fn put_away(&mut self, chunk: Vec<u8>) -> Result<Chunk> {
         // How much the keys will need is unknown until the input ends, so chunks get a small share.
         let is_over_share = self.held >= self.budget.saturating_sub(BASE_BYTES) / 8;
-        let Some(spill) = self.spill.as_mut().filter(|_| is_over_share) else {
-            self.held += SLOT_BYTES as u64;
-            return self.charge(0).map(|()| Chunk::Held(chunk));
-        };
-        let slot = spill.free_slots.pop().unwrap_or(spill.slots);
-        spill.slots = spill.slots.max(slot + 1);
-        spill.writes += 1;
-        chunk.extend_from_slice(&[0; TAG_BYTES]);
-        spill.cipher.seal(spill.writes, &[], &mut chunk);
-        spill.file.write_at(slot * SLOT_BYTES as u64, &chunk)?;
-        let spilled = Chunk::Spilled { slot, nonce: spill.writes, length: chunk.len() as u32 };
-        self.spare = chunk;
-        Ok(spilled)
+        if let Some(spill) = self.spill.as_ref().filter(|_| is_over_share) {
+            return Ok(Chunk::Spilled { ticket: spill.put(chunk)? });
+        }
+        self.held += CHUNK_BYTES as u64;
+        self.charge(0).map(|()| Chunk::Held(chunk))
     }
 
     fn take_back(&mut self, chunk: Chunk) -> Result<Vec<u8>> {
-        let (slot, nonce, length) = match chunk {
+        match chunk {
             Chunk::Held(bytes) => {
-                self.held -= SLOT_BYTES as u64;
-                return Ok(bytes);
+                self.held -= CHUNK_BYTES as u64;
+                Ok(bytes)
             }
-            Chunk::Spilled { slot, nonce, length } => (slot, nonce, length as usize),
-        };
-        let mut bytes = self.blank()?;
-        bytes.resize(length, 0);
-        let spill = self.spill.as_mut().expect("only a shelf with a spill file spills");
-        spill.file.read_at(slot * SLOT_BYTES as u64, &mut bytes)?;
-        spill.free_slots.push(slot);
-        if spill.cipher.open(nonce, &[], &mut bytes).is_none() {
-            return Err(Code::Corrupt.error("the temporary file was altered during the build"));
+            Chunk::Spilled { ticket } => {
+                self.spill.as_ref().expect("only a shelf with a spill file spills").take(ticket)
+            }
         }
-        bytes.truncate(length - TAG_BYTES);
-        Ok(bytes)
     }
 }
