@@ -193,7 +193,8 @@ export class Veil {
 
   /**
    * Encrypts everything again under a new master key. It keeps the secrets that this handle was opened
-   * with or has added, and `secrets`. If the database has others, it throws `BAD_INPUT` unless `dropOthers`.
+   * with or has added, unless it has removed them, and `secrets`. If the database has others, it throws
+   * `BAD_INPUT` unless `dropOthers`.
    */
   rekey(options: T.CallOptions & { secrets?: readonly T.Secret[] | undefined; dropOthers?: boolean | undefined } = {}): Promise<void> {
     return this.#session.manage(options, (handle, bridge) => {

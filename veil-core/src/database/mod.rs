@@ -42,8 +42,10 @@ pub struct Database {
 struct State {
     /// The newest root seen. A call works on the snapshot it started with.
     snapshot: RefCell<Rc<Snapshot>>,
-    /// From the secret that opened this handle, and those it has added.
+    /// From every secret that this handle has been given: any may be the one that opens the next root.
     slot_keys: RefCell<Vec<SlotKey>>,
+    /// What a rekey keeps unasked: the secret that opened this handle and those it has added, less those it has removed.
+    own_keys: RefCell<Vec<SlotKey>>,
     opened_offline: Cell<bool>,
     writer: [u8; 16],
     sequence: Cell<u64>,
@@ -58,7 +60,8 @@ impl Database {
     fn new(host: Host, snapshot: Rc<Snapshot>, slot_key: SlotKey, probed: bool) -> Result<Self> {
         let state = State {
             snapshot: RefCell::new(snapshot),
-            slot_keys: RefCell::new(vec![slot_key]),
+            slot_keys: RefCell::new(vec![slot_key.clone()]),
+            own_keys: RefCell::new(vec![slot_key]),
             opened_offline: Cell::new(false),
             writer: host.random()?,
             sequence: Cell::new(0),

@@ -2,6 +2,7 @@
 
 use super::Database;
 use super::maintain::Job;
+use super::snapshot::Draft;
 use crate::format::keys::{MasterKey, Secret, SlotKey};
 use crate::format::lock::{Lock, Slot};
 use crate::{Code, Error, Result, limits};
@@ -19,6 +20,7 @@ impl Database {
     pub async fn add_secret(&self, secret: &Secret) -> Result<()> {
         let key = self.slot_key(secret)?;
         self.state.slot_keys.borrow_mut().push(key.clone());
+        self.state.own_keys.borrow_mut().push(key.clone());
         self.reload().await?;
         self.commit_once(None, &mut |draft| {
             if draft.lock.open(&key).is_some() {
@@ -36,7 +38,7 @@ impl Database {
     /// Whoever has used the secret may have kept the master key: [`Database::rekey`] replaces that.
     pub async fn remove_secret(&self, secret: &Secret) -> Result<()> {
         let key = self.slot_key(secret)?;
-        self.commit_once(None, &mut |draft| {
+        let mut remove = |draft: &mut Draft| {
             draft.lock.open(&key).ok_or_else(not_a_secret)?;
             draft.lock.slots.retain(|slot| slot.open(&key).is_none());
             if draft.lock.slots.is_empty() {
@@ -45,9 +47,13 @@ impl Database {
                 );
             }
             Ok(true)
-        })
-        .await
-        .map(drop)
+        };
+        let outcome = self.commit_once(None, &mut remove).await;
+        // Until the rekey its holder can add it again, and the rekey must not then take it for ours.
+        if !outcome.as_ref().is_err_and(|error| error.code == Code::BadInput) {
+            self.state.own_keys.borrow_mut().retain(|own| *own != key);
+        }
+        outcome.map(drop)
     }
 
     /// Rebuilds under a new master key, which can only be wrapped for secrets at hand: this
@@ -55,7 +61,7 @@ impl Database {
     pub async fn rekey(&self, others: &[Secret], drop_others: bool) -> Result<()> {
         let others =
             others.iter().map(|secret| self.slot_key(secret)).collect::<Result<Vec<_>>>()?;
-        let keys = [&self.state.slot_keys.borrow()[..], &others].concat();
+        let keys = [&self.state.own_keys.borrow()[..], &others].concat();
         let relock = |lock: &Lock, master: &MasterKey| {
             others.iter().try_for_each(|key| lock.open(key).map(drop).ok_or_else(not_a_secret))?;
             let mut slots = Vec::new();

@@ -89,7 +89,7 @@ fn stretch(passphrase: &str, salt: &Salt) -> Result<KeyBytes> {
 }
 
 /// What a secret comes to under one database's salt.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct SlotKey(KeyBytes);
 
 impl SlotKey {
