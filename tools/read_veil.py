@@ -46,6 +46,10 @@ EXACT, TEXT, WORDS, PREFIX = range(4)
 ADD, REMOVE_KEY, REMOVE_VALUE, INSERT_ROWS, DELETE_ROWS = range(1, 6)
 MAGIC_BYTES, TAG_BYTES, PACK_BYTES, MAX_ROOT_BYTES, MAX_KEY_BYTES = 8, 16, 4 << 20, (64 << 20) + 8192, 16385
 WHITE_SPACE = "\t\n\v\f\r \x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
+CASED = re.compile(
+    "[\0-\u0587\u10a0-\u13fd\u1c80-\u1c88\u1c90-\u2c2e\u2c30-\u2c5e\u2c60-\u2d2d\ua640-\ua7bf\ua7c2-\ua7ca\ua7f5\ua7f6\uab53\uab70-\uabbf"
+    "\ufb00-\ufb17\uff21-\uff5a\U00010400-\U000104fb\U00010c80-\U00010cf2\U000118a0-\U000118df\U00016e40-\U00016e7f\U0001e900-\U0001e943]"
+)
 SEPARATORS = re.compile(
     r"[\x00-/:-@\[-`{-\xa9\xab-\xb4\xb6-\xb9\xbb-\xbf\xd7\xf7\u05be\u060c\u061b\u061f\u06d4\u0964\u0965\u1680"
     r"\u2000-\u200b\u200e-\u206f\u20a0-\u20cf\u2122\u2190-\u2bff\u2e00-\u2e7f\u3000-\u3004\u3008-\u3020\u30fb"
@@ -387,9 +391,7 @@ def nfc(text: str) -> str:
 def fold(text: str) -> str:
     text = nfc(text.strip(WHITE_SPACE))
     # One character at a time, because lower() of a whole string treats a final sigma specially.
-    for mapping in (str.lower, str.upper, str.lower):
-        text = "".join(map(mapping, text))
-    return nfc(text)
+    return nfc(CASED.sub(lambda found: "".join(map(str.lower, found[0].lower().upper())), text))
 
 
 def terms(kind: int, text: str) -> list[str]:

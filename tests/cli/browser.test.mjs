@@ -75,10 +75,8 @@ describe("the command line and Chromium", { skip }, () => {
   }
 
   test("both ignore case alike, for every letter at the start, middle and end of a word", async () => {
-    // Without the letters of Unicode 14 and later, which one side may not know.
-    const recent = /[\u1c89\u1c8a\u2c2f\u2c5f\ua7c0-\ua7ff]/;
-    const letters = Array.from({ length: 0x10500 }, (_, code) => String.fromCodePoint(code))
-      .filter((letter) => /\p{Changes_When_Casemapped}/u.test(letter) && !recent.test(letter));
+    const letters = Array.from({ length: 0x1f000 }, (_, code) => String.fromCodePoint(code))
+      .filter((letter) => /\p{Changes_When_Casemapped}/u.test(letter));
     assert.ok(letters.length > 2000);
     const rows = Array.from({ length: Math.ceil(letters.length / 30) }, (_, row) => ({
       text: `${row} ${letters.slice(30 * row, 30 * row + 30).map((letter) => `${letter}Δ${letter}Δ${letter} ${letter}`).join(" ")}`,
@@ -87,7 +85,7 @@ describe("the command line and Chromium", { skip }, () => {
     const found = await page.evaluate(async (given) => {
       const { Veil, httpStore } = await import("veil-wasm");
       const db = await Veil.open(httpStore(given.url), { key: given.key });
-      return Promise.all(given.rows.flatMap(({ text }) => [db.find("text", text), db.find("text", text.toLowerCase())]));
+      return Promise.all(given.rows.flatMap(({ text }) => [db.find("text", text), db.find("text", text.replaceAll("Δ", "δ"))]));
     }, { url: `${server.url}/veil/letters`, key, rows });
     assert.deepEqual(found, rows.flatMap((row) => [[row], [row]]));
   });

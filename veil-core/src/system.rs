@@ -29,8 +29,46 @@ impl Unicode {
         if text.is_ascii() {
             return text.to_ascii_lowercase();
         }
-        (self.nfc)(&(self.fold_case)(&(self.nfc)(text)))
+        let (composed, mut folded) = ((self.nfc)(text), String::new());
+        let mut start = 0;
+        for (at, character) in composed.char_indices().filter(|&(_, each)| !is_cased(each)) {
+            if start < at {
+                folded += &(self.fold_case)(&composed[start..at]);
+            }
+            folded.push(character);
+            start = at + character.len_utf8();
+        }
+        if start < composed.len() {
+            folded += &(self.fold_case)(&composed[start..]);
+        }
+        (self.nfc)(&folded)
     }
+}
+
+/// Ranges that hold every letter with a case in Unicode 13. A capital that only some devices know
+/// would have them file one row under different keys.
+fn is_cased(character: char) -> bool {
+    const RANGES: [(u32, u32); 18] = [
+        (0, 0x587),
+        (0x10a0, 0x13fd),
+        (0x1c80, 0x1c88),
+        (0x1c90, 0x2c2e),
+        (0x2c30, 0x2c5e),
+        (0x2c60, 0x2d2d),
+        (0xa640, 0xa7bf),
+        (0xa7c2, 0xa7ca),
+        (0xa7f5, 0xa7f6),
+        (0xab53, 0xab53),
+        (0xab70, 0xabbf),
+        (0xfb00, 0xfb17),
+        (0xff21, 0xff5a),
+        (0x10400, 0x104fb),
+        (0x10c80, 0x10cf2),
+        (0x118a0, 0x118df),
+        (0x16e40, 0x16e7f),
+        (0x1e900, 0x1e943),
+    ];
+    RANGES.iter().any(|&(first, last)| (first..=last).contains(&character.into()))
 }
 
 pub(crate) fn system_random(bytes: &mut [u8]) -> Result<()> {

@@ -330,3 +330,76 @@ fn a_rekey_locks_out_a_removed_secret_and_strands_no_unsent_write() {
     (0..300).for_each(|_| write(&world.open().unwrap(), "k", b"forged"));
     assert_eq!(code(block_on(fresh.refresh())), Some(Code::Rollback));
 }
+
+#[test]
+fn a_rekey_keeps_no_secret_that_its_handle_removed_or_was_only_lent() {
+    let (world, new, lent) = (World::new(20), Secret::key([8; 32]), Secret::key([9; 32]));
+    let opens =
+        |secret| block_on(Database::open(world.host(), secret, OpenOptions::default())).is_ok();
+    let (owner, leaver) = (world.create(&sample(), Settings::NONE), world.open().unwrap());
+    let leaked = secret();
+    assert_eq!(code(block_on(owner.remove_secret(&leaked))), Some(Code::BadInput));
+    block_on(owner.add_secret(&new)).unwrap();
+    block_on(owner.remove_secret(&leaked)).unwrap();
+    block_on(leaver.add_secret(&leaked)).unwrap();
+    block_on(leaver.add_secret(&lent)).unwrap();
+    assert_eq!(
+        code(block_on(owner.rekey(std::slice::from_ref(&lent), false))),
+        Some(Code::BadInput)
+    );
+    block_on(owner.rekey(std::slice::from_ref(&lent), true)).unwrap();
+    assert_eq!([&new, &lent, &leaked].map(opens), [true, true, false]);
+    block_on(owner.rekey(&[], true)).unwrap();
+    assert_eq!([&new, &lent].map(opens), [true, false]);
+    assert_eq!(code(block_on(owner.remove_secret(&new))), Some(Code::BadInput));
+    block_on(owner.rekey(&[], false)).unwrap();
+}
+
+#[test]
+fn a_stale_handle_sends_nothing_on_top_of_a_root_that_its_device_has_left_behind() {
+    for rekeys in [false, true] {
+        let (world, device) = (World::new(21), Rc::new(MemoryDevice::default()));
+        world.create(&sample(), Settings::NONE);
+        let [stale, other] = [(); 2].map(|()| open_on(&world, &device, false).unwrap());
+        // With its version, as a store whose ETags are sums of the contents would restore it.
+        let backup = world.store.objects.borrow().clone();
+        if rekeys {
+            block_on(other.rekey(&[], false)).unwrap()
+        } else {
+            write(&other, "k", b"newer")
+        }
+        let present = world.store.objects.replace(backup);
+        let root_puts = || {
+            let log = world.store.log.take();
+            log.iter().filter(|request| request.is_put && request.name == "root.veil").count()
+        };
+        root_puts();
+        assert_eq!(code(block_on(stale.write(&[add("k", b"")]))), Some(Code::Rollback));
+        assert_eq!(root_puts(), 0);
+
+        world.store.objects.replace(present);
+        write(&stale, "late", b"lands");
+        assert_eq!(root_puts(), 1);
+        assert_eq!(get(&world.open().unwrap(), "late").unwrap(), [b"lands"]);
+    }
+}
+
+#[test]
+fn a_fork_that_has_the_last_write_in_another_commit_is_refused() {
+    let world = World::new(22);
+    let database = world.create(&sample(), Settings::NONE);
+    let before = world.store.read("root.veil");
+    let id = WriteId { writer: [1; 16], sequence: 1 };
+    let last = [Write { id, changes: vec![add("k", b"last")], sent_at: None }];
+    write(&database, "k", b"lost in the fork");
+    block_on(database.send(&last)).unwrap();
+
+    // The host goes on from an attempt at the same write, which it had refused.
+    world.store.write("root.veil", before);
+    let fork = world.open().unwrap();
+    block_on(fork.send(&last)).unwrap();
+    for _ in 0..2 {
+        write(&fork, "k", b"fork");
+        assert_eq!(code(block_on(database.refresh())), Some(Code::Rollback));
+    }
+}

@@ -1,7 +1,8 @@
-//! A table is read on a device whose Unicode tables are older than its writer's.
+//! Devices whose Unicode tables differ in age must agree on a table.
 
 mod support;
 
+use sha2::{Digest, Sha256};
 use support::*;
 use veil_core::host::{Host, Resources, Unicode};
 use veil_core::scheme::Settings;
@@ -25,4 +26,17 @@ fn an_export_has_every_row_once() {
     let exported = block_on(database.export()).unwrap().next_rows().unwrap();
     let expected = rows.map(|row| format!("{{\"title\":\"{}\"}}\n", row[0])).concat();
     assert_eq!(String::from_utf8(exported).unwrap(), expected);
+}
+
+#[test]
+fn case_is_folded_alike_in_every_version_of_unicode() {
+    let unicode = Unicode { nfc: str::to_owned, ..Unicode::default() };
+    // U+A7CB became the capital of U+0264 in Unicode 16.
+    assert_eq!(unicode.fold("ẞ\u{a7cb}\u{264}中Σ"), "ss\u{a7cb}\u{264}中σ");
+    // The sum is from the pattern of tools/read_veil.py and Python's tables of Unicode 14.
+    let folded = unicode.fold(&('\0'..=char::MAX).collect::<String>());
+    assert_eq!(
+        veil_core::wire::to_hex(&Sha256::digest(folded)),
+        "bbd1810da33ffd630fbe8c91042fa5a5e113625cd19587cdf0717289394a9d38"
+    );
 }

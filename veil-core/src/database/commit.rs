@@ -90,7 +90,9 @@ impl Database {
         edit: Edit<'_>,
         sent_at: &mut Option<u64>,
     ) -> Result<()> {
-        let (mut base, mut is_fresh) = (self.snapshot(), false);
+        // Another handle on this device may have seen a rekey, or a write that the host has since lost.
+        let mut is_fresh = self.is_behind_device().await?;
+        let mut base = if is_fresh { self.reload().await? } else { self.snapshot() };
         let (mut lost_replies, mut unexplained) = (0, 0);
         for attempt in 0..LOST_RACES {
             let (draft, version) = match (edit(&base, *sent_at), base.version.clone()) {

@@ -46,6 +46,10 @@ async fn device_record(host: &Host) -> Option<Vec<u8>> {
     host.device.as_ref()?.seen().await
 }
 
+async fn device_mark(host: &Host) -> Result<Option<Mark>> {
+    device_record(host).await.map(|record| Ok(Mark::from_record(&record)?.0)).transpose()
+}
+
 /// Tells the device of a root that has been accepted.
 pub(super) async fn remember(
     host: &Host,
@@ -208,12 +212,17 @@ impl Database {
         self.reload().await.map(drop)
     }
 
+    /// Whether this handle's root does not follow from the newest that the device has seen.
+    pub(super) async fn is_behind_device(&self) -> Result<bool> {
+        let Some(mark) = device_mark(&self.host).await? else { return Ok(false) };
+        let snapshot = self.snapshot();
+        Ok(mark.check_successor(&snapshot.root.history, &snapshot.master).is_err())
+    }
+
     pub(super) async fn reload(&self) -> Result<Rc<Snapshot>> {
         let previous = self.snapshot();
         let mut marks = vec![previous.mark];
-        if let Some(record) = device_record(&self.host).await {
-            marks.push(Mark::from_record(&record)?.0);
-        }
+        marks.extend(device_mark(&self.host).await?);
         let slot_keys = &self.state.slot_keys.borrow().clone();
         let (host, salt) = (&self.host, previous.lock.salt);
         let loader =

@@ -42,6 +42,16 @@ impl Receipts {
             .any(|(known, _)| known.writer == id.writer && known.sequence >= id.sequence)
     }
 
+    /// Whether this history has the write in that very commit, as far as receipts can tell. The same
+    /// write in another commit is an attempt that the host refused, yet kept.
+    pub fn passes_through(&self, id: WriteId, commit: u64) -> bool {
+        let follows = |&(known, at): &(WriteId, u64)| {
+            (known, at) == (id, commit)
+                || (known.writer == id.writer && known.sequence > id.sequence && at > commit)
+        };
+        self.forgotten >= commit || self.latest.iter().any(follows)
+    }
+
     /// Whether a write has been applied. `sent_at` is the commit it was first sent on top of, if
     /// it was ever sent without a clear answer.
     pub fn applied(&self, id: WriteId, sent_at: Option<u64>) -> Result<bool> {

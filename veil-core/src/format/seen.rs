@@ -34,8 +34,7 @@ impl Mark {
             let mut keys = std::iter::once(&current).chain(&history.former_device_keys);
             keys.any(|key| key.fingerprint() == self.master_fingerprint)
         };
-        let has_last_write =
-            history.receipts.holds(self.last_write) || history.receipts.forgotten >= self.commit;
+        let has_last_write = history.receipts.passes_through(self.last_write, self.commit);
         if history.database_id != self.database_id {
             Err(replaced())
         } else if history.commit < self.commit {

@@ -26,7 +26,7 @@ pub struct Plain {
 }
 
 pub fn slot_key(salt: &[u8; 16]) -> SlotKey {
-    secret().slot_key(salt, str::to_owned).unwrap()
+    secret().slot_key(salt, Default::default()).unwrap()
 }
 
 /// Opened by [`secret`].
