@@ -87,13 +87,18 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
     }
 }
 
+/// Passes over those that are gone.
 pub fn sync_files(files: &[PathBuf]) -> io::Result<()> {
-    // One sync of the whole file system costs far less than one for each of many files.
-    #[cfg(target_os = "linux")]
-    if files.len() > 64 {
-        return Ok(rustix::fs::syncfs(File::open(&files[0])?)?);
+    for path in files {
+        let Some(file) = unless_missing(File::options().write(true).open(path))? else { continue };
+        // One sync of the whole file system costs far less than one for each of many files.
+        #[cfg(target_os = "linux")]
+        if files.len() > 64 {
+            return Ok(rustix::fs::syncfs(file)?);
+        }
+        file.sync_all()?;
     }
-    files.iter().try_for_each(|path| File::options().write(true).open(path)?.sync_all())
+    Ok(())
 }
 
 /// The lock that the server and the JavaScript folder store take too. Closing the file releases it.
@@ -101,4 +106,19 @@ pub fn lock_folder(folder: &Path) -> io::Result<File> {
     let lock = if cfg!(windows) { File::create(folder.join(".lock")) } else { File::open(folder) }?;
     lock.lock()?;
     Ok(lock)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_file_that_is_gone_does_not_end_a_sync() {
+        // A folder cannot be opened for writing, so its error shows that the sync got that far.
+        let folder = tempfile::tempdir().unwrap();
+        for gone in [1, 100] {
+            let mut files = vec![folder.path().join("gone"); gone];
+            super::sync_files(&files).unwrap();
+            files.push(folder.path().to_owned());
+            assert_ne!(super::sync_files(&files).unwrap_err().kind(), std::io::ErrorKind::NotFound);
+        }
+    }
 }

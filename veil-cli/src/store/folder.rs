@@ -82,7 +82,7 @@ impl Folder {
         }
         // A layer that gc has swept meanwhile is gone, and the commit will be refused for it.
         on_worker(move || {
-            unless_missing(disk::sync_files(&small))?;
+            disk::sync_files(&small)?;
             folders
                 .iter()
                 .try_for_each(|folder| unless_missing(disk::sync_folder(folder)).map(drop))
