@@ -113,6 +113,14 @@ test("rows of any columns, in any order, come back from a search, an export and 
   assert.deepEqual((await Veil.preview(rows, { rows: 300 })).rows, rows);
 });
 
+test("a row at the size limit is read back, and one past it is refused", async () => {
+  // The row's other bytes: two for the id, and four for the text's length.
+  const rowOf = (bytes) => ({ id: "a", text: "x".repeat(bytes - 6) });
+  const db = await create([rowOf(32 << 20)], { id: "exact" });
+  assert.equal((await db.find("id", "a"))[0].text.length, (32 << 20) - 6);
+  await assert.rejects(create([{ id: "b" }, rowOf((32 << 20) + 1)], { id: "exact" }), { code: "TOO_LARGE", message: /^row 2: .*row/ });
+});
+
 test("what a row only inherits is no column", async () => {
   const db = await create([Object.assign(Object.create({ inherited: 1 }), { id: "a" })], { id: "exact" });
   assert.deepEqual(await db.find("id", "a"), [{ id: "a" }]);

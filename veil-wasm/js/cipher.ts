@@ -82,7 +82,7 @@ export class Ciphers {
   }
 
   #import(key: Uint8Array<ArrayBuffer>): Cipher {
-    if (this.#imported.length >= CACHED_KEYS) this.#imported.shift();
+    if (this.#imported.length >= CACHED_KEYS) this.#imported.shift()?.key.fill(0);
     const node = nodeCrypto();
     const cipher = { key, run: node ? nodeCipher(node, key) : webCipher(key), copyBack };
     this.#imported.push(cipher);

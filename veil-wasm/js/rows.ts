@@ -6,6 +6,7 @@ import type { Json, Row } from "./types.js";
 
 const FIELD = { absent: 0, json: 2, text: 3 };
 const ROW_LENGTH_BYTES = 4;
+const LONGEST_COPIED_SLICE = 12;
 
 /** Encodes rows, giving each column a position when it first appears. */
 export class RowWriter {
@@ -89,7 +90,9 @@ function textsIn(bytes: Uint8Array): (start: number, end: number) => string {
   const ascii = decodeText(lowBits);
   return (start, end) => {
     for (let at = start; at < end; at++) if ((bytes[at] as number) > 127) return decodeText(bytes.subarray(start, end));
-    return ascii.slice(start, end);
+    const slice = ascii.slice(start, end);
+    // V8 makes a longer slice a view, which would keep all the rows' text alive. Joining copies it.
+    return slice.length <= LONGEST_COPIED_SLICE ? slice : ` ${slice}`.slice(1);
   };
 }
 

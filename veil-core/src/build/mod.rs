@@ -188,12 +188,12 @@ impl Builder {
             self.require_indexed_columns()?;
         }
         for row in rows.iter() {
-            let row = Record::unstored(self.next_row, row?);
+            let fields = row?;
+            let row = Record::unstored(self.next_row, fields);
             self.next_row += 1;
-            self.indexer
-                .entries(&self.schema.indexes, row, &mut |key, record| {
-                    self.batch.add(key, record, &mut self.runs)
-                })
+            let add = &mut |key: &[u8], record: &[u8]| self.batch.add(key, record, &mut self.runs);
+            limits::check("bytes in a row", fields.len() as u64, limits::RECORD_BYTES)
+                .and_then(|()| self.indexer.entries(&self.schema.indexes, row, add))
                 .map_err(|error| error.code.error(format!("row {}: {error}", self.next_row)))?;
         }
         self.records = self.next_row;
