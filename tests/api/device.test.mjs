@@ -122,6 +122,35 @@ describe("in Chromium", { skip }, () => {
     assert.deepEqual(await page.evaluate(() => db.getMany(["key1", "key2", "key3"])), expected);
   });
 
+  test("offline writes keep their order when the clock is set back between visits", async (t) => {
+    const { page } = await device(t);
+    await create("clock");
+    await open(page, "clock", { offline: true });
+    setHostDown(true);
+    for (const [value, hoursAhead] of [["first", 1], ["second", 0]]) {
+      await page.reload();
+      assert.equal(await open(page, "clock", { offline: true }), undefined);
+      await page.evaluate(([given, now]) => ((Date.now = () => now), db.add("k", given)), [value, Date.now() + hoursAhead * 3_600_000]);
+    }
+    assert.deepEqual(await page.evaluate(() => db.get("k")), ["first", "second"]);
+    setHostDown(false);
+    await page.evaluate(() => db.sync());
+    assert.deepEqual(await onHost("clock", "k"), ["first", "second"]);
+  });
+
+  test("an unsent write that no longer fits is named as the cause, until it is discarded", async (t) => {
+    const { page } = await device(t);
+    await create("unfit");
+    await open(page, "unfit", { offline: true });
+    setHostDown(true);
+    await page.evaluate(() => db.add("k", "unsent"));
+    await Veil.createTable(s3Store(server.s3("unfit")), [{ id: "a" }], { key, index: { id: "exact" }, overwrite: true });
+    setHostDown(false);
+    await page.evaluate(() => codeOf(db.refresh()));
+    assert.match(await page.evaluate(() => db.find("id", "a").catch((error) => error.message)), /unsent write.*discardUnsent/);
+    assert.deepEqual(await page.evaluate(() => db.discardUnsent().then(() => db.find("id", "a"))), [{ id: "a" }]);
+  });
+
   test("a write whose reply was lost is not applied again after a reload", async (t) => {
     const { page } = await device(t);
     await create("unanswered");

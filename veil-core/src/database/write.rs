@@ -9,7 +9,7 @@ use crate::format::change::{Change, Write};
 use crate::format::root::{Pending, Root};
 use crate::system::Unicode;
 use crate::table::Schema;
-use crate::{Code, Datum, Result, limits};
+use crate::{Code, Datum, Error, Result, limits};
 
 impl Database {
     /// Applies all of `changes` or none, in one PUT when no other writer is in the way. It does no
@@ -98,13 +98,18 @@ impl Database {
         }
         let mut root = snapshot.root.clone();
         for write in unsent.iter().filter(|write| !snapshot.root.history.receipts.holds(write.id)) {
-            admit(&mut root.schema, &mut root.pending, &write.changes, unicode)?;
+            admit(&mut root.schema, &mut root.pending, &write.changes, unicode).map_err(unfit)?;
         }
         Ok(cache
             .insert((snapshot.clone(), Rc::new(Snapshot::overlay_of(&root, unicode)?)))
             .1
             .clone())
     }
+}
+
+fn unfit(error: Error) -> Error {
+    let cause = "an unsent write no longer fits this database, and discardUnsent deletes it";
+    error.code.error(format!("{cause}: {error}"))
 }
 
 fn append(root: &mut Root, changes: &[Change], unicode: Unicode) -> Result<()> {

@@ -36,11 +36,14 @@ export class Outbox {
 
   /** Resolves, once the write is on disk, to all that wait. */
   async add(changes: Uint8Array, commit: number): Promise<Unsent[]> {
-    this.#time = Math.max(this.#time, Date.now());
     const sealed = this.#handle.sealUnsent(this.#writer, ++this.#sequence, changes);
-    const key: Unsent["key"] = [this.#location, this.#time, hex(this.#writer), this.#sequence];
+    const key: Unsent["key"] = [this.#location, 0, hex(this.#writer), this.#sequence];
     const write = { key, database: this.#handle.id(), sealed, sentAt: 0 };
-    const waiting = await this.#update((table) => table.put(write, key));
+    const waiting = await this.#update((table, newest) => {
+      // After all that wait, even if the clock has been set back since they were made.
+      key[1] = this.#time = Math.max(this.#time, Date.now(), newest + 1);
+      table.put(write, key);
+    });
     this.#own.push({ write, madeAt: commit });
     return waiting;
   }
@@ -85,14 +88,15 @@ export class Outbox {
    * First puts back any own write that has gone, since a receipt for a later one would pass for its
    * receipt too. Another tab may have sent it, at any commit since it was made.
    */
-  #update(change: (table: IDBObjectStore) => unknown): Promise<Unsent[]> {
+  #update(change: (table: IDBObjectStore, newestTime: number) => void): Promise<Unsent[]> {
     const database = this.#handle.id();
     return transact(["unsent"], "durable", async (table) => {
-      const present = new Set((await result(table.getAllKeys(under(this.#location)))).map(String));
+      const keys = (await result(table.getAllKeys(under(this.#location)))) as Unsent["key"][];
+      const present = new Set(keys.map(String));
       for (const { write, madeAt } of this.#own) {
         if (!present.has(String(write.key))) table.put({ ...write, sentAt: madeAt }, write.key);
       }
-      change(table);
+      change(table, keys.at(-1)?.[1] ?? 0);
       return (await result<Unsent[]>(table.getAll(under(this.#location)))).filter((write) => write.database === database);
     });
   }
