@@ -11,7 +11,7 @@ const CACHED_KEYS = 64;
  * Seals or opens the cells in a view of Wasm memory, which is valid only until this returns. Resolves to
  * the results that `copyBack` has yet to write there, or to `undefined` if a cell is not authentic.
  */
-type Run = (sealing: boolean, ids: Uint32Array, size: number, view: Uint8Array) => Promise<ArrayBuffer[] | undefined>;
+type Run = (sealing: boolean, ids: Uint32Array, size: number, view: Uint8Array<ArrayBuffer>) => Promise<ArrayBuffer[] | undefined>;
 
 export interface Cipher {
   run: Run;
