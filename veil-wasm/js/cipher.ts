@@ -3,6 +3,7 @@ import type * as NodeCrypto from "node:crypto";
 import { asVeilError } from "./errors.js";
 
 const TAG_BYTES = 16;
+const NONCE_BYTES = 12;
 /** Below this, the platform's cost per call outweighs its faster AES. */
 const SMALLEST_CELL = 1024;
 const CACHED_KEYS = 64;
@@ -18,8 +19,18 @@ export interface Cipher {
   copyBack: typeof copyBack;
 }
 
-const nonceOf = (id: number) => Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 0, id >>> 24, id >>> 16, id >>> 8, id);
 const webCryptoFailed = (error: unknown) => Promise.reject(asVeilError(error, "UNSUPPORTED", "WebCrypto failed"));
+
+/** Each id, big-endian. They share one buffer, because making a buffer costs as much as sealing a small cell. */
+function noncesOf(ids: Uint32Array): Uint8Array<ArrayBuffer>[] {
+  const all = new DataView(new ArrayBuffer(NONCE_BYTES * ids.length));
+  const nonces: Uint8Array<ArrayBuffer>[] = [];
+  ids.forEach((id, index) => {
+    all.setUint32(NONCE_BYTES * (index + 1) - 4, id);
+    nonces.push(new Uint8Array(all.buffer, NONCE_BYTES * index, NONCE_BYTES));
+  });
+  return nonces;
+}
 
 function copyBack(results: ArrayBuffer[], size: number, cells: Uint8Array): void {
   results.forEach((result, index) => cells.set(new Uint8Array(result), index * (size + TAG_BYTES)));
@@ -32,7 +43,7 @@ function webCipher(rawKey: Uint8Array<ArrayBuffer>): Run {
   return async (sealing, ids, size, view) => {
     // Wasm memory can move at any pause. A browser takes its input without one; other runtimes may not.
     const cells = key && !sealing && !globalThis.process ? view : view.slice();
-    const nonces = Array.from(ids, nonceOf);
+    const nonces = noncesOf(ids);
     const imported = (key ??= await importing);
     const results = nonces.map((iv, index) => {
       const algorithm = { name: "AES-GCM", iv };
@@ -50,10 +61,10 @@ function nodeCipher(node: typeof NodeCrypto, rawKey: Uint8Array): Run {
   const key = node.createSecretKey(rawKey);
   return async (sealing, ids, size, cells) => {
     let start = 0;
-    for (const id of ids) {
+    for (const nonce of noncesOf(ids)) {
       const text = cells.subarray(start, start + size);
       const tag = cells.subarray(start + size, (start += size + TAG_BYTES));
-      const cipher = sealing ? node.createCipheriv("aes-256-gcm", key, nonceOf(id)) : node.createDecipheriv("aes-256-gcm", key, nonceOf(id)).setAuthTag(tag);
+      const cipher = sealing ? node.createCipheriv("aes-256-gcm", key, nonce) : node.createDecipheriv("aes-256-gcm", key, nonce).setAuthTag(tag);
       text.set(cipher.update(text));
       try {
         cipher.final();
@@ -77,8 +88,9 @@ export class Ciphers {
   readonly #imported: (Cipher & { key: Uint8Array })[] = [];
 
   for(key: Uint8Array, cellBytes: number): Cipher | undefined {
-    if (cellBytes < SMALLEST_CELL || !crypto.subtle) return undefined;
-    return this.#imported.find((cipher) => cipher.key.every((byte, at) => byte === key[at])) ?? this.#import(key.slice());
+    if (cellBytes < SMALLEST_CELL) return undefined;
+    const known = this.#imported.find((cipher) => cipher.key.every((byte, at) => byte === key[at]));
+    return known ?? (crypto.subtle ? this.#import(key.slice()) : undefined);
   }
 
   #import(key: Uint8Array<ArrayBuffer>): Cipher {

@@ -38,7 +38,7 @@ export interface GetOptions extends StoreCallOptions {
   range?: { offset: number; length: number } | undefined;
   /** The whole object is no larger than this. Stop reading past it, and throw `CORRUPT`. */
   maxBytes: number;
-  /** The object can change, so a cached copy will not do. */
+  /** The object can change, so a cached copy will not do. Without this, a range may come with no `version`. */
   fresh?: boolean | undefined;
 }
 

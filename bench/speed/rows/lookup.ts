@@ -6,7 +6,7 @@ import { forBoth, generate, rightAnswers, type Input } from "../data.js";
 import { key, tableArguments, veil, withServer } from "../native.js";
 import { atMost, compared, kilobytes, median, milliseconds, percentile, type Benchmark } from "../report.js";
 
-const LOOKUPS = 1000;
+const LOOKUPS = 2000;
 const WARM_UP_SHARE = 0.1;
 const PACKED = ["--layout", "packed"];
 

@@ -18,6 +18,8 @@ export interface Source {
 const USE_FILES = 'turn compression off for .veil files, or rebuild with layout "files"';
 const PAST_THE_END = Symbol();
 
+const isFresh = (name: string, options: GetOptions): boolean => options.fresh === true || name === ROOT;
+
 /** An object's version. A CDN that compresses marks the ETag as weak; the store still knows it unmarked. */
 export function versionOf(reply: Reply, header: string): string | undefined {
   return reply.headers.get(header)?.replace(/^W\//, "");
@@ -42,7 +44,8 @@ export function reader(transport: Transport, source: Source): Store["get"] {
 
   async function accept(reply: Reply, name: string, options: GetOptions): Promise<StoredObject | undefined> {
     const { range, maxBytes } = options;
-    const version = versionOf(reply, source.versionHeader);
+    // Each header read costs a lookup time, and no write depends on the version of a pack.
+    const version = range && !isFresh(name, options) ? undefined : versionOf(reply, source.versionHeader);
     // rclone sends a range under the status 200.
     if (reply.status === 206 || (range && reply.headers.has("content-range"))) {
       if (!range) throw new Error("the host sent part of the object");
@@ -83,7 +86,7 @@ export function reader(transport: Transport, source: Source): Store["get"] {
   return async function get(name, options): Promise<StoredObject | undefined> {
     const { range, signal } = options;
     const shown = base + checkName(name);
-    const fresh = options.fresh === true || name === ROOT;
+    const fresh = isFresh(name, options);
     // This form of Range, alone, needs no preflight.
     const headers = range ? { range: `bytes=${String(range.offset)}-${String(range.offset + Math.max(range.length, 1) - 1)}` } : {};
     const result = await transport.send<StoredObject | undefined | typeof PAST_THE_END>({
