@@ -7,9 +7,9 @@ export const NATIVE_CRATES = ["--workspace", "--exclude", "veil-bindgen"];
 const VARIABLES = { "veil-static-server": "VEIL_SERVER_BIN", veil: "VEIL_CLI_BIN" };
 
 /** Builds a binary, unless its environment variable names one, and returns its path. */
-export function binary(name: keyof typeof VARIABLES): string {
+export function binary(name: keyof typeof VARIABLES, ...cargoFlags: string[]): string {
   const given = process.env[VARIABLES[name]];
   if (given) return given;
-  run("cargo", ["build", ...NATIVE_CRATES, "--bin", name]);
+  run("cargo", ["build", ...NATIVE_CRATES, "--bin", name, ...cargoFlags]);
   return resolve(process.env.CARGO_TARGET_DIR ?? "target", "debug", name);
 }

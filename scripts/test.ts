@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { NATIVE_CRATES } from "./native.js";
+import { NATIVE_CRATES, binary } from "./native.js";
 import { buildAll } from "./package.js";
 import { Failure, filesUnder, main, run } from "./shell.js";
 
@@ -18,9 +18,10 @@ await main(async () => {
   const files = (paths.length > 0 ? paths : ["tests"]).flatMap(testFiles);
 
   await buildAll();
-  if (args.length === 0) run("cargo", ["test", ...NATIVE_CRATES]);
+  run("cargo", args.length === 0 ? ["test", ...NATIVE_CRATES] : ["build", ...NATIVE_CRATES, "--examples"]);
   // With --examples, cargo resolves the features that it does for the tests, and reuses their work.
-  run("cargo", ["build", ...NATIVE_CRATES, "--bins", "--examples"]);
+  binary("veil-static-server", "--examples");
+  binary("veil", "--examples");
   run(process.execPath, ["tests/support/install-browser.mjs"]);
 
   run(process.execPath, [
