@@ -1,7 +1,7 @@
-export { VeilError, type ErrorCode } from "./errors.js";
-export { stringifyJson } from "./json.js";
-export { generateKey } from "./secrets.js";
-export type * from "./store.js";
+export { VeilError, type ErrorCode } from "./base/errors.js";
+export { stringifyJson } from "./encoding/json.js";
+export { generateKey } from "./arguments/secrets.js";
+export type * from "./types/store.js";
 export * from "./stores/index.js";
-export type * from "./types.js";
-export { Veil } from "./veil.js";
+export type * from "./types/database.js";
+export { Veil } from "./database/veil.js";

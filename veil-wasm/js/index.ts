@@ -1,5 +1,5 @@
 import wasmBase64 from "./generated/inline.js";
-import { setDefaultWasm } from "./wasm.js";
+import { setDefaultWasm } from "./wasm/loading.js";
 
 setDefaultWasm(() => {
   const text = atob(wasmBase64);

@@ -1,2 +1,2 @@
 export * from "./api.js";
-export { init, type WasmSource } from "./wasm.js";
+export { init, type WasmSource } from "./wasm/loading.js";

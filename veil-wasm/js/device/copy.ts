@@ -1,6 +1,6 @@
-import { VeilError } from "../errors.js";
-import { forEach } from "../parallel.js";
-import type { GetOptions, StoredObject } from "../store.js";
+import { VeilError } from "../base/errors.js";
+import { forEach } from "../base/parallel.js";
+import type { GetOptions, StoredObject } from "../types/store.js";
 import { result, transact, under } from "./idb.js";
 
 const DOWNLOADS_AT_ONCE = 6;

@@ -1,4 +1,4 @@
-import type { Store } from "../store.js";
+import type { Store } from "../types/store.js";
 import { hasIndexedDb, result, transact } from "./idb.js";
 
 interface Seen {

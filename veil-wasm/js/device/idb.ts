@@ -1,5 +1,5 @@
 // The one IndexedDB database of an origin. docs/format.md describes its records.
-import { asVeilError, VeilError } from "../errors.js";
+import { asVeilError, VeilError } from "../base/errors.js";
 
 const TABLES = ["seen", "stashes", "unsent", "copies"] as const;
 /** Safari has been known never to answer. */

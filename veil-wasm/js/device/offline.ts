@@ -1,10 +1,10 @@
-import { Bridge, type Site } from "../bridge.js";
-import { asVeilError, VeilError } from "../errors.js";
+import { Bridge, type Site } from "../wasm/bridge.js";
+import { asVeilError, VeilError } from "../base/errors.js";
 import type { Handle } from "../generated/veil_wasm.js";
-import type { Store } from "../store.js";
-import type { CallOptions } from "../types.js";
-import { settle, statsOf } from "../wasm.js";
-import { COMMIT_BYTES } from "../write-queue.js";
+import type { Store } from "../types/store.js";
+import type { CallOptions } from "../types/database.js";
+import { settle, statsOf } from "../wasm/loading.js";
+import { COMMIT_BYTES } from "../database/write-queue.js";
 import { Copy } from "./copy.js";
 import { transact } from "./idb.js";
 import { encodeUnsent, Outbox, type Unsent } from "./outbox.js";

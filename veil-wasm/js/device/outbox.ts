@@ -1,4 +1,4 @@
-import { hex, Writer } from "../bytes.js";
+import { hex, Writer } from "../base/bytes.js";
 import type { Handle } from "../generated/veil_wasm.js";
 import { result, transact, under } from "./idb.js";
 

@@ -3,7 +3,7 @@ import { constants } from "node:fs";
 import { open, type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { VeilError } from "../errors.js";
+import { VeilError } from "../base/errors.js";
 
 /** Flags of `open` that Node passes on but does not name. */
 const BSD_O_EXLOCK = 0x20;

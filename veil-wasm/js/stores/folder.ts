@@ -2,9 +2,9 @@ import { createHash, randomUUID } from "node:crypto";
 import { mkdir, open, readdir, readFile, rename, rm, rmdir, stat, utimes, type FileHandle } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { badInput, throwIfAborted, tooLong, VeilError, type ErrorCode } from "../errors.js";
-import { forEach } from "../parallel.js";
-import type { GetOptions, ListedObject, PutOptions, PutResult, StoredObject } from "../store.js";
+import { badInput, throwIfAborted, tooLong, VeilError, type ErrorCode } from "../base/errors.js";
+import { forEach } from "../base/parallel.js";
+import type { GetOptions, ListedObject, PutOptions, PutResult, StoredObject } from "../types/store.js";
 import { lockFolder, unless } from "./folder-lock.js";
 import { checkName, isPlainName, type WritableStore } from "./objects.js";
 

@@ -1,5 +1,5 @@
-import { badInput } from "../errors.js";
-import type { Store } from "../store.js";
+import { badInput } from "../base/errors.js";
+import type { Store } from "../types/store.js";
 import { locate } from "./place.js";
 import { reader } from "./reading.js";
 import { Transport, type NetworkOptions } from "./transport.js";

@@ -1,5 +1,5 @@
-import { badInput } from "../errors.js";
-import type { ListedObject } from "../store.js";
+import { badInput } from "../base/errors.js";
+import type { ListedObject } from "../types/store.js";
 import { isPlainName } from "./objects.js";
 
 /** Hosts that are known to name the S3 bucket in their first label. */

@@ -1,4 +1,4 @@
-import { throwIfAborted, tooLong } from "../errors.js";
+import { throwIfAborted, tooLong } from "../base/errors.js";
 import { checkName, type WritableStore } from "./objects.js";
 
 /** A store that lives as long as the returned object: for tests, and for trying a shape. */

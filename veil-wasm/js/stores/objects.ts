@@ -1,5 +1,5 @@
-import { badInput } from "../errors.js";
-import type { Store } from "../store.js";
+import { badInput } from "../base/errors.js";
+import type { Store } from "../types/store.js";
 
 /** A store with every method. */
 export type WritableStore = Store & Required<Pick<Store, "put" | "list" | "delete">>;

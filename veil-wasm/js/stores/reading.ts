@@ -1,5 +1,5 @@
-import { tooLong, VeilError } from "../errors.js";
-import type { GetOptions, Store, StoredObject } from "../store.js";
+import { tooLong, VeilError } from "../base/errors.js";
+import type { GetOptions, Store, StoredObject } from "../types/store.js";
 import { checkName, ROOT } from "./objects.js";
 import { isPage, refused, type Refusal, type Reply } from "./reply.js";
 import type { Target, Transport } from "./transport.js";

@@ -1,4 +1,4 @@
-import { VeilError, type ErrorCode } from "../errors.js";
+import { VeilError, type ErrorCode } from "../base/errors.js";
 
 /** An answer whose body has not been read. */
 export interface Reply {

@@ -1,6 +1,6 @@
-import { badInput, VeilError } from "../errors.js";
-import { forEach } from "../parallel.js";
-import type { ListedObject, PutOptions, PutResult, Store, StoreCallOptions } from "../store.js";
+import { badInput, VeilError } from "../base/errors.js";
+import { forEach } from "../base/parallel.js";
+import type { ListedObject, PutOptions, PutResult, Store, StoreCallOptions } from "../types/store.js";
 import { parsePage, splitBucket, type Page } from "./listing.js";
 import { checkName } from "./objects.js";
 import { locate } from "./place.js";

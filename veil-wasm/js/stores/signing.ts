@@ -1,6 +1,6 @@
 import { AwsV4Signer } from "aws4fetch";
-import { hex } from "../bytes.js";
-import { badInput, VeilError } from "../errors.js";
+import { hex } from "../base/bytes.js";
+import { badInput, VeilError } from "../base/errors.js";
 import type { Target } from "./transport.js";
 
 /** A request that the `presign` callback of `s3Store` is to return a URL for. */

@@ -1,4 +1,4 @@
-import { badInput, throwIfAborted, VeilError } from "../errors.js";
+import { badInput, throwIfAborted, VeilError } from "../base/errors.js";
 import { readRefusal, refused, toReply, type Refusal, type Reply } from "./reply.js";
 import { Watchdog } from "./watchdog.js";
 

@@ -1,8 +1,8 @@
 // Rows, to and from the bytes that docs/format.md gives them.
-import { ByteReader, decodeText, encodeText, isWellFormed, wellFormed, Writer } from "./bytes.js";
-import { badInput } from "./errors.js";
+import { ByteReader, decodeText, encodeText, isWellFormed, wellFormed, Writer } from "../base/bytes.js";
+import { badInput } from "../base/errors.js";
 import { describe, isRecord, parseJson, stringifyJson } from "./json.js";
-import type { Json, Row } from "./types.js";
+import type { Json, Row } from "../types/database.js";
 
 const FIELD = { absent: 0, json: 2, text: 3 };
 const ROW_LENGTH_BYTES = 4;

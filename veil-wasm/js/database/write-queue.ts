@@ -1,6 +1,6 @@
-import { Writer } from "./bytes.js";
-import { VeilError } from "./errors.js";
-import type { CallOptions } from "./types.js";
+import { Writer } from "../base/bytes.js";
+import { VeilError } from "../base/errors.js";
+import type { CallOptions } from "../types/database.js";
 
 /** Waiting writes go in commits of about this size, with maintenance in between. */
 export const COMMIT_BYTES = 4 << 20;

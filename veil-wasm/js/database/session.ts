@@ -1,10 +1,10 @@
-import { Bridge, checkCall, readOnly, type Site } from "./bridge.js";
-import { Offline } from "./device/offline.js";
-import { badInput } from "./errors.js";
-import type { Handle } from "./generated/veil_wasm.js";
-import type { Behaviour } from "./options.js";
-import type { CallOptions, WriteResult } from "./types.js";
-import { settle, statsOf } from "./wasm.js";
+import { Bridge, checkCall, readOnly, type Site } from "../wasm/bridge.js";
+import { Offline } from "../device/offline.js";
+import { badInput } from "../base/errors.js";
+import type { Handle } from "../generated/veil_wasm.js";
+import type { Behaviour } from "../arguments/options.js";
+import type { CallOptions, WriteResult } from "../types/database.js";
+import { settle, statsOf } from "../wasm/loading.js";
 import { WriteQueue } from "./write-queue.js";
 
 /** Past this, writes wait for maintenance instead of making the root ever larger. */

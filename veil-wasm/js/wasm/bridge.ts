@@ -1,11 +1,11 @@
 // What the Wasm calls out to during one call; src/bridge.rs is the other side.
-import { isBytes } from "./bytes.js";
+import { isBytes } from "../base/bytes.js";
 import { Ciphers, type Cipher } from "./cipher.js";
-import { Device } from "./device/device.js";
-import { asVeilError, badInput, throwIfAborted, tooLong, VeilError } from "./errors.js";
-import { pick } from "./options.js";
-import type { ListedObject, PutResult, Store, StoreCallOptions, StoredObject } from "./store.js";
-import type { CallOptions, Progress } from "./types.js";
+import { Device } from "../device/device.js";
+import { asVeilError, badInput, throwIfAborted, tooLong, VeilError } from "../base/errors.js";
+import { pick } from "../arguments/options.js";
+import type { ListedObject, PutResult, Store, StoreCallOptions, StoredObject } from "../types/store.js";
+import type { CallOptions, Progress } from "../types/database.js";
 
 const TIDYING_MS = 3000;
 

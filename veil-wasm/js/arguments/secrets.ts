@@ -1,6 +1,6 @@
-import { hex, isBytes, wellFormed } from "./bytes.js";
-import { badInput } from "./errors.js";
-import type { Secret } from "./types.js";
+import { hex, isBytes, wellFormed } from "../base/bytes.js";
+import { badInput } from "../base/errors.js";
+import type { Secret } from "../types/database.js";
 
 /** A random key of 64 hex digits. It opens a database at once, and cannot be guessed. */
 export function generateKey(): string {

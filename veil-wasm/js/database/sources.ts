@@ -1,12 +1,12 @@
 // Walking the user's input: iterables, streams and files.
-import { report } from "./bridge.js";
-import { isBytes } from "./bytes.js";
-import { asVeilError, badInput } from "./errors.js";
-import { Reader } from "./generated/veil_wasm.js";
-import { describe } from "./json.js";
-import { RowWriter } from "./rows.js";
-import type { CallOptions, FileOptions, Row, Source, TableSource } from "./types.js";
-import { using } from "./wasm.js";
+import { report } from "../wasm/bridge.js";
+import { isBytes } from "../base/bytes.js";
+import { asVeilError, badInput } from "../base/errors.js";
+import { Reader } from "../generated/veil_wasm.js";
+import { describe } from "../encoding/json.js";
+import { RowWriter } from "../encoding/rows.js";
+import type { CallOptions, FileOptions, Row, Source, TableSource } from "../types/database.js";
+import { using } from "../wasm/loading.js";
 
 /** Rows and entries cross into the Wasm in batches of about this size. */
 export const BATCH_BYTES = 512 << 10;

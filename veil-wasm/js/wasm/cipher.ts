@@ -1,6 +1,6 @@
 // AES-256-GCM of cells by the platform: the same bytes as the Wasm's own, many times as fast.
 import type * as NodeCrypto from "node:crypto";
-import { asVeilError } from "./errors.js";
+import { asVeilError } from "../base/errors.js";
 
 const TAG_BYTES = 16;
 const NONCE_BYTES = 12;

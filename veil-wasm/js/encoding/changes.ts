@@ -1,9 +1,9 @@
 // Keys, values and changes, to and from the bytes that docs/format.md gives them.
-import { decodeText, encodeText, isBytes, isWellFormed, splitStrings, wellFormed, Writer } from "./bytes.js";
-import { badInput } from "./errors.js";
+import { decodeText, encodeText, isBytes, isWellFormed, splitStrings, wellFormed, Writer } from "../base/bytes.js";
+import { badInput } from "../base/errors.js";
 import { describe, parseJson, stringifyJson } from "./json.js";
 import { putRows, RowWriter } from "./rows.js";
-import type { Change, Key, Query, Row, Value } from "./types.js";
+import type { Change, Key, Query, Row, Value } from "../types/database.js";
 
 const DATUM = { bytes: 0, text: 1, json: 2 };
 const CHANGE = { add: 1, removeKey: 2, removeValue: 3, insertRows: 4, deleteRows: 5 };

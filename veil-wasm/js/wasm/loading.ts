@@ -1,6 +1,6 @@
-import { asVeilError, VeilError, type ErrorCode } from "./errors.js";
-import instantiate, { start } from "./generated/veil_wasm.js";
-import type { Stats } from "./types.js";
+import { asVeilError, VeilError, type ErrorCode } from "../base/errors.js";
+import instantiate, { start } from "../generated/veil_wasm.js";
+import type { Stats } from "../types/database.js";
 
 /** The package's `veil.wasm`: its URL, a response for it, its bytes, or the compiled module. */
 export type WasmSource = string | URL | Response | Promise<Response> | BufferSource | WebAssembly.Module;

@@ -1,9 +1,9 @@
 // Checks the types of options; the Wasm checks their ranges.
-import { wellFormed } from "./bytes.js";
-import { badInput } from "./errors.js";
-import { isRecord } from "./json.js";
-import type { Store } from "./store.js";
-import type { FileOptions, HandleOptions, ShapeOptions, TableOptions } from "./types.js";
+import { wellFormed } from "../base/bytes.js";
+import { badInput } from "../base/errors.js";
+import { isRecord } from "../encoding/json.js";
+import type { Store } from "../types/store.js";
+import type { FileOptions, HandleOptions, ShapeOptions, TableOptions } from "../types/database.js";
 
 const TYPES = {
   "a number": (value: unknown) => typeof value === "number",

@@ -1,5 +1,5 @@
-import { badInput, VeilError } from "./errors.js";
-import type { Json } from "./types.js";
+import { badInput, VeilError } from "../base/errors.js";
+import type { Json } from "../types/database.js";
 
 const MAX_DEPTH = 100;
 

@@ -1,18 +1,18 @@
-import { Bridge, checkCall, Site } from "./bridge.js";
+import { Bridge, checkCall, Site } from "../wasm/bridge.js";
 import { create, insertions, plan, preview } from "./building.js";
-import { splitStrings, wellFormed } from "./bytes.js";
-import { requireStorage } from "./device/offline.js";
-import { decodeDatum, decodeValues, encodeChanges, encodeKey, queryText } from "./encoding.js";
-import { badInput, throwIfAborted } from "./errors.js";
-import { Handle, type Export } from "./generated/veil_wasm.js";
-import { checkHandle, checkShape, checkStore, pick } from "./options.js";
-import { forEach } from "./parallel.js";
-import { decodeRows } from "./rows.js";
-import { checkSecret } from "./secrets.js";
+import { splitStrings, wellFormed } from "../base/bytes.js";
+import { requireStorage } from "../device/offline.js";
+import { decodeDatum, decodeValues, encodeChanges, encodeKey, queryText } from "../encoding/changes.js";
+import { badInput, throwIfAborted } from "../base/errors.js";
+import { Handle, type Export } from "../generated/veil_wasm.js";
+import { checkHandle, checkShape, checkStore, pick } from "../arguments/options.js";
+import { forEach } from "../base/parallel.js";
+import { decodeRows } from "../encoding/rows.js";
+import { checkSecret } from "../arguments/secrets.js";
 import { Session } from "./session.js";
-import type { Store } from "./store.js";
-import type * as T from "./types.js";
-import { ready, settle, statsOf } from "./wasm.js";
+import type { Store } from "../types/store.js";
+import type * as T from "../types/database.js";
+import { ready, settle, statsOf } from "../wasm/loading.js";
 
 const LOOKUPS_AT_ONCE = 16;
 

@@ -1,15 +1,15 @@
 // From the user's input to a plan, a preview, a new database or rows to insert.
-import { Bridge, checkCall, readOnly, report, type Site } from "./bridge.js";
-import { Writer } from "./bytes.js";
-import { putInsertion, putKey, putValue } from "./encoding.js";
-import { badInput, VeilError } from "./errors.js";
-import { Builder, Destination, reserve, type Handle } from "./generated/veil_wasm.js";
-import { checkFile, checkIndex, checkShape, pick, warner } from "./options.js";
-import { decodeRows, putRows } from "./rows.js";
-import { checkSecret } from "./secrets.js";
+import { Bridge, checkCall, readOnly, report, type Site } from "../wasm/bridge.js";
+import { Writer } from "../base/bytes.js";
+import { putInsertion, putKey, putValue } from "../encoding/changes.js";
+import { badInput, VeilError } from "../base/errors.js";
+import { Builder, Destination, reserve, type Handle } from "../generated/veil_wasm.js";
+import { checkFile, checkIndex, checkShape, pick, warner } from "../arguments/options.js";
+import { decodeRows, putRows } from "../encoding/rows.js";
+import { checkSecret } from "../arguments/secrets.js";
 import { BATCH_BYTES, numbered, Pace, readTable, sizeOf, visitAll } from "./sources.js";
-import type * as T from "./types.js";
-import { outOfMemory, ready, settle, using } from "./wasm.js";
+import type * as T from "../types/database.js";
+import { outOfMemory, ready, settle, using } from "../wasm/loading.js";
 
 type Input = T.Source<T.Entry> | T.TableSource;
 type BuildOptions = T.ShapeOptions & T.CallOptions & Partial<T.TableOptions>;
