@@ -1,5 +1,15 @@
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -19,7 +29,12 @@ export function fingerprint(files: string[], ...facts: string[]): string {
 }
 
 /** Runs `build`, unless it last ran on these inputs and its outputs are as it left them. */
-export async function whenChanged(step: string, inputs: string, outputs: () => string[], build: () => unknown): Promise<void> {
+export async function whenChanged(
+  step: string,
+  inputs: string,
+  outputs: () => string[],
+  build: () => unknown,
+): Promise<void> {
   const stamp = join(".cache/stamps", step);
   const state = () => fingerprint(outputs(), inputs);
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === state()) return;
@@ -32,7 +47,11 @@ export async function whenChanged(step: string, inputs: string, outputs: () => s
  * The folder that `build` fills for these inputs. It is kept per user, because a git install builds
  * in a new checkout each time.
  */
-export async function cachedFolder(kind: string, inputs: string, build: (folder: string) => void): Promise<string> {
+export async function cachedFolder(
+  kind: string,
+  inputs: string,
+  build: (folder: string) => void,
+): Promise<string> {
   const shelf = join(userCache, kind);
   const folder = join(shelf, inputs);
   mkdirSync(shelf, { recursive: true });
@@ -60,7 +79,10 @@ function otherBuilderRuns(folder: string): boolean {
     if (join(shelf, inputs) !== folder || !pid || Number(pid) === process.pid) return false;
     try {
       // The age limit covers a killed builder whose process id was given out again.
-      return process.kill(Number(pid), 0) && Date.now() - statSync(join(shelf, name)).mtimeMs < 15 * 60_000;
+      return (
+        process.kill(Number(pid), 0) &&
+        Date.now() - statSync(join(shelf, name)).mtimeMs < 15 * 60_000
+      );
     } catch {
       return false;
     }
@@ -70,6 +92,7 @@ function otherBuilderRuns(folder: string): boolean {
 function removeUnused(shelf: string): void {
   for (const name of readdirSync(shelf)) {
     const used = statSync(join(shelf, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-    if (Date.now() - used > UNUSED_LIFE_MS) rmSync(join(shelf, name), { recursive: true, force: true });
+    if (Date.now() - used > UNUSED_LIFE_MS)
+      rmSync(join(shelf, name), { recursive: true, force: true });
   }
 }

@@ -7,7 +7,9 @@ const STRICT = ["--all-targets", "--", "--deny", "warnings"];
 
 await main(async () => {
   const workspaces = ["Cargo.toml", "fuzz/Cargo.toml"].filter(existsSync);
-  for (const manifest of workspaces) run("cargo", ["fmt", "--manifest-path", manifest, "--all", "--check"]);
+  for (const manifest of workspaces)
+    run("cargo", ["fmt", "--manifest-path", manifest, "--all", "--check"]);
+  runTool("prettier/bin/prettier.cjs", ["--check", "**/*.{ts,tsx}"]);
   runTool("oxlint/bin/oxlint", ["--deny-warnings"]);
 
   // The TypeScript imports the Wasm's glue, and the page imports the package.
@@ -16,6 +18,7 @@ await main(async () => {
 
   // One target folder lets the workspaces share their work.
   const target = ["--target-dir", process.env.CARGO_TARGET_DIR ?? "target"];
-  for (const manifest of workspaces) run("cargo", ["clippy", "--manifest-path", manifest, "--workspace", ...target, ...STRICT]);
+  for (const manifest of workspaces)
+    run("cargo", ["clippy", "--manifest-path", manifest, "--workspace", ...target, ...STRICT]);
   run("cargo", ["clippy", ...WASM_CARGO_ARGS, ...STRICT], { env: wasmCargoEnv() });
 });

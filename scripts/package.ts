@@ -7,17 +7,23 @@ import { GENERATED, WASM, buildWasm } from "./wasm.js";
 
 const PAGES = [join("dist", "www"), join("dist", "site"), join("dist", "bin")];
 
-const libraryFiles = () => filesUnder("dist").filter((file) => !PAGES.some((page) => file.startsWith(page)));
+const libraryFiles = () =>
+  filesUnder("dist").filter((file) => !PAGES.some((page) => file.startsWith(page)));
 
 /** The same module as `inline.js`, in a form that esbuild does not copy into the source maps. */
 const inlineWasm: Plugin = {
   name: "inline-wasm",
-  setup: ({ onLoad }) => onLoad({ filter: /generated.inline\.js$/ }, () => ({ contents: readFileSync(WASM), loader: "base64" })),
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /generated.inline\.js$/ }, () => ({
+      contents: readFileSync(WASM),
+      loader: "base64",
+    })),
 };
 
 async function bundle(): Promise<void> {
   console.error("Building the package");
-  for (const path of [...libraryFiles(), "dist/types"]) rmSync(path, { recursive: true, force: true });
+  for (const path of [...libraryFiles(), "dist/types"])
+    rmSync(path, { recursive: true, force: true });
   // One build with shared chunks, so that all entries have the same classes and the same Wasm instance.
   await build({
     entryPoints: ["index", "slim", "node"].map((entry) => `veil-wasm/js/${entry}.ts`),
@@ -35,7 +41,10 @@ async function bundle(): Promise<void> {
   });
   copyFileSync(WASM, "dist/veil.wasm");
   const licence = readFileSync("node_modules/aws4fetch/LICENSE", "utf8");
-  writeFileSync("dist/NOTICES.txt", `This package includes aws4fetch, under this licence:\n\n${licence}`);
+  writeFileSync(
+    "dist/NOTICES.txt",
+    `This package includes aws4fetch, under this licence:\n\n${licence}`,
+  );
 
   runTool("typescript/bin/tsc", ["--project", "tsconfig.package.json"]);
   cpSync(`${GENERATED}/veil_wasm.d.ts`, "dist/types/generated/veil_wasm.d.ts");
@@ -44,7 +53,13 @@ async function bundle(): Promise<void> {
 /** Builds the Wasm, and the library in `dist/`. */
 export async function buildPackage(): Promise<void> {
   await buildWasm();
-  const sources = filesUnder("veil-wasm/js", "scripts/package.ts", "package-lock.json", "tsconfig.json", "tsconfig.package.json");
+  const sources = filesUnder(
+    "veil-wasm/js",
+    "scripts/package.ts",
+    "package-lock.json",
+    "tsconfig.json",
+    "tsconfig.package.json",
+  );
   await whenChanged("package", fingerprint(sources), libraryFiles, bundle);
 }
 
@@ -52,9 +67,14 @@ export async function buildPackage(): Promise<void> {
 export async function buildAll(): Promise<void> {
   await buildPackage();
   const pageFiles = () => filesUnder(...PAGES);
-  await whenChanged("pages", fingerprint([...filesUnder("www", "package-lock.json"), ...libraryFiles()]), pageFiles, async () => {
-    console.error("Building the page");
-    const { buildPage } = await import("../www/build.js");
-    await buildPage();
-  });
+  await whenChanged(
+    "pages",
+    fingerprint([...filesUnder("www", "package-lock.json"), ...libraryFiles()]),
+    pageFiles,
+    async () => {
+      console.error("Building the page");
+      const { buildPage } = await import("../www/build.js");
+      await buildPage();
+    },
+  );
 }

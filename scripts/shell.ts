@@ -21,9 +21,13 @@ export async function main(work: () => unknown): Promise<void> {
 
 /** Runs a program that must succeed, and returns its output if `stdio` pipes it. */
 export function run(program: string, args: string[], options: SpawnSyncOptions = {}): string {
-  const { error, status, signal, stdout } = spawnSync(program, args, { stdio: "inherit", ...options });
+  const { error, status, signal, stdout } = spawnSync(program, args, {
+    stdio: "inherit",
+    ...options,
+  });
   if (error) throw new Failure(`cannot run ${program}: ${error.message}`);
-  if (status !== 0) throw new Failure(`${[program, ...args].join(" ")} ended with ${status ?? signal}`);
+  if (status !== 0)
+    throw new Failure(`${[program, ...args].join(" ")} ended with ${status ?? signal}`);
   return String(stdout ?? "").trim();
 }
 

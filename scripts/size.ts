@@ -14,9 +14,12 @@ function measure(name: string, content: Uint8Array) {
 
 function print(title: string, rows: ReturnType<typeof measure>[]): void {
   const line = (name: string, ...sizes: (string | number)[]) =>
-    console.log(name.padEnd(56) + sizes.map((size) => size.toLocaleString("en-US").padStart(10)).join(""));
+    console.log(
+      name.padEnd(56) + sizes.map((size) => size.toLocaleString("en-US").padStart(10)).join(""),
+    );
   line(title, "bytes", "gzipped");
-  for (const { name, bytes, gzipped } of rows.toSorted((a, b) => b.gzipped - a.gzipped)) line(`  ${name}`, bytes, gzipped);
+  for (const { name, bytes, gzipped } of rows.toSorted((a, b) => b.gzipped - a.gzipped))
+    line(`  ${name}`, bytes, gzipped);
   console.log();
 }
 
@@ -24,12 +27,18 @@ function print(title: string, rows: ReturnType<typeof measure>[]): void {
 function grouped(groupOf: (name: string) => string): ReturnType<typeof measure>[] {
   const wasm = readFileSync(NAMED_WASM);
   const groups = new Map<string, Uint8Array[]>();
-  for (const { name, content } of wasmParts(wasm)) groups.set(groupOf(name), [...(groups.get(groupOf(name)) ?? []), content]);
-  const joined = [...groups].map(([name, contents]) => ({ name, content: Buffer.concat(contents) }));
+  for (const { name, content } of wasmParts(wasm))
+    groups.set(groupOf(name), [...(groups.get(groupOf(name)) ?? []), content]);
+  const joined = [...groups].map(([name, contents]) => ({
+    name,
+    content: Buffer.concat(contents),
+  }));
   const least = joined.reduce((sum, { content }) => sum + content.length, 0) / 100;
   const small = joined.filter(({ content }) => content.length < least);
   return [
-    ...joined.filter((group) => !small.includes(group)).map(({ name, content }) => measure(name, content)),
+    ...joined
+      .filter((group) => !small.includes(group))
+      .map(({ name, content }) => measure(name, content)),
     measure(`${small.length} smaller ones`, Buffer.concat(small.map(({ content }) => content))),
   ];
 }
@@ -43,8 +52,16 @@ function origin(name: string): string {
 
 await main(async () => {
   await buildPackage();
-  const { metafile } = await build({ entryPoints: ["dist/slim.js"], bundle: true, format: "esm", write: false, metafile: true });
-  const files = [...Object.keys(metafile.inputs), "dist/veil.wasm"].map((file) => measure(file, readFileSync(file)));
+  const { metafile } = await build({
+    entryPoints: ["dist/slim.js"],
+    bundle: true,
+    format: "esm",
+    write: false,
+    metafile: true,
+  });
+  const files = [...Object.keys(metafile.inputs), "dist/veil.wasm"].map((file) =>
+    measure(file, readFileSync(file)),
+  );
   print("Files that veil-wasm/slim loads", files);
   print("The Wasm, each part compressed on its own", grouped(origin));
 

@@ -18,7 +18,10 @@ await main(async () => {
   const files = (paths.length > 0 ? paths : ["tests"]).flatMap(testFiles);
 
   await buildAll();
-  run("cargo", args.length === 0 ? ["test", ...NATIVE_CRATES] : ["build", ...NATIVE_CRATES, "--examples"]);
+  run(
+    "cargo",
+    args.length === 0 ? ["test", ...NATIVE_CRATES] : ["build", ...NATIVE_CRATES, "--examples"],
+  );
   // With --examples, cargo resolves the features that it does for the tests, and reuses their work.
   binary("veil-static-server", "--examples");
   binary("veil", "--examples");

@@ -7,8 +7,11 @@ import { Failure, repoRoot } from "./shell.js";
 export const WASM_TARGET = "wasm32-unknown-unknown";
 
 function hasWasmTarget(): boolean {
-  const rustc = spawnSync("rustc", ["--print", "target-libdir", "--target", WASM_TARGET], { encoding: "utf8" });
-  if (rustc.error) throw new Failure("Rust is not installed. Install 1.95 or later: https://rustup.rs");
+  const rustc = spawnSync("rustc", ["--print", "target-libdir", "--target", WASM_TARGET], {
+    encoding: "utf8",
+  });
+  if (rustc.error)
+    throw new Failure("Rust is not installed. Install 1.95 or later: https://rustup.rs");
   return rustc.status === 0 && existsSync(rustc.stdout.trim());
 }
 
@@ -24,7 +27,8 @@ export function wasmToolchain(): NodeJS.ProcessEnv {
   const debian = { ...process.env, PATH: join(prefix, "bin") + delimiter + process.env.PATH };
   if (existsSync(join(prefix, "ready"))) return debian;
 
-  if (attempt("rustup", ["target", "add", WASM_TARGET], 120_000) && hasWasmTarget()) return process.env;
+  if (attempt("rustup", ["target", "add", WASM_TARGET], 120_000) && hasWasmTarget())
+    return process.env;
 
   if (attempt("apt-get", ["--version"])) {
     console.error(`rustup cannot add ${WASM_TARGET}. Unpacking Debian's Rust into ${prefix}`);

@@ -31,23 +31,33 @@ class Reader {
 
 function functionNames(module: WebAssembly.Module): Map<number, Uint8Array> {
   const [section = new ArrayBuffer(0)] = WebAssembly.Module.customSections(module, "name");
-  const names = new Reader(new Map(new Reader(new Uint8Array(section)).tagged()).get(FUNCTION_NAMES) ?? new Uint8Array());
+  const names = new Reader(
+    new Map(new Reader(new Uint8Array(section)).tagged()).get(FUNCTION_NAMES) ?? new Uint8Array(),
+  );
   names.number();
   return new Map(names.tagged());
 }
 
 /** Each function of a Wasm file under its name, and the other sections under names in brackets. */
-export function* wasmParts(wasm: Uint8Array<ArrayBuffer>): Generator<{ name: string; content: Uint8Array }> {
+export function* wasmParts(
+  wasm: Uint8Array<ArrayBuffer>,
+): Generator<{ name: string; content: Uint8Array }> {
   const module = new WebAssembly.Module(wasm);
   const names = functionNames(module);
-  const imported = WebAssembly.Module.imports(module).filter(({ kind }) => kind === "function").length;
+  const imported = WebAssembly.Module.imports(module).filter(
+    ({ kind }) => kind === "function",
+  ).length;
   for (const [id, content] of new Reader(wasm.subarray(8)).tagged()) {
     if (id === SECTION.code) {
       const bodies = new Reader(content);
       const count = bodies.number();
-      for (let at = 0; at < count; at++) yield { name: new TextDecoder().decode(names.get(imported + at)), content: bodies.sized() };
+      for (let at = 0; at < count; at++)
+        yield { name: new TextDecoder().decode(names.get(imported + at)), content: bodies.sized() };
     } else if (id !== SECTION.custom) {
-      yield { name: id === SECTION.data ? "(data: tables and messages)" : "(imports and types)", content };
+      yield {
+        name: id === SECTION.data ? "(data: tables and messages)" : "(imports and types)",
+        content,
+      };
     }
   }
 }

@@ -11,21 +11,44 @@ export const WASM = `${GENERATED}/veil_wasm_bg.wasm`;
 export const NAMED_WASM = `${GENERATED}/named.wasm`;
 
 /** Its own target folder, because the compiler may differ from the native one. */
-export const WASM_CARGO_ARGS = ["--package", "veil-wasm", "--target", WASM_TARGET, "--target-dir", "target/wasm"];
+export const WASM_CARGO_ARGS = [
+  "--package",
+  "veil-wasm",
+  "--target",
+  WASM_TARGET,
+  "--target-dir",
+  "target/wasm",
+];
 
 export function wasmCargoEnv(): NodeJS.ProcessEnv {
   // Panics only trap, so their source paths and debug text are dead weight. The compiler offers
   // to drop them as unstable options; one without those builds a slightly larger Wasm.
   const env = { ...wasmToolchain(), RUSTC_BOOTSTRAP: "1" };
   const offered = capture("rustc", ["-Z", "help"], env);
-  const trimming = ["location-detail", "fmt-debug"].filter((option) => offered.includes(` ${option}=`));
-  const flags = ["-Ctarget-feature=+simd128", `--remap-path-prefix=${homedir()}=~`, ...trimming.map((option) => `-Z${option}=none`)];
+  const trimming = ["location-detail", "fmt-debug"].filter((option) =>
+    offered.includes(` ${option}=`),
+  );
+  const flags = [
+    "-Ctarget-feature=+simd128",
+    `--remap-path-prefix=${homedir()}=~`,
+    ...trimming.map((option) => `-Z${option}=none`),
+  ];
   return { ...env, CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") };
 }
 
 /** The versions and features that a crate is built from, whatever else the lock file holds. */
 function dependencies(crate: string, ...args: string[]): string {
-  const tree = capture("cargo", ["tree", "--quiet", "--package", crate, "--edges", "no-dev", "--format", "{p} {f}", ...args]);
+  const tree = capture("cargo", [
+    "tree",
+    "--quiet",
+    "--package",
+    crate,
+    "--edges",
+    "no-dev",
+    "--format",
+    "{p} {f}",
+    ...args,
+  ]);
   return tree.replaceAll(repoRoot, "");
 }
 
@@ -33,7 +56,15 @@ async function bindgenTool(inputs: string): Promise<string> {
   const name = process.platform === "win32" ? "veil-bindgen.exe" : "veil-bindgen";
   const folder = await cachedFolder("bindgen", inputs, (out) => {
     // It runs for a moment, so optimising it would cost more than it saves.
-    run("cargo", ["build", "--package", "veil-bindgen", "--target-dir", "target/bindgen", "--config", "profile.dev.opt-level=0"]);
+    run("cargo", [
+      "build",
+      "--package",
+      "veil-bindgen",
+      "--target-dir",
+      "target/bindgen",
+      "--config",
+      "profile.dev.opt-level=0",
+    ]);
     copyFileSync(join("target/bindgen/debug", name), join(out, name));
   });
   return join(folder, name);
@@ -42,12 +73,17 @@ async function bindgenTool(inputs: string): Promise<string> {
 /** A standard library compiled in the cache has that path in its panic locations, and it names the user. */
 function blankCachePath(wasm: string): void {
   const [bytes, path] = [readFileSync(wasm), Buffer.from(userCache)];
-  for (let at = bytes.indexOf(path); at >= 0; at = bytes.indexOf(path, at)) bytes.fill("~", at, at + path.length);
+  for (let at = bytes.indexOf(path); at >= 0; at = bytes.indexOf(path, at))
+    bytes.fill("~", at, at + path.length);
   writeFileSync(wasm, bytes);
 }
 
 function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
-  run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm", "--features", "veil-core/hot-paths"], { env });
+  run(
+    "cargo",
+    ["build", ...WASM_CARGO_ARGS, "--profile", "wasm", "--features", "veil-core/hot-paths"],
+    { env },
+  );
   run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, out]);
 
   console.error("Optimising the Wasm");
@@ -55,21 +91,53 @@ function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
   blankCachePath(wasm);
   // Each round of rebuilding the control flow saves about a kilobyte after gzip.
   const round = ["--flatten", "--rereloop", "-Oz", "-Oz"];
-  const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz", "--gufa", ...round, ...round];
-  runTool("binaryen/bin/wasm-opt", [wasm, ...passes, "--reorder-functions-by-name", "--debuginfo", "--strip-dwarf", "-o", named]);
-  runTool("binaryen/bin/wasm-opt", [named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm]);
+  const passes = [
+    "--low-memory-unused",
+    "--zero-filled-memory",
+    "-Oz",
+    "--gufa",
+    ...round,
+    ...round,
+  ];
+  runTool("binaryen/bin/wasm-opt", [
+    wasm,
+    ...passes,
+    "--reorder-functions-by-name",
+    "--debuginfo",
+    "--strip-dwarf",
+    "-o",
+    named,
+  ]);
+  runTool("binaryen/bin/wasm-opt", [
+    named,
+    "--strip-debug",
+    "--strip-producers",
+    "--strip-target-features",
+    "-o",
+    wasm,
+  ]);
 
   writeFileSync(join(out, "inline.js"), `export default "${readFileSync(wasm, "base64")}";\n`);
-  writeFileSync(join(out, "inline.d.ts"), "declare const wasmBase64: string;\nexport default wasmBase64;\n");
+  writeFileSync(
+    join(out, "inline.d.ts"),
+    "declare const wasmBase64: string;\nexport default wasmBase64;\n",
+  );
 }
 
 /** Builds the Wasm and its glue into `GENERATED`. */
 export async function buildWasm(): Promise<void> {
   const env = wasmCargoEnv();
-  const bindgenInputs = fingerprint(filesUnder("scripts/bindgen/src"), dependencies("veil-bindgen"));
+  const bindgenInputs = fingerprint(
+    filesUnder("scripts/bindgen/src"),
+    dependencies("veil-bindgen"),
+  );
   const inputs = fingerprint(
     filesUnder(
-      ...["veil-core", "veil-core/cipher", "veil-wasm"].flatMap((crate) => [`${crate}/Cargo.toml`, `${crate}/build.rs`, `${crate}/src`]),
+      ...["veil-core", "veil-core/cipher", "veil-wasm"].flatMap((crate) => [
+        `${crate}/Cargo.toml`,
+        `${crate}/build.rs`,
+        `${crate}/src`,
+      ]),
       "scripts/wasm.ts",
       "node_modules/binaryen/package.json",
     ),

@@ -14,7 +14,10 @@ const BUNDLED_PACKAGES = ["preact", "fflate", "aws4fetch"];
 const read = (path: string) => readFileSync(join(ROOT, path));
 
 /** A classic script and not a module, so that a page opened from disk can still say why it will not work. */
-async function bundle(entry: string, platform: "browser" | "node" = "browser"): Promise<Uint8Array> {
+async function bundle(
+  entry: string,
+  platform: "browser" | "node" = "browser",
+): Promise<Uint8Array> {
   const { outputFiles } = await build({
     absWorkingDir: ROOT,
     entryPoints: [entry],
@@ -33,7 +36,8 @@ async function bundle(entry: string, platform: "browser" | "node" = "browser"): 
 function licences(): Uint8Array {
   const texts = BUNDLED_PACKAGES.map((name) => {
     const folder = join("node_modules", name);
-    const file = readdirSync(join(ROOT, folder)).find((entry) => /^licen[cs]e/i.test(entry)) ?? "LICENSE";
+    const file =
+      readdirSync(join(ROOT, folder)).find((entry) => /^licen[cs]e/i.test(entry)) ?? "LICENSE";
     return `${name}\n\n${read(join(folder, file))}`;
   });
   return Buffer.from([`veil-wasm\n\n${read("LICENSE")}`, ...texts].join("\n\n"));

@@ -29,7 +29,9 @@ function FullPage() {
   }, []);
 
   function show(next: Opened): void {
-    const readable = encodeURIComponent(next.summary.url).replaceAll("%3A", ":").replaceAll("%2F", "/");
+    const readable = encodeURIComponent(next.summary.url)
+      .replaceAll("%3A", ":")
+      .replaceAll("%2F", "/");
     history.replaceState(null, "", `#open=${readable}`);
     setHash(location.hash);
     setOpened(next);
@@ -53,7 +55,9 @@ function FullPage() {
     <Shell nav={nav}>
       {opened && <DatabaseView opened={opened} onLock={lock} />}
       {!opened && address === null && <CreateView key={hash} onCreated={show} />}
-      {!opened && address !== null && <UnlockView key={hash} address={address} isSite={false} onOpened={show} />}
+      {!opened && address !== null && (
+        <UnlockView key={hash} address={address} isSite={false} onOpened={show} />
+      )}
     </Shell>
   );
 }

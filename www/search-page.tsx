@@ -12,8 +12,9 @@ function NeedsHost() {
     <div class="slim intro">
       <Title>This page needs a web host</Title>
       <p>
-        Browsers do not let a page opened from disk read the files beside it. Upload this folder to a web host, or run{" "}
-        <code>python3 -m http.server</code> in it and visit the address that it prints.
+        Browsers do not let a page opened from disk read the files beside it. Upload this folder to
+        a web host, or run <code>python3 -m http.server</code> in it and visit the address that it
+        prints.
       </p>
     </div>
   );
@@ -26,7 +27,16 @@ function SearchPage() {
     setOpened(undefined);
   }
   if (opened) return <DatabaseView opened={opened} onLock={lock} />;
-  return <UnlockView address={new URL(".", location.href).href.slice(0, -1)} isSite onOpened={setOpened} />;
+  return (
+    <UnlockView
+      address={new URL(".", location.href).href.slice(0, -1)}
+      isSite
+      onOpened={setOpened}
+    />
+  );
 }
 
-render(<Shell>{location.protocol === "file:" ? <NeedsHost /> : <SearchPage />}</Shell>, document.body);
+render(
+  <Shell>{location.protocol === "file:" ? <NeedsHost /> : <SearchPage />}</Shell>,
+  document.body,
+);

@@ -22,7 +22,9 @@ export function manifestOf(digests: Iterable<string>): Uint8Array {
 export function digestsIn(bytes: Buffer): string[] | undefined {
   try {
     const manifest: Manifest = JSON.parse(bytes.toString());
-    return manifest.generator === "veil-site" && Array.isArray(manifest.sha256) ? manifest.sha256 : undefined;
+    return manifest.generator === "veil-site" && Array.isArray(manifest.sha256)
+      ? manifest.sha256
+      : undefined;
   } catch {
     return undefined;
   }

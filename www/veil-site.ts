@@ -1,7 +1,16 @@
 #!/usr/bin/env node
 /** Puts the read-only search page beside a database. */
 import { randomUUID } from "node:crypto";
-import { lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
@@ -21,7 +30,9 @@ const SOURCE = fileURLToPath(new URL("../site", import.meta.url));
 const ASSETS = dirname(MANIFEST_PATH);
 
 function notOurs(path: string): Error {
-  return new Error(`${path} is in the way, and veil-site did not write it as it is: move it and try again`);
+  return new Error(
+    `${path} is in the way, and veil-site did not write it as it is: move it and try again`,
+  );
 }
 
 function readExisting(path: string): Buffer | undefined {
@@ -41,7 +52,8 @@ function writeWhole(path: string, bytes: Uint8Array): void {
 }
 
 function install(folder: string): void {
-  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder`);
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    throw new Error(`${folder} is not a folder`);
   if (!statSync(join(folder, "root.veil"), { throwIfNoEntry: false })) {
     throw new Error(`${folder} holds no database (no root.veil): make one with \`veil build\``);
   }

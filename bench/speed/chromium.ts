@@ -13,7 +13,10 @@ const SCRIPT = "/page.js";
 const HTML = `<!doctype html><title>Benchmark</title><link rel="icon" href="data:,"><input type="file">
 <script type="importmap">{ "imports": { "veil-wasm": "/dist/index.js" } }</script>`;
 /** These give the page a clock that is finer than 0.1 ms. */
-const ISOLATED = { "cross-origin-opener-policy": "same-origin", "cross-origin-embedder-policy": "require-corp" };
+const ISOLATED = {
+  "cross-origin-opener-policy": "same-origin",
+  "cross-origin-embedder-policy": "require-corp",
+};
 
 export class Tab {
   readonly #page: Page;
@@ -22,8 +25,13 @@ export class Tab {
     this.#page = page;
   }
 
-  call<Name extends keyof Functions>(name: Name, ...args: Parameters<Functions[Name]>): ReturnType<Functions[Name]> {
-    return this.#page.evaluate(`import("${SCRIPT}").then((page) => page.${name}(...${JSON.stringify(args)}))`) as ReturnType<Functions[Name]>;
+  call<Name extends keyof Functions>(
+    name: Name,
+    ...args: Parameters<Functions[Name]>
+  ): ReturnType<Functions[Name]> {
+    return this.#page.evaluate(
+      `import("${SCRIPT}").then((page) => page.${name}(...${JSON.stringify(args)}))`,
+    ) as ReturnType<Functions[Name]>;
   }
 
   /** Starts afresh, with `path` chosen in the file input. */
@@ -36,12 +44,26 @@ export class Tab {
 /** A new browser with an empty profile. */
 export async function withTab<T>(use: (tab: Tab) => Promise<T>): Promise<T> {
   const entryPoints = [join(import.meta.dirname, "page/index.ts")];
-  const { outputFiles } = await build({ entryPoints, bundle: true, format: "esm", external: ["veil-wasm"], write: false });
-  const host = await serveFolder(repoRoot, { headers: ISOLATED, files: { "/index.html": HTML, [SCRIPT]: String(outputFiles[0]?.text) } });
+  const { outputFiles } = await build({
+    entryPoints,
+    bundle: true,
+    format: "esm",
+    external: ["veil-wasm"],
+    write: false,
+  });
+  const host = await serveFolder(repoRoot, {
+    headers: ISOLATED,
+    files: { "/index.html": HTML, [SCRIPT]: String(outputFiles[0]?.text) },
+  });
   const browser = await launch({
     executablePath: await program("chromium"),
     userDataDir: join(WORK, `profile-${host.port}`),
-    args: ["--no-sandbox", "--disable-gpu", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    args: [
+      "--no-sandbox",
+      "--disable-gpu",
+      "--no-proxy-server",
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ],
     // Reporting each request to the driver would slow the floors, and so flatter the ratios.
     networkEnabled: false,
     protocolTimeout: 0,

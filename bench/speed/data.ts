@@ -15,7 +15,11 @@ export interface Distribution {
   rows: number;
 }
 
-export const SKEWED: Distribution = { name: "skew 0.4", options: ["--skew", "0.4"], rows: 6_000_003 };
+export const SKEWED: Distribution = {
+  name: "skew 0.4",
+  options: ["--skew", "0.4"],
+  rows: 6_000_003,
+};
 const AS_GENERATED: Distribution = { name: "as generated", options: [], rows: 6_001_215 };
 
 /** TPC-H has about this many rows for each key. */
@@ -29,7 +33,9 @@ export interface Input {
 }
 
 /** Measures each distribution, and names it in the figures. */
-export async function forBoth(measure: (distribution: Distribution, id: string) => Promise<Figure[]>): Promise<Figure[]> {
+export async function forBoth(
+  measure: (distribution: Distribution, id: string) => Promise<Figure[]>,
+): Promise<Figure[]> {
   const figures = [];
   for (const distribution of [SKEWED, AS_GENERATED]) {
     const { name } = distribution;
@@ -53,10 +59,12 @@ export async function generate({ options }: Distribution, wantedRows: number): P
   return { path, rows, bytes: statSync(path).size };
 }
 
-export const linesOf = ({ path }: Input): string[] => readFileSync(path, "latin1").trimEnd().split("\n");
+export const linesOf = ({ path }: Input): string[] =>
+  readFileSync(path, "latin1").trimEnd().split("\n");
 
 /** Numbers below `limit` that start at 0, cover it evenly and never follow one another closely. */
-export const scattered = (index: number, limit: number): number => Math.floor(((index * GOLDEN_RATIO) % 1) * limit);
+export const scattered = (index: number, limit: number): number =>
+  Math.floor(((index * GOLDEN_RATIO) % 1) * limit);
 
 /** By key, its lines in file order. */
 export type Answers = Map<string, string[]>;
@@ -64,7 +72,9 @@ export type Answers = Map<string, string[]>;
 /** Scans the file for `count` keys from all over their range. The first of them is absent. */
 export async function rightAnswers({ path, rows }: Input, count: number): Promise<Answers> {
   const keys = Math.floor(rows / ROWS_PER_KEY);
-  const found = new Map(Array.from({ length: count }, (_, index) => [scattered(index, keys), [] as string[]]));
+  const found = new Map(
+    Array.from({ length: count }, (_, index) => [scattered(index, keys), [] as string[]]),
+  );
   let rest = Buffer.alloc(0);
   for await (const chunk of createReadStream(path, { highWaterMark: 4 << 20 })) {
     const text = Buffer.concat([rest, chunk as Buffer]);
@@ -74,7 +84,10 @@ export async function rightAnswers({ path, rows }: Input, count: number): Promis
     }
     rest = text.subarray(start);
   }
-  assert([...found.values()].flat().length > found.size, "the sampled keys have too few rows to check anything");
+  assert(
+    [...found.values()].flat().length > found.size,
+    "the sampled keys have too few rows to check anything",
+  );
   return new Map([...found].map(([key, lines]) => [String(key), lines]));
 }
 
@@ -87,6 +100,10 @@ function keyAt(text: Buffer, lineStart: number): number {
   return key;
 }
 
-export async function check(answers: Answers, find: (key: string) => Promise<string[]> | string[] | undefined): Promise<void> {
-  for (const [key, lines] of answers) assert.deepEqual(await find(key), lines, `wrong rows for the key ${key}`);
+export async function check(
+  answers: Answers,
+  find: (key: string) => Promise<string[]> | string[] | undefined,
+): Promise<void> {
+  for (const [key, lines] of answers)
+    assert.deepEqual(await find(key), lines, `wrong rows for the key ${key}`);
 }

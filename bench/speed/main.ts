@@ -27,9 +27,13 @@ Without --scale the figures are written to docs/benchmarks.md.`;
 
 function readArguments(): { names: string[]; scale: number } {
   try {
-    const { positionals, values } = parseArgs({ allowPositionals: true, options: { scale: { type: "string" } } });
+    const { positionals, values } = parseArgs({
+      allowPositionals: true,
+      options: { scale: { type: "string" } },
+    });
     const scale = Number(values.scale ?? 1);
-    if (scale > 0 && scale <= 1 && positionals.every((name) => Object.hasOwn(BENCHMARKS, name))) return { names: positionals, scale };
+    if (scale > 0 && scale <= 1 && positionals.every((name) => Object.hasOwn(BENCHMARKS, name)))
+      return { names: positionals, scale };
   } catch {
     // The usage covers an unknown option too.
   }
@@ -38,7 +42,8 @@ function readArguments(): { names: string[]; scale: number } {
 
 await main(async () => {
   const { names, scale } = readArguments();
-  if (process.platform !== "linux") throw new Failure("the benchmarks read memory use from /proc, so they need Linux");
+  if (process.platform !== "linux")
+    throw new Failure("the benchmarks read memory use from /proc, so they need Linux");
   buildBinaries();
   await buildPackage();
 
@@ -49,11 +54,14 @@ await main(async () => {
     const loadBefore = loadavg()[0] ?? 0;
     rmSync(WORK, { recursive: true, force: true });
     mkdirSync(WORK, { recursive: true });
-    const figures = await (await load())(scale).finally(() => rmSync(WORK, { recursive: true, force: true }));
+    const figures = await (
+      await load()
+    )(scale).finally(() => rmSync(WORK, { recursive: true, force: true }));
     const text = `${table(figures)}\n\nLoad average: ${loadBefore.toFixed(1)} before, ${loadavg()[0]?.toFixed(1)} after.`;
     console.log(text);
     if (scale === 1) record({ [name]: text, machine: await machine() });
     if (figures.some(({ target }) => target?.isMet === false)) missed.push(name);
   }
-  if (missed.length > 0 && scale === 1) throw new Failure(`a target was missed in: ${missed.join(", ")}`);
+  if (missed.length > 0 && scale === 1)
+    throw new Failure(`a target was missed in: ${missed.join(", ")}`);
 });

@@ -13,7 +13,8 @@ const CRATES = ["veil-cli", "veil-static-server", "veil-bench-data"];
 /** A raw key, so that no figure holds the fixed cost of Argon2. */
 export const key = randomBytes(32).toString("hex");
 
-export const binary = (name: string): string => resolve(process.env.CARGO_TARGET_DIR ?? "target", "release", name);
+export const binary = (name: string): string =>
+  resolve(process.env.CARGO_TARGET_DIR ?? "target", "release", name);
 
 export function buildBinaries(): void {
   runToEnd("cargo", ["build", "--release", ...CRATES.flatMap((crate) => ["--package", crate])]);
@@ -29,7 +30,8 @@ export const tableArguments = ["--no-header", "--index", KEY_COLUMN];
 
 export async function veil(...args: string[]): Promise<string> {
   const secret = args[0] === "plan" ? [] : keyArguments();
-  return (await run(binary("veil"), [...args, ...secret], { check: true, env: scrubbedEnv({}) })).stdout;
+  return (await run(binary("veil"), [...args, ...secret], { check: true, env: scrubbedEnv({}) }))
+    .stdout;
 }
 
 export interface Server {
@@ -42,12 +44,26 @@ export interface Server {
 
 export const SERVED = join(WORK, "served");
 
-export async function withServer<T>(use: (server: Server) => Promise<T>, env: NodeJS.ProcessEnv = {}): Promise<T> {
-  const credentials = { accessKeyId: "BENCHMARK", secretAccessKey: randomBytes(20).toString("hex") };
-  const { pid, match, stop } = await startProcess(binary("veil-static-server"), ["--dir", SERVED, "--listen", "127.0.0.1:0"], {
-    env: scrubbedEnv({ VEIL_ACCESS_KEY_ID: credentials.accessKeyId, VEIL_SECRET_ACCESS_KEY: credentials.secretAccessKey, ...env }),
-    ready: /listening on (http:\/\/[\d.]+:\d+)/,
-  });
+export async function withServer<T>(
+  use: (server: Server) => Promise<T>,
+  env: NodeJS.ProcessEnv = {},
+): Promise<T> {
+  const credentials = {
+    accessKeyId: "BENCHMARK",
+    secretAccessKey: randomBytes(20).toString("hex"),
+  };
+  const { pid, match, stop } = await startProcess(
+    binary("veil-static-server"),
+    ["--dir", SERVED, "--listen", "127.0.0.1:0"],
+    {
+      env: scrubbedEnv({
+        VEIL_ACCESS_KEY_ID: credentials.accessKeyId,
+        VEIL_SECRET_ACCESS_KEY: credentials.secretAccessKey,
+        ...env,
+      }),
+      ready: /listening on (http:\/\/[\d.]+:\d+)/,
+    },
+  );
   const publish = async (name: string, file: string, ...options: string[]) => {
     const folder = join(SERVED, "veil", name);
     await veil("build", file, folder, ...tableArguments, ...options);

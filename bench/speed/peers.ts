@@ -14,7 +14,15 @@ export function peers(): NodeJS.Require {
   if (!existsSync(installed) || readFileSync(installed, "utf8") !== manifest) {
     mkdirSync(PEERS, { recursive: true });
     writeFileSync(path, manifest);
-    run("npm", ["install", "--prefix", PEERS, "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"]);
+    run("npm", [
+      "install",
+      "--prefix",
+      PEERS,
+      "--ignore-scripts",
+      "--no-audit",
+      "--no-fund",
+      "--loglevel=error",
+    ]);
     writeFileSync(installed, manifest);
   }
   return createRequire(path);

@@ -32,14 +32,32 @@ export const megabytes = (value: number): string => `${rounded(value / 1e6)} MB`
 export const perSecond = (value: number): string => `${count(value)}/s`;
 
 type Bound = (value: number) => Target;
-export const atMost = (limit: number): Bound => (value) => ({ text: `≤ ${limit}`, isMet: value <= limit });
-export const atLeast = (limit: number): Bound => (value) => ({ text: `≥ ${limit}`, isMet: value >= limit });
-export const below = (limit: number): Bound => (value) => ({ text: `< ${limit}`, isMet: value < limit });
+export const atMost =
+  (limit: number): Bound =>
+  (value) => ({ text: `≤ ${limit}`, isMet: value <= limit });
+export const atLeast =
+  (limit: number): Bound =>
+  (value) => ({ text: `≥ ${limit}`, isMet: value >= limit });
+export const below =
+  (limit: number): Bound =>
+  (value) => ({ text: `< ${limit}`, isMet: value < limit });
 
 /** Veil's value over another, which `name` says what it is. */
-export function compared(what: string, unit: (value: number) => string, veil: number, [name, other]: [string, number], bound?: Bound): Figure {
+export function compared(
+  what: string,
+  unit: (value: number) => string,
+  veil: number,
+  [name, other]: [string, number],
+  bound?: Bound,
+): Figure {
   const ratio = veil / other;
-  return { what, veil: unit(veil), beside: `${name}: ${unit(other)}`, ratio, ...(bound && { target: bound(ratio) }) };
+  return {
+    what,
+    veil: unit(veil),
+    beside: `${name}: ${unit(other)}`,
+    ratio,
+    ...(bound && { target: bound(ratio) }),
+  };
 }
 
 export function percentile(values: number[], share: number): number {
@@ -55,13 +73,23 @@ export async function timed(work: () => unknown): Promise<number> {
 }
 
 /** Runs the contenders in turn, so that a drift of the machine meets them alike, and gives each one's median. */
-export async function inTurns<Name extends string>(rounds: number, contenders: Record<Name, () => Promise<number>>): Promise<Record<Name, number>> {
-  const runs = (Object.keys(contenders) as Name[]).map((name) => ({ name, values: [] as number[] }));
+export async function inTurns<Name extends string>(
+  rounds: number,
+  contenders: Record<Name, () => Promise<number>>,
+): Promise<Record<Name, number>> {
+  const runs = (Object.keys(contenders) as Name[]).map((name) => ({
+    name,
+    values: [] as number[],
+  }));
   for (let round = 0; round < rounds; round++) {
     for (const { name, values } of runs) values.push(await contenders[name]());
   }
-  for (const { name, values } of runs) console.error(`  ${name}: ${values.map(rounded).join("  ")}`);
-  return Object.fromEntries(runs.map(({ name, values }) => [name, median(values)])) as Record<Name, number>;
+  for (const { name, values } of runs)
+    console.error(`  ${name}: ${values.map(rounded).join("  ")}`);
+  return Object.fromEntries(runs.map(({ name, values }) => [name, median(values)])) as Record<
+    Name,
+    number
+  >;
 }
 
 export function table(figures: Figure[]): string {
@@ -72,7 +100,11 @@ export function table(figures: Figure[]): string {
     ratio?.toFixed(2) ?? "",
     target ? `${target.text}, ${target.isMet ? "met" : "**missed**"}` : "",
   ];
-  const lines = [["", "Veil", "beside", "ratio", "target"], Array<string>(5).fill("---"), ...figures.map(cells)];
+  const lines = [
+    ["", "Veil", "beside", "ratio", "target"],
+    Array<string>(5).fill("---"),
+    ...figures.map(cells),
+  ];
   return lines.map((line) => `| ${line.join(" | ")} |`).join("\n");
 }
 

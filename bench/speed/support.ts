@@ -16,16 +16,25 @@ interface Support {
     options: { check: true; input?: string; env?: NodeJS.ProcessEnv; cwd?: string },
   ): Promise<{ stdout: string; stderr: string }>;
   scrubbedEnv(extra: NodeJS.ProcessEnv): NodeJS.ProcessEnv;
-  serveFolder(folder: string, options: { headers: Record<string, string>; files: Record<string, string> }): Promise<Listener>;
+  serveFolder(
+    folder: string,
+    options: { headers: Record<string, string>; files: Record<string, string> },
+  ): Promise<Listener>;
   startProcess(
     program: string,
     args: string[],
     options: { ready: RegExp; env?: NodeJS.ProcessEnv },
   ): Promise<{ pid: number; match: RegExpExecArray; stop(): Promise<void> }>;
-  startProxy(target: string): Promise<Listener & { intercept: (entry: unknown, forward: () => Promise<unknown>) => Promise<unknown> }>;
+  startProxy(
+    target: string,
+  ): Promise<
+    Listener & { intercept: (entry: unknown, forward: () => Promise<unknown>) => Promise<unknown> }
+  >;
 }
 
-const support = (await import(new URL("../../tests/support/index.mjs", import.meta.url).href)) as Support;
+const support = (await import(
+  new URL("../../tests/support/index.mjs", import.meta.url).href
+)) as Support;
 export const { listen, run, scrubbedEnv, serveFolder, startProcess, startProxy } = support;
 
 /** The path of a program, which is installed if it is missing and can be. */

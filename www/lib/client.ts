@@ -9,7 +9,10 @@ interface Waiter {
   onProgress: Call["onProgress"] | undefined;
 }
 
-type ArgumentsOf<Name extends keyof Operations> = Operations[Name] extends (call: Call, ...args: infer Args) => unknown
+type ArgumentsOf<Name extends keyof Operations> = Operations[Name] extends (
+  call: Call,
+  ...args: infer Args
+) => unknown
   ? Args
   : never;
 
@@ -39,7 +42,8 @@ function start(): Worker {
   const started = new Worker(new URL("veil-page/worker.js", document.baseURI));
   started.addEventListener("message", receive);
   started.addEventListener("error", () => {
-    if (worker === started) stopWorker(new Failure(undefined, "the page's worker could not run: reload the page"));
+    if (worker === started)
+      stopWorker(new Failure(undefined, "the page's worker could not run: reload the page"));
   });
   return started;
 }
@@ -65,6 +69,8 @@ export function ask<Name extends keyof Operations>(
     const id = nextId++;
     waiters.set(id, { resolve, reject, onProgress });
     worker.postMessage({ type: "call", id, operation, args } satisfies ToWorker);
-    signal?.addEventListener("abort", () => worker?.postMessage({ type: "cancel", id } satisfies ToWorker));
+    signal?.addEventListener("abort", () =>
+      worker?.postMessage({ type: "cancel", id } satisfies ToWorker),
+    );
   });
 }

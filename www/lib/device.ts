@@ -41,7 +41,11 @@ export function takeCredentialsFromAddress(): void {
 
   fragment.delete("accessKeyId");
   fragment.delete("secretAccessKey");
-  history.replaceState(null, "", `${location.pathname}${location.search}#${fragment}`.replace(/#$/, ""));
+  history.replaceState(
+    null,
+    "",
+    `${location.pathname}${location.search}#${fragment}`.replace(/#$/, ""),
+  );
   if (!accessKeyId || !secretAccessKey) return;
   const credentials = { accessKeyId, secretAccessKey };
   unsavedCredentials = save(SERVER_CREDENTIALS, credentials) ? undefined : credentials;

@@ -19,7 +19,10 @@ const NAME = /^[a-z0-9][a-z0-9_-]{0,62}$/;
 /** The address of the database called `name` on the page's own server. */
 export function urlOfName(name: string): string {
   if (!NAME.test(name)) {
-    throw new Failure("BAD_INPUT", "a name has up to 63 lower-case letters, digits and dashes, such as my-table");
+    throw new Failure(
+      "BAD_INPUT",
+      "a name has up to 63 lower-case letters, digits and dashes, such as my-table",
+    );
   }
   return new URL(`/veil/${name}`, location.origin).href;
 }
@@ -39,7 +42,10 @@ export function urlOfAddress(address: string): string {
   const url = /^https?:\/\//i.test(address) ? parseUrl(address) : undefined;
   if (!url) throw new Failure("BAD_INPUT", "an address starts with https:// or http://");
   if (url.username || url.password || url.search) {
-    throw new Failure("BAD_INPUT", "give the address of the database's folder, with no password or “?” in it");
+    throw new Failure(
+      "BAD_INPUT",
+      "give the address of the database's folder, with no password or “?” in it",
+    );
   }
   const linked = new URLSearchParams(url.hash.slice(1)).get("open");
   if (linked) return urlOfAddress(linked);

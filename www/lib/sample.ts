@@ -2,10 +2,38 @@
 import type { IndexKind } from "veil-wasm/slim";
 
 const DIAGNOSES = [
-  "Influenza", "Back pain", "Hypertension", "Migraine", "Asthma", "Diabetes", "Bronchitis", "Eczema",
-  "Sprained ankle", "Anxiety", "Ear infection", "Arthritis", "Insomnia", "Anaemia", "Hay fever", "Sinusitis",
-  "Depression", "Tonsillitis", "Gout", "Pneumonia", "Shingles", "Kidney stones", "Concussion", "Psoriasis",
-  "Glaucoma", "Appendicitis", "Epilepsy", "Lyme disease", "Hepatitis", "Tuberculosis", "Malaria", "Measles",
+  "Influenza",
+  "Back pain",
+  "Hypertension",
+  "Migraine",
+  "Asthma",
+  "Diabetes",
+  "Bronchitis",
+  "Eczema",
+  "Sprained ankle",
+  "Anxiety",
+  "Ear infection",
+  "Arthritis",
+  "Insomnia",
+  "Anaemia",
+  "Hay fever",
+  "Sinusitis",
+  "Depression",
+  "Tonsillitis",
+  "Gout",
+  "Pneumonia",
+  "Shingles",
+  "Kidney stones",
+  "Concussion",
+  "Psoriasis",
+  "Glaucoma",
+  "Appendicitis",
+  "Epilepsy",
+  "Lyme disease",
+  "Hepatitis",
+  "Tuberculosis",
+  "Malaria",
+  "Measles",
 ];
 const CLINICS = ["North", "Harbour", "Old Town", "Riverside", "Hill Road"];
 const MOST_VISITS = 1200;
@@ -31,8 +59,11 @@ export function sampleFile(): File {
     return Array.from({ length: count }, () => {
       const date = new Date(Date.UTC(2025, 0, 1) + random(365) * DAY_MS).toISOString().slice(0, 10);
       const patient = `P${String(1 + random(PATIENTS)).padStart(4, "0")}`;
-      return `${date},${patient},${18 + (Number(patient.slice(1)) * 37) % 70},${diagnosis},${CLINICS[random(CLINICS.length)]}\n`;
+      return `${date},${patient},${18 + ((Number(patient.slice(1)) * 37) % 70)},${diagnosis},${CLINICS[random(CLINICS.length)]}\n`;
     });
   });
-  return new File(["date,patient,age,diagnosis,clinic\n", visits.sort().join("")], "clinic-visits.csv");
+  return new File(
+    ["date,patient,age,diagnosis,clinic\n", visits.sort().join("")],
+    "clinic-visits.csv",
+  );
 }

@@ -15,7 +15,11 @@ const OTHERS = [
     label: "Keep them",
     hint: "Nothing is encrypted afresh, so someone who has used the old passphrase could still read new rows.",
   },
-  { value: "remove", label: "Remove them", hint: "Only the new passphrase will open the database." },
+  {
+    value: "remove",
+    label: "Remove them",
+    hint: "Only the new passphrase will open the database.",
+  },
 ] as const;
 
 const REKEYED =
@@ -28,7 +32,12 @@ interface Props extends WriteDialogProps {
   onSummary: (summary: Summary) => void;
 }
 
-export function ChangePassphraseDialog({ summary: { url, stats }, onSummary, onDone, onClose }: Props) {
+export function ChangePassphraseDialog({
+  summary: { url, stats },
+  onSummary,
+  onDone,
+  onClose,
+}: Props) {
   const [passphrase, setPassphrase] = useState(NO_PASSPHRASE);
   const [others, setOthers] = useState<"keep" | "remove">();
   const [started, setStarted] = useState(false);
@@ -59,14 +68,20 @@ export function ChangePassphraseDialog({ summary: { url, stats }, onSummary, onD
           {stats.secrets > 1 ? (
             <>
               <p>
-                This database also opens with {counted(stats.secrets - 1, "other secret")}: someone else’s passphrase or
-                key, or your own from a change that did not finish.
+                This database also opens with {counted(stats.secrets - 1, "other secret")}: someone
+                else’s passphrase or key, or your own from a change that did not finish.
               </p>
-              <Choice legend="The other secrets" options={OTHERS} value={others} onChange={setOthers} />
+              <Choice
+                legend="The other secrets"
+                options={OTHERS}
+                value={others}
+                onChange={setOthers}
+              />
             </>
           ) : (
             <p class="hint">
-              The whole table is downloaded, encrypted afresh and uploaded. Stopping half-way loses nothing.
+              The whole table is downloaded, encrypted afresh and uploaded. Stopping half-way loses
+              nothing.
             </p>
           )}
         </fieldset>
@@ -77,7 +92,8 @@ export function ChangePassphraseDialog({ summary: { url, stats }, onSummary, onD
         <Problem failure={task.failure}>
           {started && (
             <p>
-              The change did not finish. Keep both passphrases, since either may be the one that works, and try again.
+              The change did not finish. Keep both passphrases, since either may be the one that
+              works, and try again.
             </p>
           )}
         </Problem>

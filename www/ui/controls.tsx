@@ -45,7 +45,11 @@ export function TextField({
     <div class="field">
       <label for={id}>{label}</label>
       {secret ? (
-        <input type="password" {...shared} onInput={(event) => onChange(event.currentTarget.value)} />
+        <input
+          type="password"
+          {...shared}
+          onInput={(event) => onChange(event.currentTarget.value)}
+        />
       ) : (
         <input type="text" {...shared} onInput={(event) => onChange(event.currentTarget.value)} />
       )}
@@ -122,7 +126,12 @@ interface ChoiceProps<Value> {
 }
 
 /** Radio buttons as cards. */
-export function Choice<Value extends string>({ legend, value, onChange, options }: ChoiceProps<Value>) {
+export function Choice<Value extends string>({
+  legend,
+  value,
+  onChange,
+  options,
+}: ChoiceProps<Value>) {
   const name = useId();
   return (
     <fieldset class="choice">
@@ -167,7 +176,15 @@ export function Form({
 }
 
 /** Not `disabled` while busy, which would drop the keyboard's focus. */
-export function Submit({ busy, danger, children }: { busy: boolean; danger?: boolean; children: ComponentChildren }) {
+export function Submit({
+  busy,
+  danger,
+  children,
+}: {
+  busy: boolean;
+  danger?: boolean;
+  children: ComponentChildren;
+}) {
   return (
     <button
       type="submit"
@@ -226,7 +243,13 @@ export function Dialog({ title, busy, onClose, children }: DialogProps) {
     >
       <h2 id={id}>{title}</h2>
       {children}
-      <button type="button" class="quiet close" aria-label="Close" disabled={busy} onClick={onClose}>
+      <button
+        type="button"
+        class="quiet close"
+        aria-label="Close"
+        disabled={busy}
+        onClick={onClose}
+      >
         ×
       </button>
     </dialog>

@@ -60,8 +60,9 @@ function SiteReady({ zip, name }: { zip: Blob; name: string }) {
     <Note tone="good">
       <strong>Your site is ready</strong>
       <p>
-        Unzip {name} ({formatBytes(zip.size)}) into any folder of a web host, then visit that folder and type the
-        passphrase. To try it first, run <code>python3 -m http.server</code> in the unzipped folder.
+        Unzip {name} ({formatBytes(zip.size)}) into any folder of a web host, then visit that folder
+        and type the passphrase. To try it first, run <code>python3 -m http.server</code> in the
+        unzipped folder.
       </p>
       <button type="button" onClick={() => download(zip, name)}>
         Download it again
@@ -84,7 +85,9 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
   const { file, options: fileOptions, excerpt } = chosen;
   const recipe = useMemo(() => {
     const indexes = wanted.filter(([column]) => excerpt?.columns.includes(column));
-    return file && indexes.length > 0 ? { file, fileOptions, indexes, shape: shapeOf(shape) } : undefined;
+    return file && indexes.length > 0
+      ? { file, fileOptions, indexes, shape: shapeOf(shape) }
+      : undefined;
   }, [file, fileOptions, excerpt, wanted, shape]);
   const [plan, planning] = usePlan(recipe);
   const name = destination.name ?? nameOfFile(file?.name ?? "");
@@ -116,9 +119,17 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
         download(zip, zipName);
         return;
       }
-      const summary = await ask(call, "upload", recipe, secret, placeOf(destination, name), overwrite);
+      const summary = await ask(
+        call,
+        "upload",
+        recipe,
+        secret,
+        placeOf(destination, name),
+        overwrite,
+      );
       forget(summary.url);
-      const suggest = file === sample && summary.stats.indexes.some(({ column }) => column === "diagnosis");
+      const suggest =
+        file === sample && summary.stats.indexes.some(({ column }) => column === "diagnosis");
       onCreated({
         summary,
         isNew: true,
@@ -132,8 +143,9 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
       <div class="intro">
         <Title>A private table on any file host</Title>
         <p>
-          Veil encrypts your table in this browser and cuts it into equal buckets. Every search fetches the same amount,
-          so its size never tells the host whether you found a thousand rows or none.
+          Veil encrypts your table in this browser and cuts it into equal buckets. Every search
+          fetches the same amount, so its size never tells the host whether you found a thousand
+          rows or none.
         </p>
       </div>
       <Form onSubmit={() => create(false)}>
@@ -147,8 +159,14 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
           </Step>
           {excerpt && excerpt.columns.length > 0 && (
             <Step title="Pick the columns to search by">
-              <p class="hint">A search returns whole rows. Each column you pick adds to the stored size.</p>
-              <ColumnPicker excerpt={excerpt} indexes={recipe?.indexes ?? []} onChange={setWanted} />
+              <p class="hint">
+                A search returns whole rows. Each column you pick adds to the stored size.
+              </p>
+              <ColumnPicker
+                excerpt={excerpt}
+                indexes={recipe?.indexes ?? []}
+                onChange={setWanted}
+              />
             </Step>
           )}
           {recipe && (
@@ -156,7 +174,9 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
               <Step title="See the plan">
                 <Working task={planning} label="Planning" />
                 <Problem failure={planning.failure}>
-                  {namesReadingOption(planning.failure) && <p>You can set this under “How to read the file”, above.</p>}
+                  {namesReadingOption(planning.failure) && (
+                    <p>You can set this under “How to read the file”, above.</p>
+                  )}
                 </Problem>
                 {plan && <PlanReport plan={plan} />}
                 <details>
@@ -180,7 +200,9 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
             </Submit>
             {!plan && (
               <span class="hint">
-                {planning.failure ? "First put right the problem in step 3." : "Waiting for the plan."}
+                {planning.failure
+                  ? "First put right the problem in step 3."
+                  : "Waiting for the plan."}
               </span>
             )}
           </div>
@@ -190,7 +212,10 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
           {exists && !isReplaceable && <p>{sentence(exists.message)}</p>}
           {isReplaceable && (
             <>
-              <p>Choose another name or address, or replace it. Replacing loses all of its rows for good.</p>
+              <p>
+                Choose another name or address, or replace it. Replacing loses all of its rows for
+                good.
+              </p>
               <button type="button" class="danger" onClick={() => create(true)}>
                 Replace that database
               </button>

@@ -4,7 +4,12 @@ import { TextField } from "./controls.js";
 
 export type TypedCredentials = Required<Credentials>;
 
-export const NO_CREDENTIALS: TypedCredentials = { accessKeyId: "", secretAccessKey: "", sessionToken: "", region: "" };
+export const NO_CREDENTIALS: TypedCredentials = {
+  accessKeyId: "",
+  secretAccessKey: "",
+  sessionToken: "",
+  region: "",
+};
 
 /** `undefined` if none were typed. */
 export function credentialsOf(typed: TypedCredentials): Credentials | undefined {
@@ -33,7 +38,12 @@ export function CredentialFields({ value, onChange, required = false }: Credenti
   return (
     <div class="fields halves">
       <TextField label="Access key ID" required={required} {...bind("accessKeyId")} />
-      <TextField label="Secret access key" secret required={required} {...bind("secretAccessKey")} />
+      <TextField
+        label="Secret access key"
+        secret
+        required={required}
+        {...bind("secretAccessKey")}
+      />
       <TextField label="Region (optional)" {...bind("region")} />
       <TextField label="Session token (optional)" secret {...bind("sessionToken")} />
     </div>

@@ -75,7 +75,8 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
   async function catchUp(call: Call, next: Summary, changed = false): Promise<Found | undefined> {
     setSummary(next);
     setCheckedAt(new Date());
-    if (!shown || (!changed && next.stats.commit === shown.found.summary.stats.commit)) return undefined;
+    if (!shown || (!changed && next.stats.commit === shown.found.summary.stats.commit))
+      return undefined;
     return lookUp(call, shown).catch((error: unknown) => {
       if (!call.signal.aborted) setShown(undefined);
       throw error;
@@ -108,9 +109,12 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
   }
 
   const refresh = () => task.run(async (call) => catchUp(call, await ask(call, "refresh")));
-  const acceptRollback = () => task.run(async (call) => catchUp(call, await ask(call, "acceptRollback"), true));
+  const acceptRollback = () =>
+    task.run(async (call) => catchUp(call, await ask(call, "acceptRollback"), true));
   const saveCsv = ({ id }: Found) =>
-    task.run(async (call) => download(await ask(call, "exportFound", id), `${titleOf(url)}-results.csv`));
+    task.run(async (call) =>
+      download(await ask(call, "exportFound", id), `${titleOf(url)}-results.csv`),
+    );
   const closeDialog = () => setDialog(undefined);
 
   // Another tab or device may have written while this tab was out of sight.
@@ -132,7 +136,8 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
         <div>
           <Title>{titleOf(url)}</Title>
           <p class="hint">
-            {writable ? "As" : "Read-only, as"} of {checkedAt.toLocaleTimeString([], { timeStyle: "short" })} ·{" "}
+            {writable ? "As" : "Read-only, as"} of{" "}
+            {checkedAt.toLocaleTimeString([], { timeStyle: "short" })} ·{" "}
             <button type="button" class="link" onClick={refresh}>
               Check for changes
             </button>
@@ -162,7 +167,8 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
         {opened.isNew && searches.length === 0 && !notice && (
           <div class="note good with-button">
             <p>
-              <strong>Encrypted and uploaded.</strong> Its address and the passphrase open it: <code>{url}</code>
+              <strong>Encrypted and uploaded.</strong> Its address and the passphrase open it:{" "}
+              <code>{url}</code>
             </p>
             <CopyButton text={url} label="Copy address" />
           </div>
@@ -211,16 +217,24 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
           </Problem>
           <div class={rows.length > 0 ? "spread" : "empty"} aria-busy={task.busy}>
             <p role="status" class="outcome" translate={false}>
-              {shown && <strong>{rows.length > 0 ? counted(rows.length, "row") : "No rows"}</strong>}
+              {shown && (
+                <strong>{rows.length > 0 ? counted(rows.length, "row") : "No rows"}</strong>
+              )}
               {shown && ` for “${shown.query}”`}
               {!shown && (task.busy ? "Searching…" : "Results appear here.")}
             </p>
             {shown && rows.length > 0 ? (
-              <button type="button" aria-disabled={task.busy} onClick={() => task.busy || saveCsv(shown.found)}>
+              <button
+                type="button"
+                aria-disabled={task.busy}
+                onClick={() => task.busy || saveCsv(shown.found)}
+              >
                 Download CSV
               </button>
             ) : (
-              <p class="hint">{INDEX_KINDS[kind ?? "exact"].hint} Nothing is fetched until you press Search.</p>
+              <p class="hint">
+                {INDEX_KINDS[kind ?? "exact"].hint} Nothing is fetched until you press Search.
+              </p>
             )}
           </div>
           {shown && rows.length > 0 && (
@@ -236,9 +250,16 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
         <HostView stats={stats} searches={searches} />
       </div>
 
-      {dialog === "add" && <AddRowsDialog stats={stats} onDone={afterWrite} onClose={closeDialog} />}
+      {dialog === "add" && (
+        <AddRowsDialog stats={stats} onDone={afterWrite} onClose={closeDialog} />
+      )}
       {dialog === "passphrase" && (
-        <ChangePassphraseDialog summary={summary} onSummary={setSummary} onDone={afterWrite} onClose={closeDialog} />
+        <ChangePassphraseDialog
+          summary={summary}
+          onSummary={setSummary}
+          onDone={afterWrite}
+          onClose={closeDialog}
+        />
       )}
       {dialog === "details" && <DetailsDialog summary={summary} onClose={closeDialog} />}
       {typeof dialog === "object" && shown && (

@@ -2,7 +2,12 @@ import { Failure } from "../lib/failure.js";
 import { serverCredentialsFor } from "../lib/device.js";
 import { type Place, urlOfAddress, urlOfName } from "../lib/place.js";
 import { Choice, TextField } from "./controls.js";
-import { CredentialFields, credentialsOf, NO_CREDENTIALS, type TypedCredentials } from "./credentials.js";
+import {
+  CredentialFields,
+  credentialsOf,
+  NO_CREDENTIALS,
+  type TypedCredentials,
+} from "./credentials.js";
 import { Note } from "./feedback.js";
 
 export interface Destination {
@@ -16,7 +21,11 @@ export interface Destination {
 const KINDS = [
   { value: "server", label: "This server", hint: "Where this page comes from." },
   { value: "s3", label: "An S3 store", hint: "Amazon S3, Cloudflare R2, MinIO and the like." },
-  { value: "zip", label: "A static site", hint: "A zip with a read-only search page, for any web host." },
+  {
+    value: "zip",
+    label: "A static site",
+    hint: "A zip with a read-only search page, for any web host.",
+  },
 ] as const;
 
 export function firstDestination(): Destination {
@@ -25,7 +34,8 @@ export function firstDestination(): Destination {
 }
 
 export function placeOf({ kind, address, credentials }: Destination, name: string): Place {
-  if (kind === "s3") return { url: urlOfAddress(address.trim()), credentials: credentialsOf(credentials) };
+  if (kind === "s3")
+    return { url: urlOfAddress(address.trim()), credentials: credentialsOf(credentials) };
   const url = urlOfName(name.trim());
   const own = serverCredentialsFor(url);
   if (!own)
@@ -63,8 +73,8 @@ export function DestinationFields({ value, name, onChange }: DestinationFieldsPr
       {value.kind === "server" && !serverCredentialsFor(location.origin) && (
         <Note tone="caution">
           <p>
-            This browser may not write to the server yet. Open the link that <code>npm start</code> prints, or choose
-            “An S3 store” and type the server’s address and credentials.
+            This browser may not write to the server yet. Open the link that <code>npm start</code>{" "}
+            prints, or choose “An S3 store” and type the server’s address and credentials.
           </p>
         </Note>
       )}

@@ -48,7 +48,8 @@ export function DetailsDialog({
 
   async function cleanUp(call: Call): Promise<string> {
     const { deletedBytes, waitingObjects } = await ask(call, "cleanUp");
-    const waiting = waitingObjects > 0 ? ` ${counted(waitingObjects, "unused file")} can go after a day.` : "";
+    const waiting =
+      waitingObjects > 0 ? ` ${counted(waitingObjects, "unused file")} can go after a day.` : "";
     return `Freed ${formatBytes(deletedBytes)}.${waiting}`;
   }
 
@@ -65,7 +66,11 @@ export function DetailsDialog({
             value={formatBytes(stats.lookupBytes)}
             note={`in ${counted(stats.lookupRequests, "request")}`}
           />
-          <Figure label="Stored" value={formatBytes(stats.storedBytes)} note={`in ${counted(stats.objects, "file")}`} />
+          <Figure
+            label="Stored"
+            value={formatBytes(stats.storedBytes)}
+            note={`in ${counted(stats.objects, "file")}`}
+          />
           <Figure
             label="Rows"
             value={formatNumber(stats.records)}
@@ -78,7 +83,8 @@ export function DetailsDialog({
         </dl>
         <h3>Download every row</h3>
         <p class="hint">
-          In CSV, an apostrophe goes before anything that a spreadsheet could run. JSON Lines adds nothing.
+          In CSV, an apostrophe goes before anything that a spreadsheet could run. JSON Lines adds
+          nothing.
         </p>
         <div class="actions">
           {job("As CSV", exportAs("csv"))}

@@ -37,13 +37,19 @@ export function AddRowsDialog({ stats, onDone, onClose }: WriteDialogProps & { s
     task.run(async (call) => {
       if (source === "file") {
         if (!chosen.file) throw new Failure("BAD_INPUT", "choose a file first");
-        onDone(await ask(call, "addFile", chosen.file, chosen.options), `The rows of ${chosen.file.name} were added.`);
+        onDone(
+          await ask(call, "addFile", chosen.file, chosen.options),
+          `The rows of ${chosen.file.name} were added.`,
+        );
         return;
       }
       const fields = stats.columns.map((column, at): [string, string] => [column, texts[at] ?? ""]);
       const indexed = stats.indexes.map(({ column }) => column);
       if (!fields.some(([column, text]) => indexed.includes(column) && text.trim())) {
-        throw new Failure("BAD_INPUT", `fill in ${indexed.join(" or ")}, or no search could find the row`);
+        throw new Failure(
+          "BAD_INPUT",
+          `fill in ${indexed.join(" or ")}, or no search could find the row`,
+        );
       }
       onDone(await ask(call, "addRow", fields), "The row was added.");
     });
@@ -69,7 +75,9 @@ export function AddRowsDialog({ stats, onDone, onClose }: WriteDialogProps & { s
             <FilePicker chosen={chosen} laterFailure={task.failure} busy={task.busy} />
           )}
           {source === "file" && newColumns.length > 0 && (
-            <Note tone="caution">The table does not have these columns yet: {newColumns.join(", ")}.</Note>
+            <Note tone="caution">
+              The table does not have these columns yet: {newColumns.join(", ")}.
+            </Note>
           )}
         </fieldset>
         <div class="actions">
@@ -102,18 +110,25 @@ export function DeleteRowDialog({ found, position, onDone, onClose }: DeleteRowD
   );
 
   const isAlone = (alike ?? 1) === 1;
-  const remove = () => task.run(async (call) => onDone(await ask(call, "deleteRow", found.id, position)));
+  const remove = () =>
+    task.run(async (call) => onDone(await ask(call, "deleteRow", found.id, position)));
 
   return (
     <Dialog title="Delete this row?" busy={task.busy} onClose={onClose}>
       <Form onSubmit={remove}>
-        <RowsTable label="The row to delete" columns={found.columns} rows={found.rows.slice(position, position + 1)} />
+        <RowsTable
+          label="The row to delete"
+          columns={found.columns}
+          rows={found.rows.slice(position, position + 1)}
+        />
         {!isAlone && (
           <Note tone="caution">
             {counted(alike ?? 0, "row")} have these same values, and all of them will be deleted.
           </Note>
         )}
-        <p class="hint">This cannot be undone. Older encrypted copies that the host has kept still hold the row.</p>
+        <p class="hint">
+          This cannot be undone. Older encrypted copies that the host has kept still hold the row.
+        </p>
         <div class="actions">
           <Submit danger busy={task.busy || alike === undefined}>
             {isAlone ? "Delete" : `Delete ${counted(alike ?? 0, "row")}`}

@@ -35,7 +35,13 @@ function reveal(element: Element | null): void {
   element?.scrollIntoView({ block: "nearest" });
 }
 
-export function Note({ tone, children }: { tone: "good" | "caution" | "plain"; children: ComponentChildren }) {
+export function Note({
+  tone,
+  children,
+}: {
+  tone: "good" | "caution" | "plain";
+  children: ComponentChildren;
+}) {
   return (
     <div class={`note ${tone}`} ref={tone === "good" ? reveal : null}>
       {children}
@@ -43,14 +49,23 @@ export function Note({ tone, children }: { tone: "good" | "caution" | "plain"; c
   );
 }
 
-export function Problem({ failure, children }: { failure: Failure | undefined; children?: ComponentChildren }) {
+export function Problem({
+  failure,
+  children,
+}: {
+  failure: Failure | undefined;
+  children?: ComponentChildren;
+}) {
   if (!failure) return null;
   const { code, message } = failure;
   return (
     <div class={code === "ABORTED" ? "note plain" : "note bad"} role="alert" ref={reveal}>
       <strong>{code ? HEADLINES[code] : "Something went wrong"}</strong>
       {code === "WRONG_SECRET" && (
-        <p>Check capitals and spaces. If it worked before, it has been changed: unlock with the new one.</p>
+        <p>
+          Check capitals and spaces. If it worked before, it has been changed: unlock with the new
+          one.
+        </p>
       )}
       {!SAID_BY_HEADLINE.has(code) && <p translate={false}>{sentence(message)}</p>}
       {children}
@@ -59,13 +74,19 @@ export function Problem({ failure, children }: { failure: Failure | undefined; c
 }
 
 /** Goes in a `Problem`: the deliberate way through a `ROLLBACK`. */
-export function RollbackChoice({ failure, onAccept }: { failure: Failure | undefined; onAccept: () => void }) {
+export function RollbackChoice({
+  failure,
+  onAccept,
+}: {
+  failure: Failure | undefined;
+  onAccept: () => void;
+}) {
   if (failure?.code !== "ROLLBACK") return null;
   return (
     <>
       <p>
-        That is expected if the database was restored from a backup or replaced. If it was not, the host may be hiding
-        recent changes: wait and try again, or ask whoever runs it.
+        That is expected if the database was restored from a backup or replaced. If it was not, the
+        host may be hiding recent changes: wait and try again, or ask whoever runs it.
       </p>
       <button type="button" onClick={onAccept}>
         I expected this: use the host’s version
@@ -76,12 +97,25 @@ export function RollbackChoice({ failure, onAccept }: { failure: Failure | undef
 
 /** Goes in a `Problem` of a write, which may have landed though its answer did not. */
 export function UnsureWrite({ failure }: { failure: Failure | undefined }) {
-  if (failure?.code === "ROLLBACK") return <p>Close this and choose “Check for changes” to decide what to do.</p>;
+  if (failure?.code === "ROLLBACK")
+    return <p>Close this and choose “Check for changes” to decide what to do.</p>;
   if (failure?.code !== "NETWORK" && failure?.code !== "ABORTED") return null;
-  return <p>The change may or may not have been saved. Check for changes and search before you try again.</p>;
+  return (
+    <p>
+      The change may or may not have been saved. Check for changes and search before you try again.
+    </p>
+  );
 }
 
-export function Working({ task, label, cancellable }: { task: Task; label: string; cancellable?: boolean }) {
+export function Working({
+  task,
+  label,
+  cancellable,
+}: {
+  task: Task;
+  label: string;
+  cancellable?: boolean;
+}) {
   if (!task.busy) return null;
   const { stage, done = 0, total } = (!task.cancelling && task.progress) || {};
   const text = task.cancelling ? "Cancelling" : stage ? STAGES[stage] : label;

@@ -29,7 +29,11 @@ const ENCODINGS = [
   ["utf-16le", "UTF-16 LE"],
   ["utf-16be", "UTF-16 BE"],
 ] as const;
-const HEADERS = [DETECT, ["true", "Names the columns"], ["false", "None: all lines are data"]] as const;
+const HEADERS = [
+  DETECT,
+  ["true", "Names the columns"],
+  ["false", "None: all lines are data"],
+] as const;
 const NAMES_AN_OPTION = /delimiter|encoding|header|skip.?lines|ragged|format/i;
 
 export interface ChosenFile {
@@ -43,7 +47,11 @@ export interface ChosenFile {
 }
 
 export function useChosenFile(): ChosenFile {
-  const [state, setState] = useState<{ file?: File | undefined; options: FileOptions; excerpt?: Excerpt }>({
+  const [state, setState] = useState<{
+    file?: File | undefined;
+    options: FileOptions;
+    excerpt?: Excerpt;
+  }>({
     options: {},
   });
   const task = useTask();
@@ -59,10 +67,23 @@ export function useChosenFile(): ChosenFile {
   }
 
   const { file, options, excerpt } = state;
-  return { file, options, excerpt, task, choose: (next) => read(next, {}), setOptions: (next) => read(file, next) };
+  return {
+    file,
+    options,
+    excerpt,
+    task,
+    choose: (next) => read(next, {}),
+    setOptions: (next) => read(file, next),
+  };
 }
 
-function DropZone({ onFile, children }: { onFile: (file: File) => void; children: ComponentChildren }) {
+function DropZone({
+  onFile,
+  children,
+}: {
+  onFile: (file: File) => void;
+  children: ComponentChildren;
+}) {
   const input = useRef<HTMLInputElement>(null);
   return (
     <div class="drop">
@@ -86,7 +107,13 @@ function DropZone({ onFile, children }: { onFile: (file: File) => void; children
   );
 }
 
-function ReadingOptions({ chosen: { options, setOptions }, needed }: { chosen: ChosenFile; needed: boolean }) {
+function ReadingOptions({
+  chosen: { options, setOptions },
+  needed,
+}: {
+  chosen: ChosenFile;
+  needed: boolean;
+}) {
   const [open, setOpen] = useState(false);
   const [skipped, setSkipped] = useState("");
   useEffect(() => setOpen((already) => already || needed), [needed]);
@@ -105,7 +132,9 @@ function ReadingOptions({ chosen: { options, setOptions }, needed }: { chosen: C
           label="Header"
           options={HEADERS}
           value={String(options.header ?? "")}
-          onChange={(value) => setOptions({ ...options, header: value ? value === "true" : undefined })}
+          onChange={(value) =>
+            setOptions({ ...options, header: value ? value === "true" : undefined })
+          }
         />
         <TextField
           label="Skip lines at the top"
@@ -175,7 +204,11 @@ export function FilePicker({ chosen, laterFailure, busy, children }: FilePickerP
       <Problem failure={task.failure} />
       {excerpt && excerpt.columns.length > 0 && <RowsTable label="The first rows" {...excerpt} />}
       {excerpt?.rows.length === 0 && <p class="hint">This file has no rows.</p>}
-      <ReadingOptions key={file} chosen={chosen} needed={namesReadingOption(task.failure ?? laterFailure)} />
+      <ReadingOptions
+        key={file}
+        chosen={chosen}
+        needed={namesReadingOption(task.failure ?? laterFailure)}
+      />
     </div>
   );
 }

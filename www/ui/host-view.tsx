@@ -17,7 +17,8 @@ const SEARCHES_SHOWN = 5;
 const PITCH = 10;
 
 export function readSameBuckets(a: Traffic, b: Traffic): boolean {
-  const addresses = ({ requests }: Traffic) => requests.map(({ name, offset }) => `${name}@${offset}`).join();
+  const addresses = ({ requests }: Traffic) =>
+    requests.map(({ name, offset }) => `${name}@${offset}`).join();
   return a.requests.length > 0 && addresses(a) === addresses(b);
 }
 
@@ -35,7 +36,11 @@ function BucketPicture({ bucketCount, searches }: { bucketCount: number; searche
   const description = `${counted(bucketCount, "encrypted bucket")}, of which the last search read ${latest.length}`;
   return (
     <figure class="buckets">
-      <svg viewBox={`0 0 ${grid.columns * PITCH} ${grid.rows * PITCH}`} role="img" aria-label={description}>
+      <svg
+        viewBox={`0 0 ${grid.columns * PITCH} ${grid.rows * PITCH}`}
+        role="img"
+        aria-label={description}
+      >
         {Array.from({ length: grid.squares }, (_, square) => (
           <rect
             key={square}
@@ -61,7 +66,10 @@ function BucketPicture({ bucketCount, searches }: { bucketCount: number; searche
 }
 
 function Comparison({ searches }: { searches: Search[] }) {
-  const most = Math.max(1, ...searches.flatMap(({ traffic }) => [bytesOf(traffic), traffic.matchBytes]));
+  const most = Math.max(
+    1,
+    ...searches.flatMap(({ traffic }) => [bytesOf(traffic), traffic.matchBytes]),
+  );
   return (
     <table class="comparison" aria-label="Traffic of the latest searches">
       <thead>
@@ -117,8 +125,8 @@ function Requests({ requests }: Traffic) {
         ))}
       </ol>
       <p class="hint">
-        Headers, retries and whatever a host sends unasked are not counted. “Without Veil” is the size of the matching
-        rows as text.
+        Headers, retries and whatever a host sends unasked are not counted. “Without Veil” is the
+        size of the matching rows as text.
       </p>
     </details>
   );
@@ -139,8 +147,9 @@ export function HostView({ stats, searches }: { stats: Stats; searches: Search[]
       <BucketPicture bucketCount={stats.buckets} searches={searches} />
       {latest && <Comparison searches={searches.slice(0, SEARCHES_SHOWN)} />}
       <p class="hint">
-        <strong>Not hidden:</strong> a repeated search reads the same buckets, so the host can spot repeats and may
-        guess popular searches. It also sees who connects and when, when you make changes, and the total size.
+        <strong>Not hidden:</strong> a repeated search reads the same buckets, so the host can spot
+        repeats and may guess popular searches. It also sees who connects and when, when you make
+        changes, and the total size.
       </p>
       {latest && <Requests {...latest.traffic} />}
     </section>

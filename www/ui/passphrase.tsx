@@ -14,7 +14,12 @@ export interface NewPassphrase {
   saved: boolean;
 }
 
-export const NO_PASSPHRASE: NewPassphrase = { text: "", repeated: "", generated: false, saved: false };
+export const NO_PASSPHRASE: NewPassphrase = {
+  text: "",
+  repeated: "",
+  generated: false,
+  saved: false,
+};
 
 function generate(): NewPassphrase {
   const random = crypto.getRandomValues(new Uint8Array(GENERATED_CHARACTERS));
@@ -23,7 +28,8 @@ function generate(): NewPassphrase {
 }
 
 export function confirmedPassphrase({ text, repeated, generated }: NewPassphrase): string {
-  if (!generated && text !== repeated) throw new Failure("BAD_INPUT", "the two passphrases differ: type them again");
+  if (!generated && text !== repeated)
+    throw new Failure("BAD_INPUT", "the two passphrases differ: type them again");
   return text;
 }
 
@@ -40,8 +46,8 @@ export function PassphraseFields({
     <div class="stack">
       <Note tone="caution">
         <p>
-          <strong>A lost passphrase cannot be recovered,</strong> and the data goes with it. A weak one can be guessed
-          offline, without limit, by anyone who can download the database.
+          <strong>A lost passphrase cannot be recovered,</strong> and the data goes with it. A weak
+          one can be guessed offline, without limit, by anyone who can download the database.
         </p>
       </Note>
       {generated ? (

@@ -30,13 +30,22 @@ export function shapeOf(typed: TypedShape): ShapeOptions {
     sa: number(typed.sa),
     fanout: number(typed.fanout),
     placement: (typed.placement || undefined) as ShapeOptions["placement"],
-    overlap: degree === undefined || degree === 0 ? undefined : { degree, bytes: number(typed.overlapBytes) },
+    overlap:
+      degree === undefined || degree === 0
+        ? undefined
+        : { degree, bytes: number(typed.overlapBytes) },
     maxLookupBytes: maxLookupKb === undefined ? undefined : Math.round(maxLookupKb * 1000),
     layout: (typed.layout || undefined) as ShapeOptions["layout"],
   };
 }
 
-export function ShapeFields({ value, onChange }: { value: TypedShape; onChange: (value: TypedShape) => void }) {
+export function ShapeFields({
+  value,
+  onChange,
+}: {
+  value: TypedShape;
+  onChange: (value: TypedShape) => void;
+}) {
   const bind = (name: keyof TypedShape) => ({
     value: value[name],
     onChange: (text: string) => onChange({ ...value, [name]: text }),
@@ -55,7 +64,12 @@ export function ShapeFields({ value, onChange }: { value: TypedShape; onChange: 
         hint="Stored size over the data’s."
         {...bind("sa")}
       />
-      <TextField label="Fanout" placeholder={AUTOMATIC} hint="Buckets read per search." {...bind("fanout")} />
+      <TextField
+        label="Fanout"
+        placeholder={AUTOMATIC}
+        hint="Buckets read per search."
+        {...bind("fanout")}
+      />
       <SelectField
         label="Placement"
         options={[
@@ -108,7 +122,11 @@ export function Figure({ label, value, note }: { label: string; value: string; n
 }
 
 export function Bar({ share, tone }: { share: number; tone: "even" | "telling" }) {
-  return <span class="bar">{share > 0 && <span class={tone} style={{ width: `${share * 100}%` }} />}</span>;
+  return (
+    <span class="bar">
+      {share > 0 && <span class={tone} style={{ width: `${share * 100}%` }} />}
+    </span>
+  );
 }
 
 function Histogram({ histogram }: Pick<Plan, "histogram">) {
@@ -191,7 +209,11 @@ export function PlanReport({ plan }: { plan: Plan }) {
           note={`under ${counted(plan.keys, "key")} (values to search for)`}
         />
         {plan.stashBytes > 0 && (
-          <Figure label="Stash" value={formatBytes(plan.stashBytes)} note="downloaded once by each device" />
+          <Figure
+            label="Stash"
+            value={formatBytes(plan.stashBytes)}
+            note="downloaded once by each device"
+          />
         )}
       </dl>
       {plan.advice.map((advice) => (

@@ -33,7 +33,10 @@ interface RowsTableProps {
 export function RowsTable({ label, columns, rows, onDelete }: RowsTableProps) {
   const [wanted, setWanted] = useState(0);
   const scroller = useRef<HTMLDivElement>(null);
-  const pageRows = Math.max(1, Math.min(MAX_PAGE_ROWS, Math.floor(MAX_PAGE_CELLS / columns.length)));
+  const pageRows = Math.max(
+    1,
+    Math.min(MAX_PAGE_ROWS, Math.floor(MAX_PAGE_CELLS / columns.length)),
+  );
   const lastPage = Math.max(0, Math.ceil(rows.length / pageRows) - 1);
   const page = Math.min(wanted, lastPage);
   const first = page * pageRows;

@@ -46,8 +46,8 @@ export function Shell({ nav, children }: { nav?: ComponentChildren; children: Co
         {children}
       </main>
       <footer>
-        Encryption and search happen in this browser. Whoever serves this page could change it to take your passphrase,
-        so use a copy that you trust.
+        Encryption and search happen in this browser. Whoever serves this page could change it to
+        take your passphrase, so use a copy that you trust.
       </footer>
     </>
   );

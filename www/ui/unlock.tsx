@@ -2,7 +2,14 @@
 import { useEffect, useState } from "preact/hooks";
 import { ask } from "../lib/client.js";
 import { Failure } from "../lib/failure.js";
-import { forget, type Remembered, recall, remember, rememberedUrls, serverCredentialsFor } from "../lib/device.js";
+import {
+  forget,
+  type Remembered,
+  recall,
+  remember,
+  rememberedUrls,
+  serverCredentialsFor,
+} from "../lib/device.js";
 import { titleOf, urlOfNameOrAddress } from "../lib/place.js";
 import { useTask } from "../lib/task.js";
 import type { Call } from "../worker/protocol.js";
@@ -27,11 +34,20 @@ async function open(
 ): Promise<Opened> {
   const credentials = isSite ? undefined : (typed.credentials ?? serverCredentialsFor(url));
   try {
-    return { summary: await ask(call, "open", { url, credentials }, typed.passphrase, acceptRollback) };
+    return {
+      summary: await ask(call, "open", { url, credentials }, typed.passphrase, acceptRollback),
+    };
   } catch (error) {
     // The server's credentials may have changed since they were kept, and reading seldom needs them.
-    if (!(error instanceof Failure && error.code === "DENIED") || !credentials || typed.credentials) throw error;
-    const summary = await ask(call, "open", { url, credentials: undefined }, typed.passphrase, acceptRollback);
+    if (!(error instanceof Failure && error.code === "DENIED") || !credentials || typed.credentials)
+      throw error;
+    const summary = await ask(
+      call,
+      "open",
+      { url, credentials: undefined },
+      typed.passphrase,
+      acceptRollback,
+    );
     return {
       summary,
       caution:
@@ -61,7 +77,12 @@ function RememberedList({ onOpen }: { onOpen: (url: string) => void }) {
             <button type="button" aria-label={`Open ${titleOf(url)}`} onClick={() => onOpen(url)}>
               Open
             </button>
-            <button type="button" class="quiet" aria-label={`Forget ${titleOf(url)}`} onClick={() => drop(url)}>
+            <button
+              type="button"
+              class="quiet"
+              aria-label={`Forget ${titleOf(url)}`}
+              onClick={() => drop(url)}
+            >
               Forget
             </button>
           </div>
@@ -80,7 +101,8 @@ export function UnlockView({ address: given, isSite, onOpened }: UnlockViewProps
   const task = useTask();
 
   function attempt(connect: (call: Call, acceptRollback: boolean) => Promise<Opened>): void {
-    const run = (acceptRollback: boolean) => task.run(async (call) => onOpened(await connect(call, acceptRollback)));
+    const run = (acceptRollback: boolean) =>
+      task.run(async (call) => onOpened(await connect(call, acceptRollback)));
     setRetry({ acceptingRollback: () => run(true) });
     run(false);
   }
@@ -92,7 +114,10 @@ export function UnlockView({ address: given, isSite, onOpened }: UnlockViewProps
       const opened = await open(call, url, typed, isSite, acceptRollback);
       if (!keep) forget(url);
       else if (!remember(url, typed))
-        return { ...opened, caution: "This browser keeps nothing, so the passphrase was not remembered." };
+        return {
+          ...opened,
+          caution: "This browser keeps nothing, so the passphrase was not remembered.",
+        };
       return opened;
     });
   }

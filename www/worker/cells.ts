@@ -18,6 +18,8 @@ export const MULTIMAP_COLUMNS = ["key", "value"];
 /** A multimap is shown as a table of two columns, with bytes in hex. */
 export function rowOfEntry(key: Value, value: Value): Row {
   const shown = (part: Value): Json =>
-    part instanceof Uint8Array ? `0x${Array.from(part, (byte) => byte.toString(16).padStart(2, "0")).join("")}` : part;
+    part instanceof Uint8Array
+      ? `0x${Array.from(part, (byte) => byte.toString(16).padStart(2, "0")).join("")}`
+      : part;
   return { key: shown(key), value: shown(value) };
 }

@@ -1,5 +1,12 @@
 /** Operations that turn a file into a new database. */
-import { type FileOptions, type IndexKind, memoryStore, type Plan, type ShapeOptions, Veil } from "veil-wasm/slim";
+import {
+  type FileOptions,
+  type IndexKind,
+  memoryStore,
+  type Plan,
+  type ShapeOptions,
+  Veil,
+} from "veil-wasm/slim";
 import type { Place } from "../lib/place.js";
 import { cellsOf } from "./cells.js";
 import { type Call, warn } from "./protocol.js";
@@ -35,7 +42,11 @@ function optionsOf({ fileOptions, indexes, shape }: Recipe) {
 }
 
 export async function preview(call: Call, file: Blob, options: FileOptions): Promise<Excerpt> {
-  const { columns, rows } = await Veil.preview(file, { ...options, ...call, rows: ROWS_READ_FOR_COLUMNS });
+  const { columns, rows } = await Veil.preview(file, {
+    ...options,
+    ...call,
+    rows: ROWS_READ_FOR_COLUMNS,
+  });
   return { columns, rows: rows.slice(0, PREVIEW_ROWS).map((row) => cellsOf(row, columns)) };
 }
 

@@ -1,10 +1,19 @@
 /** Operations that change the open database. */
-import { type FileOptions, type GcResult, type Row, stringifyJson, VeilError } from "veil-wasm/slim";
+import {
+  type FileOptions,
+  type GcResult,
+  type Row,
+  stringifyJson,
+  VeilError,
+} from "veil-wasm/slim";
 import { fieldOf } from "./cells.js";
 import type { Call } from "./protocol.js";
 import { current, foundBy, hasCode, openWith, type Summary, summary } from "./session.js";
 
-export async function addRow(call: Call, fields: [column: string, text: string][]): Promise<Summary> {
+export async function addRow(
+  call: Call,
+  fields: [column: string, text: string][],
+): Promise<Summary> {
   await current().db.insertRows([Object.fromEntries(fields)], call);
   return summary();
 }
@@ -14,7 +23,10 @@ export async function addFile(call: Call, file: Blob, options: FileOptions): Pro
   return summary();
 }
 
-function foundRow(id: number, position: number): { column: string; query: string; rows: Row[]; row: Row } {
+function foundRow(
+  id: number,
+  position: number,
+): { column: string; query: string; rows: Row[]; row: Row } {
   const found = foundBy(id);
   const row = found.rows[position];
   if (!row) throw new VeilError("BAD_INPUT", "the results have no such row");
@@ -24,7 +36,9 @@ function foundRow(id: number, position: number): { column: string; query: string
 /** Rows have no identity, so deleting one deletes every row that has the same in each of its fields. */
 export function countAlike(_call: Call, id: number, position: number): number {
   const { rows, row } = foundRow(id, position);
-  const fields = Object.entries(row).map(([column, field]) => [column, stringifyJson(field)] as const);
+  const fields = Object.entries(row).map(
+    ([column, field]) => [column, stringifyJson(field)] as const,
+  );
   return rows.filter((other) =>
     fields.every(([column, json]) => {
       const field = fieldOf(other, column);
@@ -66,7 +80,10 @@ export async function changePassphrase(
 
   await db.refresh(call);
   if (others === undefined && db.stats().secrets > 1) {
-    throw new VeilError("CONFLICT", "another passphrase or key now opens this database: choose what becomes of it");
+    throw new VeilError(
+      "CONFLICT",
+      "another passphrase or key now opens this database: choose what becomes of it",
+    );
   }
   try {
     await openWith(call, place, next);
@@ -78,7 +95,8 @@ export async function changePassphrase(
 
   try {
     const reopened = current().db;
-    if (others === "keep" && !isSame) await reopened.removeSecret(old, call).catch(unlessWrongSecret);
+    if (others === "keep" && !isSame)
+      await reopened.removeSecret(old, call).catch(unlessWrongSecret);
     const rekeyed = others !== "keep" || reopened.stats().secrets === 1;
     if (rekeyed) await reopened.rekey({ dropOthers: others !== "keep", ...call });
     return { summary: summary(), rekeyed };

@@ -25,16 +25,32 @@ function loadWasm(): Promise<unknown> {
   return wasm;
 }
 
-async function perform(id: number, name: string, args: unknown[], signal: AbortSignal): Promise<void> {
+async function perform(
+  id: number,
+  name: string,
+  args: unknown[],
+  signal: AbortSignal,
+): Promise<void> {
   try {
     await loadWasm();
     if (signal.aborted) throw new VeilError("ABORTED", "cancelled");
-    const operation = operations[name as keyof Operations] as (call: Call, ...args: unknown[]) => unknown;
-    const call: Call = { signal, onProgress: (progress) => send({ type: "progress", id, progress }) };
+    const operation = operations[name as keyof Operations] as (
+      call: Call,
+      ...args: unknown[]
+    ) => unknown;
+    const call: Call = {
+      signal,
+      onProgress: (progress) => send({ type: "progress", id, progress }),
+    };
     send({ type: "done", id, value: await operation(call, ...args) });
   } catch (error) {
     const code = error instanceof VeilError ? error.code : undefined;
-    send({ type: "failed", id, code, message: error instanceof Error ? error.message : String(error) });
+    send({
+      type: "failed",
+      id,
+      code,
+      message: error instanceof Error ? error.message : String(error),
+    });
   } finally {
     cancellers.delete(id);
   }

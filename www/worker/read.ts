@@ -32,7 +32,12 @@ const KEY_TEXT = /^[0-9a-f]{64}$/i;
 let searchCount = 0;
 
 /** Opens with what was typed: a passphrase, or the text of a key. */
-export async function open(call: Call, place: Place, typed: string, acceptRollback: boolean): Promise<Summary> {
+export async function open(
+  call: Call,
+  place: Place,
+  typed: string,
+  acceptRollback: boolean,
+): Promise<Summary> {
   try {
     await openWith(call, place, { passphrase: typed }, acceptRollback);
   } catch (error) {
@@ -63,7 +68,9 @@ export async function search(call: Call, column: string, query: string): Promise
   const { db, recorder } = session;
   const isTable = db.stats().indexes.length > 0;
   const [rows, requests] = await recorder.during(async () =>
-    isTable ? db.find(column, query, call) : (await db.get(query, call)).map((value) => rowOfEntry(query, value)),
+    isTable
+      ? db.find(column, query, call)
+      : (await db.get(query, call)).map((value) => rowOfEntry(query, value)),
   );
   const stats = db.stats();
   const columns = isTable ? stats.columns : MULTIMAP_COLUMNS;
@@ -97,7 +104,8 @@ export async function exportAll(call: Call, format: FileFormat): Promise<Blob> {
   await db.refresh(call);
   const isTable = db.stats().indexes.length > 0;
   const rows: Row[] = [];
-  for await (const entry of db.entries(call)) rows.push(isTable ? (entry as Row) : rowOfEntry(...(entry as Entry)));
+  for await (const entry of db.entries(call))
+    rows.push(isTable ? (entry as Row) : rowOfEntry(...(entry as Entry)));
   return fileOf(rows, isTable ? db.stats().columns : MULTIMAP_COLUMNS, format);
 }
 

@@ -1,5 +1,14 @@
 /** The one database that this worker has open. */
-import { httpStore, type Row, type Secret, type Stats, type Store, s3Store, Veil, VeilError } from "veil-wasm/slim";
+import {
+  httpStore,
+  type Row,
+  type Secret,
+  type Stats,
+  type Store,
+  s3Store,
+  Veil,
+  VeilError,
+} from "veil-wasm/slim";
 import type { Place } from "../lib/place.js";
 import { type Call, warn } from "./protocol.js";
 import { Recorder } from "./recorder.js";
@@ -30,7 +39,8 @@ export function current(): Session {
 /** The rows of the search `id`. Only the latest is kept, and a row's position means nothing in another. */
 export function foundBy(id: number): NonNullable<Session["found"]> {
   const { found } = current();
-  if (found?.id !== id) throw new VeilError("BAD_INPUT", "these results are out of date: search again");
+  if (found?.id !== id)
+    throw new VeilError("BAD_INPUT", "these results are out of date: search again");
   return found;
 }
 
@@ -44,16 +54,33 @@ function storeAt({ url, credentials }: Place): Store {
 }
 
 /** Replaces the session with the handle that `connect` gives; if it fails, the old one stays. */
-export async function begin(place: Place, secret: Secret, connect: (store: Store) => Promise<Veil>): Promise<void> {
+export async function begin(
+  place: Place,
+  secret: Secret,
+  connect: (store: Store) => Promise<Veil>,
+): Promise<void> {
   const recorder = new Recorder(storeAt(place));
   const db = await connect(recorder.store);
   const previous = session;
-  session = { db, place, secret, recorder, found: previous?.place === place ? previous.found : undefined };
+  session = {
+    db,
+    place,
+    secret,
+    recorder,
+    found: previous?.place === place ? previous.found : undefined,
+  };
   await previous?.db.close();
 }
 
-export function openWith(call: Call, place: Place, secret: Secret, acceptRollback = false): Promise<void> {
-  return begin(place, secret, (store) => Veil.open(store, { ...secret, ...call, acceptRollback, onWarning: warn }));
+export function openWith(
+  call: Call,
+  place: Place,
+  secret: Secret,
+  acceptRollback = false,
+): Promise<void> {
+  return begin(place, secret, (store) =>
+    Veil.open(store, { ...secret, ...call, acceptRollback, onWarning: warn }),
+  );
 }
 
 export function hasCode(error: unknown, code: VeilError["code"]): error is VeilError {

@@ -14,18 +14,28 @@ export async function fetchSearchPage(signal: AbortSignal): Promise<Files> {
     return unzipSync(new Uint8Array(await response.arrayBuffer()));
   } catch (cause) {
     if (signal.aborted) throw new VeilError("ABORTED", "cancelled");
-    throw new VeilError("NETWORK", "the search page could not be fetched from this server", { cause });
+    throw new VeilError("NETWORK", "the search page could not be fetched from this server", {
+      cause,
+    });
   }
 }
 
 /** The page and every object of `store`, not compressed: ciphertext does not shrink. */
 export async function zipSite(page: Files, store: Store, signal: AbortSignal): Promise<Blob> {
-  const objects = ((await store.list?.({ signal })) ?? []).filter(({ name }) => name !== "probe.veil");
+  const objects = ((await store.list?.({ signal })) ?? []).filter(
+    ({ name }) => name !== "probe.veil",
+  );
   if (objects.length > MAX_FILES) {
-    throw new VeilError("TOO_LARGE", `a zip cannot hold ${objects.length} files: choose the packed layout`);
+    throw new VeilError(
+      "TOO_LARGE",
+      `a zip cannot hold ${objects.length} files: choose the packed layout`,
+    );
   }
   if (objects.reduce((sum, { bytes }) => sum + bytes, 0) > MAX_BYTES) {
-    throw new VeilError("TOO_LARGE", "a zip cannot hold more than 4 GB: use `veil build` and `veil-site`");
+    throw new VeilError(
+      "TOO_LARGE",
+      "a zip cannot hold more than 4 GB: use `veil build` and `veil-site`",
+    );
   }
 
   const chunks: BlobPart[] = [];

@@ -25,9 +25,16 @@ function watchWasmMemory(): () => number {
 
 /** From the chosen file. Must be the page's first use of the package; loading the Wasm is timed too. */
 export async function createTable(destination: Destination, key: string) {
-  const [file, wasmBytes] = [document.querySelector("input")?.files?.[0] as File, watchWasmMemory()];
+  const [file, wasmBytes] = [
+    document.querySelector("input")?.files?.[0] as File,
+    watchWasmMemory(),
+  ];
   const start = performance.now();
-  const database = await Veil.createTable(s3Store(destination), file, { key, header: false, index: { [KEY_COLUMN]: "exact" } });
+  const database = await Veil.createTable(s3Store(destination), file, {
+    key,
+    header: false,
+    index: { [KEY_COLUMN]: "exact" },
+  });
   const time = performance.now() - start;
   const { records, storedBytes } = database.stats();
   await database.close();
@@ -35,7 +42,10 @@ export async function createTable(destination: Destination, key: string) {
 }
 
 /** The least that a build must do. It reads no file and leaves the bodies unsigned. */
-export async function encryptAndPut({ url, ...credentials }: Destination, bytes: number): Promise<number> {
+export async function encryptAndPut(
+  { url, ...credentials }: Destination,
+  bytes: number,
+): Promise<number> {
   const client = new AwsClient({ ...credentials, service: "s3" });
   const key = await crypto.subtle.generateKey({ name: "AES-GCM", length: 256 }, false, ["encrypt"]);
   const pack = new Uint8Array(PACK_BYTES).fill(1);
@@ -43,7 +53,11 @@ export async function encryptAndPut({ url, ...credentials }: Destination, bytes:
   const send = async () => {
     while (next * PACK_BYTES < bytes) {
       const [name, plain] = [`${url}/${next}.veil`, pack.subarray(0, bytes - next++ * PACK_BYTES)];
-      const body = await crypto.subtle.encrypt({ name: "AES-GCM", iv: crypto.getRandomValues(new Uint8Array(12)) }, key, plain);
+      const body = await crypto.subtle.encrypt(
+        { name: "AES-GCM", iv: crypto.getRandomValues(new Uint8Array(12)) },
+        key,
+        plain,
+      );
       const { headers } = await client.sign(name, { method: "PUT" });
       const { status } = await fetch(name, { method: "PUT", headers, body });
       if (status !== 200) throw new Error(`PUT ${name}: ${status}`);

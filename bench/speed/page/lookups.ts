@@ -45,8 +45,12 @@ async function rangesOf(url: string, secret: string, keys: string[]): Promise<Ra
 
 async function fetchBare(ranges: Range[]): Promise<number> {
   const fetchOne = async ({ url, offset, length }: Range) => {
-    const response = await fetch(url, { headers: { range: `bytes=${offset}-${offset + length - 1}` }, cache: "no-store" });
-    if ((await response.arrayBuffer()).byteLength !== length) throw new Error(`GET ${url}: ${response.status}`);
+    const response = await fetch(url, {
+      headers: { range: `bytes=${offset}-${offset + length - 1}` },
+      cache: "no-store",
+    });
+    if ((await response.arrayBuffer()).byteLength !== length)
+      throw new Error(`GET ${url}: ${response.status}`);
   };
   if (ranges.length === 0) throw new Error("the lookup read no ranges");
   const start = performance.now();
@@ -59,7 +63,13 @@ export async function race(secret: string, databases: { url: string; keys: strin
   const lanes = [];
   for (const { url, keys } of databases) {
     await open(url, secret);
-    lanes.push({ url, keys, ranges: await rangesOf(url, secret, keys), found: [] as Found[], bare: [] as number[] });
+    lanes.push({
+      url,
+      keys,
+      ranges: await rangesOf(url, secret, keys),
+      found: [] as Found[],
+      bare: [] as number[],
+    });
   }
   const steps = lanes.flatMap(({ url, keys, ranges, found, bare }) => [
     async (turn: number) => found.push(await find(url, keys[turn] as string)),
@@ -68,7 +78,9 @@ export async function race(secret: string, databases: { url: string; keys: strin
   const turns = Math.min(...databases.map(({ keys }) => keys.length));
   for (let turn = 0; turn < turns; turn++) {
     // A step inherits the tidying up of the one before, so no order is kept.
-    const shuffled = steps.map((step) => ({ step, place: Math.random() })).sort((a, b) => a.place - b.place);
+    const shuffled = steps
+      .map((step) => ({ step, place: Math.random() }))
+      .sort((a, b) => a.place - b.place);
     for (const { step } of shuffled) await step(turn);
   }
   return lanes.map(({ found, bare }) => ({ found, bare }));

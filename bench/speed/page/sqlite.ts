@@ -4,13 +4,21 @@ interface Worker {
   db: { query(sql: string, parameters: unknown[]): Promise<{ line: string }[]> };
 }
 
-declare const createDbWorker: (files: unknown[], workerUrl: string, wasmUrl: string) => Promise<Worker>;
+declare const createDbWorker: (
+  files: unknown[],
+  workerUrl: string,
+  wasmUrl: string,
+) => Promise<Worker>;
 
 let worker: Worker;
 
 /** `peer` is the URL of the `dist` folder of sql.js-httpvfs. */
 export async function openSqlite(peer: string, url: string, pageBytes: number): Promise<void> {
-  await new Promise((onload, onerror) => document.head.append(Object.assign(document.createElement("script"), { src: `${peer}/index.js`, onload, onerror })));
+  await new Promise((onload, onerror) =>
+    document.head.append(
+      Object.assign(document.createElement("script"), { src: `${peer}/index.js`, onload, onerror }),
+    ),
+  );
   const file = { from: "inline", config: { serverMode: "full", url, requestChunkSize: pageBytes } };
   worker = await createDbWorker([file], `${peer}/sqlite.worker.js`, `${peer}/sql-wasm.wasm`);
 }

@@ -9,7 +9,16 @@ import { check, forBoth, generate, rightAnswers, sync, type Input } from "../dat
 import { toLine } from "../lineitem.js";
 import { binary, keyArguments, tableArguments, veil } from "../native.js";
 import { WORK } from "../places.js";
-import { atMost, compared, count, inTurns, megabytes, seconds, timed, type Benchmark } from "../report.js";
+import {
+  atMost,
+  compared,
+  count,
+  inTurns,
+  megabytes,
+  seconds,
+  timed,
+  type Benchmark,
+} from "../report.js";
 import { program, run, scrubbedEnv } from "../support.js";
 
 const DATABASE = join(WORK, "database");
@@ -24,18 +33,46 @@ async function remove(path: string): Promise<void> {
   await sync(WORK);
 }
 
-async function timeBuild(input: Input, ...options: string[]): Promise<{ time: number; peakBytes: number }> {
+async function timeBuild(
+  input: Input,
+  ...options: string[]
+): Promise<{ time: number; peakBytes: number }> {
   const notingPid = ["sh", "-c", 'echo $$ >"$0"; exec "$@"', PID_FILE];
-  const command = [binary("veil"), "build", input.path, DATABASE, ...tableArguments, ...keyArguments(), ...options];
-  const [gnuTime, env, report] = [await program("time"), scrubbedEnv({ TMPDIR: SCRATCH }), join(WORK, "peak")];
+  const command = [
+    binary("veil"),
+    "build",
+    input.path,
+    DATABASE,
+    ...tableArguments,
+    ...keyArguments(),
+    ...options,
+  ];
+  const [gnuTime, env, report] = [
+    await program("time"),
+    scrubbedEnv({ TMPDIR: SCRATCH }),
+    join(WORK, "peak"),
+  ];
   await remove(DATABASE);
-  const time = await timed(() => run(gnuTime, ["--format=%M", `--output=${report}`, ...notingPid, ...command], { check: true, env }));
+  const time = await timed(() =>
+    run(gnuTime, ["--format=%M", `--output=${report}`, ...notingPid, ...command], {
+      check: true,
+      env,
+    }),
+  );
   return { time, peakBytes: 1024 * Number(readFileSync(report, "utf8")) };
 }
 
 async function timeAesPass(input: Input): Promise<number> {
   const [openssl, output] = [await program("openssl"), join(WORK, "encrypted")];
-  const cipher = ["-aes-256-ctr", "-K", "0".repeat(64), "-iv", "0".repeat(32), "-bufsize", String(256 << 10)];
+  const cipher = [
+    "-aes-256-ctr",
+    "-K",
+    "0".repeat(64),
+    "-iv",
+    "0".repeat(32),
+    "-bufsize",
+    String(256 << 10),
+  ];
   await remove(output);
   return timed(async () => {
     await run(openssl, ["enc", ...cipher, "-in", input.path, "-out", output], { check: true });
@@ -76,10 +113,16 @@ export const build: Benchmark = (scale) =>
 
 /** The build's temporary file has no name, so it is reached through the process that holds it. */
 async function catchScratchFile(building: Promise<unknown>): Promise<FileHandle> {
-  for (let isOver = false; !isOver; isOver = await Promise.race([building.then(() => true), sleep(5, false)])) {
+  for (
+    let isOver = false;
+    !isOver;
+    isOver = await Promise.race([building.then(() => true), sleep(5, false)])
+  ) {
     try {
       const descriptors = `/proc/${readFileSync(PID_FILE, "utf8").trim()}/fd`;
-      const found = readdirSync(descriptors).find((name) => readlinkSync(join(descriptors, name)).startsWith(SCRATCH));
+      const found = readdirSync(descriptors).find((name) =>
+        readlinkSync(join(descriptors, name)).startsWith(SCRATCH),
+      );
       if (found) return await open(join(descriptors, found));
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
@@ -90,7 +133,7 @@ async function catchScratchFile(building: Promise<unknown>): Promise<FileHandle>
 
 async function holdsPlaintext(file: FileHandle): Promise<boolean> {
   const buffer = Buffer.alloc(4 << 20);
-  for (let length; (length = (await file.read(buffer)).bytesRead) > 0; ) {
+  for (let length; (length = (await file.read(buffer)).bytesRead) > 0;) {
     if (buffer.subarray(0, length).includes(PLAINTEXT)) return true;
   }
   return false;
@@ -113,7 +156,10 @@ async function timeCappedBuild(input: Input, cap: number) {
 
 export const spill: Benchmark = (scale) =>
   forBoth(async (distribution) => {
-    const [small, large] = [await generate(distribution, distribution.rows * scale), await generate(distribution, 36e6 * scale)];
+    const [small, large] = [
+      await generate(distribution, distribution.rows * scale),
+      await generate(distribution, 36e6 * scale),
+    ];
     const cap = Math.round(Math.max(2 ** 30 * scale, 128 << 20));
     const { uncapped } = await inTurns(3, { uncapped: async () => (await timeBuild(small)).time });
     const { time, peakBytes, scratchBytes } = await timeCappedBuild(large, cap);
@@ -121,7 +167,13 @@ export const spill: Benchmark = (scale) =>
     const nanoseconds = (value: number) => `${count(value * 1e6)} ns`;
     return [
       { what: "time", veil: seconds(time) },
-      compared("time per row", nanoseconds, time / large.rows, ["6 million rows", uncapped / small.rows], atMost(2)),
+      compared(
+        "time per row",
+        nanoseconds,
+        time / large.rows,
+        ["6 million rows", uncapped / small.rows],
+        atMost(2),
+      ),
       compared("peak memory", megabytes, peakBytes, ["cap", cap], atMost(1)),
       compared("temporary file", megabytes, scratchBytes, ["input", large.bytes]),
     ];

@@ -8,7 +8,15 @@ import { forBoth, generate, rightAnswers, sync, type Answers, type Input } from 
 import { key, SERVED, withServer } from "../native.js";
 import type { Found } from "../page/lookups.js";
 import { peers } from "../peers.js";
-import { atMost, below, compared, median, milliseconds, type Benchmark, type Figure } from "../report.js";
+import {
+  atMost,
+  below,
+  compared,
+  median,
+  milliseconds,
+  type Benchmark,
+  type Figure,
+} from "../report.js";
 import { program, run, startProxy } from "../support.js";
 
 const DELAY_MS = 50;
@@ -55,12 +63,19 @@ async function slowLink(target: string) {
       assert.deepEqual(measured.at(-1)?.outcome.lines, lines);
     }
     measured.shift();
-    return { time: median(measured.map(({ outcome }) => outcome.time)), roundTrips: measured.map(({ roundTrips }) => roundTrips) };
+    return {
+      time: median(measured.map(({ outcome }) => outcome.time)),
+      roundTrips: measured.map(({ roundTrips }) => roundTrips),
+    };
   }
   return { url: proxy.url, stop: proxy.stop, counting, lookUp };
 }
 
-const roundTrips = (what: string, trips: number, limit: number): Figure => ({ what, veil: String(trips), target: atMost(limit)(trips) });
+const roundTrips = (what: string, trips: number, limit: number): Figure => ({
+  what,
+  veil: String(trips),
+  target: atMost(limit)(trips),
+});
 
 export const latency: Benchmark = (scale) =>
   forBoth((distribution, id) =>
@@ -83,7 +98,9 @@ export const latency: Benchmark = (scale) =>
         for (const [name, sql] of Object.entries(QUERIES)) {
           const sqlite = await link.lookUp(answers, (query) => tab.call("querySqlite", sql, query));
           const label = `SQLite, ${name}, ${median(sqlite.roundTrips)} round trips`;
-          figures.push(compared("median lookup", milliseconds, veil.time, [label, sqlite.time], below(1)));
+          figures.push(
+            compared("median lookup", milliseconds, veil.time, [label, sqlite.time], below(1)),
+          );
         }
         return figures;
       }).finally(link.stop);

@@ -7,10 +7,19 @@ import { check, forBoth, generate, linesOf, rightAnswers, type Answers } from ".
 import { KEY_COLUMN, keyOf, toLine, toRow } from "../lineitem.js";
 import { key } from "../native.js";
 import { peers } from "../peers.js";
-import { atLeast, compared, inTurns, megabytes, perSecond, timed, type Benchmark } from "../report.js";
+import {
+  atLeast,
+  compared,
+  inTurns,
+  megabytes,
+  perSecond,
+  timed,
+  type Benchmark,
+} from "../report.js";
 
 const FINDEX_BATCH_ROWS = 100_000;
-const NAMES = `orderkey partkey suppkey linenumber quantity extendedprice discount tax returnflag linestatus
+const NAMES =
+  `orderkey partkey suppkey linenumber quantity extendedprice discount tax returnflag linestatus
   shipdate commitdate receiptdate shipinstruct shipmode comment`.split(/\s+/);
 
 interface Pair {
@@ -22,7 +31,10 @@ interface Cloudproof {
   loadWasm(): Promise<void>;
   DbInterface: new () => object;
   DataIndexEntry: new (data: string, keywords: string[]) => object;
-  Findex: new (key: Uint8Array, label: string) => {
+  Findex: new (
+    key: Uint8Array,
+    label: string,
+  ) => {
     instantiateCustomInterface(entries: object, chains: object): Promise<void>;
     add(entries: object[]): Promise<unknown>;
     search(keywords: string[]): Promise<{ toStrings(): string[] }>;
@@ -30,8 +42,13 @@ interface Cloudproof {
 }
 
 /** With one writer no upsert can conflict, so this spares Findex the comparison. */
-function findexTable(cloudproof: Cloudproof, values: Map<string, Uint8Array>, count: (bytes: number) => void): object {
-  const name = (uid: Uint8Array) => Buffer.from(uid.buffer, uid.byteOffset, uid.length).toString("latin1");
+function findexTable(
+  cloudproof: Cloudproof,
+  values: Map<string, Uint8Array>,
+  count: (bytes: number) => void,
+): object {
+  const name = (uid: Uint8Array) =>
+    Buffer.from(uid.buffer, uid.byteOffset, uid.length).toString("latin1");
   const insert = async (pairs: Pair[]) => {
     for (const { uid, value } of pairs) {
       const [id, before] = [name(uid), values.size];
@@ -41,20 +58,27 @@ function findexTable(cloudproof: Cloudproof, values: Map<string, Uint8Array>, co
   return Object.assign(new cloudproof.DbInterface(), {
     insert,
     upsert: (_old: Pair[], pairs: Pair[]) => insert(pairs).then(() => []),
-    fetch: async (uids: Uint8Array[]) => uids.map((uid) => ({ uid, value: values.get(name(uid)) })).filter(({ value }) => value),
+    fetch: async (uids: Uint8Array[]) =>
+      uids.map((uid) => ({ uid, value: values.get(name(uid)) })).filter(({ value }) => value),
   });
 }
 
-async function timeFindex(lines: string[], answers: Answers): Promise<{ time: number; storedBytes: number }> {
+async function timeFindex(
+  lines: string[],
+  answers: Answers,
+): Promise<{ time: number; storedBytes: number }> {
   const cloudproof = peers()("cloudproof_js") as Cloudproof;
   await cloudproof.loadWasm();
   let [time, storedBytes] = [0, 0];
   const [entries, chains] = [new Map<string, Uint8Array>(), new Map<string, Uint8Array>()];
-  const table = (values: Map<string, Uint8Array>) => findexTable(cloudproof, values, (bytes) => (storedBytes += bytes));
+  const table = (values: Map<string, Uint8Array>) =>
+    findexTable(cloudproof, values, (bytes) => (storedBytes += bytes));
   const findex = new cloudproof.Findex(randomBytes(16), "benchmark");
   await findex.instantiateCustomInterface(table(entries), table(chains));
   for (let start = 0; start < lines.length; start += FINDEX_BATCH_ROWS) {
-    const batch = lines.slice(start, start + FINDEX_BATCH_ROWS).map((line) => new cloudproof.DataIndexEntry(line, [keyOf(line)]));
+    const batch = lines
+      .slice(start, start + FINDEX_BATCH_ROWS)
+      .map((line) => new cloudproof.DataIndexEntry(line, [keyOf(line)]));
     time += await timed(() => findex.add(batch));
   }
   // Findex keeps no order.
@@ -72,11 +96,19 @@ export const node: Benchmark = (scale) =>
     const findex = await timeFindex(lines, answers);
 
     let storedBytes = 0;
-    const timeVeil = async (source: TableSource, column: string, options: Omit<TableOptions, "index">) => {
+    const timeVeil = async (
+      source: TableSource,
+      column: string,
+      options: Omit<TableOptions, "index">,
+    ) => {
       // What the benchmark has left behind is not Veil's to collect.
       gc?.();
       const start = performance.now();
-      const database = await Veil.createTable(memoryStore(), source, { key, index: { [column]: "exact" }, ...options });
+      const database = await Veil.createTable(memoryStore(), source, {
+        key,
+        index: { [column]: "exact" },
+        ...options,
+      });
       const time = performance.now() - start;
       assert.equal(database.stats().records, input.rows);
       await check(answers, async (query) => (await database.find(column, query)).map(toLine));
@@ -85,15 +117,33 @@ export const node: Benchmark = (scale) =>
       return time;
     };
     const file = readFileSync(input.path);
-    const { fromFile } = await inTurns(3, { fromFile: () => timeVeil(file, KEY_COLUMN, { header: false }) });
+    const { fromFile } = await inTurns(3, {
+      fromFile: () => timeVeil(file, KEY_COLUMN, { header: false }),
+    });
     // Through JSON, so that V8 lays the objects out as it does an app's.
-    const objects = lines.splice(0).map((line) => JSON.parse(JSON.stringify(toRow(line, NAMES))) as Row);
-    const { fromObjects } = await inTurns(3, { fromObjects: () => timeVeil(objects, "partkey", {}) });
+    const objects = lines
+      .splice(0)
+      .map((line) => JSON.parse(JSON.stringify(toRow(line, NAMES))) as Row);
+    const { fromObjects } = await inTurns(3, {
+      fromObjects: () => timeVeil(objects, "partkey", {}),
+    });
 
     const rate = (time: number) => (1000 * input.rows) / time;
     return [
-      compared("rows of a file", perSecond, rate(fromFile), ["Findex", rate(findex.time)], atLeast(10)),
-      compared("rows as objects", perSecond, rate(fromObjects), ["Findex", rate(findex.time)], atLeast(10)),
+      compared(
+        "rows of a file",
+        perSecond,
+        rate(fromFile),
+        ["Findex", rate(findex.time)],
+        atLeast(10),
+      ),
+      compared(
+        "rows as objects",
+        perSecond,
+        rate(fromObjects),
+        ["Findex", rate(findex.time)],
+        atLeast(10),
+      ),
       compared("stored", megabytes, storedBytes, ["Findex", findex.storedBytes]),
     ];
   });

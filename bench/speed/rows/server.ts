@@ -8,7 +8,17 @@ import { filesUnder } from "../../../scripts/shell.js";
 import { generate, scattered, SKEWED } from "../data.js";
 import { SERVED, withServer } from "../native.js";
 import { WORK } from "../places.js";
-import { atLeast, atMost, compared, inTurns, kilobytes, megabytes, perSecond, type Benchmark, type Figure } from "../report.js";
+import {
+  atLeast,
+  atMost,
+  compared,
+  inTurns,
+  kilobytes,
+  megabytes,
+  perSecond,
+  type Benchmark,
+  type Figure,
+} from "../report.js";
 import { listen, program, run, startProcess } from "../support.js";
 
 /** `wrk` gets the other cores. */
@@ -27,7 +37,9 @@ const header = ({ offset, length }: Range) => `bytes=${offset}-${offset + length
 async function startNginx(): Promise<{ url: string; stop(): Promise<void> }> {
   const free = await listen(() => undefined);
   free.stop();
-  const scratch = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${kind};`);
+  const scratch = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
+    (kind) => `${kind}_temp_path ${kind};`,
+  );
   writeFileSync(
     join(WORK, "nginx.conf"),
     `daemon off; user ${userInfo().username}; worker_processes ${WORKERS}; pid nginx.pid; error_log stderr notice; events {}
@@ -36,14 +48,22 @@ async function startNginx(): Promise<{ url: string; stop(): Promise<void> }> {
       server { listen 127.0.0.1:${free.port} reuseport; root "${SERVED}"; }
     }`,
   );
-  const { stop } = await startProcess(await program("nginx"), ["-e", "stderr", "-p", WORK, "-c", "nginx.conf"], { ready: /start worker process/ });
+  const { stop } = await startProcess(
+    await program("nginx"),
+    ["-e", "stderr", "-p", WORK, "-c", "nginx.conf"],
+    { ready: /start worker process/ },
+  );
   return { url: free.url, stop };
 }
 
 function spreadRanges(packs: string[], length: number): Range[] {
   return Array.from({ length: RANGES }, (_, index) => {
     const pack = packs[index % packs.length] as string;
-    return { path: `/${relative(SERVED, pack)}`, offset: scattered(index, statSync(pack).size - length), length };
+    return {
+      path: `/${relative(SERVED, pack)}`,
+      offset: scattered(index, statSync(pack).size - length),
+      length,
+    };
   });
 }
 
@@ -51,8 +71,13 @@ function spreadRanges(packs: string[], length: number): Range[] {
 async function checkRanges(url: string, ranges: Range[]): Promise<void> {
   await sleep(500);
   for (const range of ranges.slice(0, 5)) {
-    const body = await (await fetch(url + range.path, { headers: { range: header(range) } })).arrayBuffer();
-    const expected = readFileSync(join(SERVED, range.path)).subarray(range.offset, range.offset + range.length);
+    const body = await (
+      await fetch(url + range.path, { headers: { range: header(range) } })
+    ).arrayBuffer();
+    const expected = readFileSync(join(SERVED, range.path)).subarray(
+      range.offset,
+      range.offset + range.length,
+    );
     assert(expected.equals(Buffer.from(body)), `${url} sent the wrong bytes`);
   }
 }
@@ -67,21 +92,42 @@ async function requestsPerSecond(url: string, ranges: Range[], duration: number)
     end
     function request() sent = sent + 1; return requests[sent % ${ranges.length}] end`,
   );
-  const args = ["--threads", String(WORKERS), "--connections", "64", "--duration", `${duration}s`, "--script", script, url];
+  const args = [
+    "--threads",
+    String(WORKERS),
+    "--connections",
+    "64",
+    "--duration",
+    `${duration}s`,
+    "--script",
+    script,
+    url,
+  ];
   const loading = run(await program("wrk"), args, { check: true });
   const [{ stdout }] = await Promise.all([loading, checkRanges(url, ranges)]);
   assert.doesNotMatch(stdout, /Socket errors|Non-2xx/);
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)?.[1]);
 }
 
-const peakBytes = (pid: number) => 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
+const peakBytes = (pid: number) =>
+  1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
 
 export const server: Benchmark = (scale) =>
   withServer(
     async ({ url, pid, publish }) => {
-      const { lookupBytes, lookupRequests } = await publish("ranges", (await generate(SKEWED, SKEWED.rows * scale)).path, "--layout", "packed");
-      const packs = filesUnder(join(SERVED, "veil/ranges")).filter((path) => statSync(path).size > 1 << 20);
-      const [lengths, duration] = [[4 << 10, lookupBytes / lookupRequests, 64 << 10], Math.ceil(SECONDS * scale)];
+      const { lookupBytes, lookupRequests } = await publish(
+        "ranges",
+        (await generate(SKEWED, SKEWED.rows * scale)).path,
+        "--layout",
+        "packed",
+      );
+      const packs = filesUnder(join(SERVED, "veil/ranges")).filter(
+        (path) => statSync(path).size > 1 << 20,
+      );
+      const [lengths, duration] = [
+        [4 << 10, lookupBytes / lookupRequests, 64 << 10],
+        Math.ceil(SECONDS * scale),
+      ];
       await requestsPerSecond(url, spreadRanges(packs, Math.max(...lengths)), duration);
       const [warmBytes, nginx, figures] = [peakBytes(pid), await startNginx(), [] as Figure[]];
       try {
@@ -91,12 +137,29 @@ export const server: Benchmark = (scale) =>
             veil: () => requestsPerSecond(url, ranges, duration),
             nginx: () => requestsPerSecond(nginx.url, ranges, duration),
           });
-          figures.push(compared(`ranges of ${kilobytes(length)}`, perSecond, rates.veil, ["nginx", rates.nginx], atLeast(0.7)));
+          figures.push(
+            compared(
+              `ranges of ${kilobytes(length)}`,
+              perSecond,
+              rates.veil,
+              ["nginx", rates.nginx],
+              atLeast(0.7),
+            ),
+          );
         }
       } finally {
         await nginx.stop();
       }
-      return [...figures, compared("peak memory at the end", megabytes, peakBytes(pid), ["after the first run", warmBytes], atMost(1.2))];
+      return [
+        ...figures,
+        compared(
+          "peak memory at the end",
+          megabytes,
+          peakBytes(pid),
+          ["after the first run", warmBytes],
+          atMost(1.2),
+        ),
+      ];
     },
     { TOKIO_WORKER_THREADS: String(WORKERS) },
   );

@@ -4,7 +4,15 @@ import { memoryStore, Veil, type Store } from "veil-wasm";
 import { check, generate, linesOf, rightAnswers, SKEWED } from "../data.js";
 import { KEY_COLUMN, keyOf, toLine, toRow } from "../lineitem.js";
 import { key } from "../native.js";
-import { atMost, compared, kilobytes, median, milliseconds, timed, type Benchmark } from "../report.js";
+import {
+  atMost,
+  compared,
+  kilobytes,
+  median,
+  milliseconds,
+  timed,
+  type Benchmark,
+} from "../report.js";
 
 const WRITES = 50_000;
 
@@ -26,7 +34,13 @@ async function growingTable(rows: number) {
       return object;
     },
   };
-  await (await Veil.createTable(memory, readFileSync(input.path), { key, header: false, index: { [KEY_COLUMN]: "exact" } })).close();
+  await (
+    await Veil.createTable(memory, readFileSync(input.path), {
+      key,
+      header: false,
+      index: { [KEY_COLUMN]: "exact" },
+    })
+  ).close();
   const [database, times] = [await Veil.open(store, { key }), [] as number[]];
   return {
     moved,
@@ -49,7 +63,11 @@ async function growingTable(rows: number) {
 }
 
 export const writes: Benchmark = async (scale) => {
-  const [small, large, total] = [await growingTable(1e5 * scale), await growingTable(1e6 * scale), Math.round(WRITES * scale)];
+  const [small, large, total] = [
+    await growingTable(1e5 * scale),
+    await growingTable(1e6 * scale),
+    Math.round(WRITES * scale),
+  ];
   for (let number = 0; number < total; number++) {
     await small.write(number);
     await large.write(number);
@@ -58,13 +76,40 @@ export const writes: Benchmark = async (scale) => {
   await large.finish();
 
   type Table = typeof small;
-  const both = (value: (table: Table) => number): [number, [string, number]] => [value(large), ["100,000 rows", value(small)]];
-  const perWrite = (value: (moved: Table["moved"]) => number) => both(({ moved }) => value(moved) / total);
+  const both = (value: (table: Table) => number): [number, [string, number]] => [
+    value(large),
+    ["100,000 rows", value(small)],
+  ];
+  const perWrite = (value: (moved: Table["moved"]) => number) =>
+    both(({ moved }) => value(moved) / total);
   return [
-    compared("median time of a write", milliseconds, ...both(({ times }) => median(times)), atMost(1.03)),
-    compared("PUTs of the root per write", (puts) => puts.toFixed(3), ...perWrite(({ rootPuts }) => rootPuts), atMost(1.03)),
-    compared("root uploaded per write", kilobytes, ...perWrite(({ rootBytes }) => rootBytes), atMost(1.03)),
-    compared("uploaded per write, with maintenance", kilobytes, ...perWrite(({ rootBytes, layerBytes }) => rootBytes + layerBytes)),
-    compared("downloaded per write, with maintenance", kilobytes, ...perWrite(({ downloadedBytes }) => downloadedBytes)),
+    compared(
+      "median time of a write",
+      milliseconds,
+      ...both(({ times }) => median(times)),
+      atMost(1.03),
+    ),
+    compared(
+      "PUTs of the root per write",
+      (puts) => puts.toFixed(3),
+      ...perWrite(({ rootPuts }) => rootPuts),
+      atMost(1.03),
+    ),
+    compared(
+      "root uploaded per write",
+      kilobytes,
+      ...perWrite(({ rootBytes }) => rootBytes),
+      atMost(1.03),
+    ),
+    compared(
+      "uploaded per write, with maintenance",
+      kilobytes,
+      ...perWrite(({ rootBytes, layerBytes }) => rootBytes + layerBytes),
+    ),
+    compared(
+      "downloaded per write, with maintenance",
+      kilobytes,
+      ...perWrite(({ downloadedBytes }) => downloadedBytes),
+    ),
   ];
 };

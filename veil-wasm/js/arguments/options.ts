@@ -16,18 +16,23 @@ const TYPES = {
 };
 
 /** The named options alone, each of its type or undefined. */
-export function pick<T extends object, K extends keyof T & string>(options: T, types: Record<K, keyof typeof TYPES>): Pick<T, K> {
+export function pick<T extends object, K extends keyof T & string>(
+  options: T,
+  types: Record<K, keyof typeof TYPES>,
+): Pick<T, K> {
   const picked = {} as Pick<T, K>;
   for (const name of Object.keys(types) as K[]) {
     const value = (picked[name] = (Object(options) as T)[name]);
-    if (value !== undefined && !TYPES[types[name]](value)) throw badInput(`${name} must be ${types[name]}`);
+    if (value !== undefined && !TYPES[types[name]](value))
+      throw badInput(`${name} must be ${types[name]}`);
   }
   return picked;
 }
 
 export function checkShape(options: ShapeOptions): object {
   const { overlap } = Object(options) as ShapeOptions;
-  if (overlap !== undefined && overlap?.degree === undefined) throw badInput("overlap must be { degree, bytes? }");
+  if (overlap !== undefined && overlap?.degree === undefined)
+    throw badInput("overlap must be { degree, bytes? }");
   const { degree, bytes } = pick(overlap ?? { degree: undefined, bytes: undefined }, {
     degree: "a whole number",
     bytes: "a whole number",
@@ -69,14 +74,18 @@ export type Behaviour = { [Name in keyof HandleOptions]-?: NonNullable<HandleOpt
 
 export function checkHandle(options: HandleOptions): Behaviour {
   const { maintenance = "auto", offline = false } = Object(options) as HandleOptions;
-  if (!["auto", "rebuild", "manual"].includes(maintenance)) throw badInput("maintenance must be auto, rebuild or manual");
-  if (![true, false, "writes"].includes(offline)) throw badInput('offline must be true, false or "writes"');
+  if (!["auto", "rebuild", "manual"].includes(maintenance))
+    throw badInput("maintenance must be auto, rebuild or manual");
+  if (![true, false, "writes"].includes(offline))
+    throw badInput('offline must be true, false or "writes"');
   return { maintenance, offline, onWarning: warner(options) };
 }
 
 /** A listener that throws must not break the work it was told about. */
 export function warner(options: Pick<HandleOptions, "onWarning">): (message: string) => void {
-  const { onWarning = (message: string) => console.warn(`Veil: ${message}`) } = pick(options, { onWarning: "a function" });
+  const { onWarning = (message: string) => console.warn(`Veil: ${message}`) } = pick(options, {
+    onWarning: "a function",
+  });
   return (message) => {
     try {
       onWarning(message);
@@ -87,6 +96,7 @@ export function warner(options: Pick<HandleOptions, "onWarning">): (message: str
 }
 
 export function checkStore(store: Store): Store {
-  if (typeof store?.get !== "function") throw badInput("the first argument must be a store, such as httpStore(url)");
+  if (typeof store?.get !== "function")
+    throw badInput("the first argument must be a store, such as httpStore(url)");
   return store;
 }

@@ -10,7 +10,8 @@ export function generateKey(): string {
 /** The secret alone, as text. */
 export function checkSecret(secret: Secret): { passphrase: string } | { key: string } {
   const { passphrase, key } = Object(secret) as Record<string, unknown>;
-  if ((passphrase === undefined) === (key === undefined)) throw badInput("give either a passphrase or a key");
+  if ((passphrase === undefined) === (key === undefined))
+    throw badInput("give either a passphrase or a key");
   if (passphrase !== undefined) return { passphrase: wellFormed(passphrase, "the passphrase") };
   if (isBytes(key) && key.length === 32) return { key: hex(key) };
   if (typeof key === "string") return { key };

@@ -6,7 +6,8 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
 
 export const decodeText = (bytes: Uint8Array): string => decoder.decode(bytes);
 export const encodeText = (text: string): Uint8Array => encoder.encode(text);
-export const hex = (bytes: Uint8Array): string => Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+export const hex = (bytes: Uint8Array): string =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
 
 /** UTF-8 cannot hold half of a surrogate pair, and encoding one would silently change it. */
 export const isWellFormed = (text: string): boolean => !LONE_SURROGATE.test(text);
@@ -36,7 +37,8 @@ export class Writer {
 
   varint(value: number): this {
     this.reserve(8);
-    for (; value >= 128; value = Math.floor(value / 128)) this.buffer[this.length++] = (value % 128) + 128;
+    for (; value >= 128; value = Math.floor(value / 128))
+      this.buffer[this.length++] = (value % 128) + 128;
     this.buffer[this.length++] = value;
     return this;
   }
@@ -95,6 +97,7 @@ export class ByteReader {
 /** The byte strings that `Writer.bytes` or the Wasm wrote. */
 export function splitStrings(bytes: Uint8Array): Uint8Array[] {
   const [reader, strings] = [new ByteReader(bytes), [] as Uint8Array[]];
-  while (reader.at < bytes.length) strings.push(bytes.subarray(reader.skip(reader.varint()), reader.at));
+  while (reader.at < bytes.length)
+    strings.push(bytes.subarray(reader.skip(reader.varint()), reader.at));
   return strings;
 }

@@ -39,7 +39,9 @@ export function badInput(message: string): VeilError {
 /** `error` if it is one of ours; otherwise one with this code that says what failed. */
 export function asVeilError(error: unknown, code: ErrorCode, what: string): VeilError {
   if (error instanceof VeilError) return error;
-  return new VeilError(code, `${what}: ${error instanceof Error ? error.message : String(error)}`, { cause: error });
+  return new VeilError(code, `${what}: ${error instanceof Error ? error.message : String(error)}`, {
+    cause: error,
+  });
 }
 
 /** The error for an object that is larger than `maxBytes`. */

@@ -1,5 +1,9 @@
 /** Runs `action` on every item, `width` at a time. After a failure it starts no more, and waits for the rest. */
-export async function forEach<T>(items: T[], width: number, action: (item: T) => Promise<void>): Promise<void> {
+export async function forEach<T>(
+  items: T[],
+  width: number,
+  action: (item: T) => Promise<void>,
+): Promise<void> {
   const queue = items.values();
   const errors: unknown[] = [];
   const work = async () => {

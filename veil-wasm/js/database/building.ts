@@ -40,12 +40,17 @@ function forecast(length: number): Forecast {
 async function withBuilder<R>(
   input: Input,
   options: BuildOptions,
-  { isTable, planOnly, warn }: { isTable: boolean; planOnly: boolean; warn: (message: string) => void },
+  {
+    isTable,
+    planOnly,
+    warn,
+  }: { isTable: boolean; planOnly: boolean; warn: (message: string) => void },
   use: (builder: Builder, fill: () => Promise<void>) => Promise<R>,
 ): Promise<R> {
   const { columns, kinds } = isTable ? checkIndex(options) : { columns: [], kinds: [] };
   const [shape, call, file] = [checkShape(options), checkCall(options), checkFile(options)];
-  if (!isTable && sizeOf(input) !== undefined) throw badInput("a file makes a table: use createTable, with an index");
+  if (!isTable && sizeOf(input) !== undefined)
+    throw badInput("a file makes a table: use createTable, with an index");
   await ready();
   const expect = forecast(Array.isArray(input) && !planOnly ? input.length : 0);
   return using(new Builder(columns, kinds, shape, planOnly), (builder) =>
@@ -53,7 +58,11 @@ async function withBuilder<R>(
       isTable
         ? readTable(input as T.TableSource, { ...file, ...call }, columns, {
             parsed: (reader) => (builder.addBatchOf(reader), true),
-            given: (rows) => (expect(rows.out.length, rows.count), builder.addRows(rows.columns, rows.out.take()), true),
+            given: (rows) => (
+              expect(rows.out.length, rows.count),
+              builder.addRows(rows.columns, rows.out.take()),
+              true
+            ),
             warn,
           })
         : addEntries(builder, input as T.Source<T.Entry>, call, expect),
@@ -61,7 +70,12 @@ async function withBuilder<R>(
   );
 }
 
-async function addEntries(builder: Builder, entries: T.Source<T.Entry>, call: T.CallOptions, expect: Forecast): Promise<void> {
+async function addEntries(
+  builder: Builder,
+  entries: T.Source<T.Entry>,
+  call: T.CallOptions,
+  expect: Forecast,
+): Promise<void> {
   const [pace, batch] = [new Pace(call), new Writer()];
   let count = 0;
   const pass = () => {
@@ -71,7 +85,8 @@ async function addEntries(builder: Builder, entries: T.Source<T.Entry>, call: T.
   };
   await visitAll(entries, pace, (entry) => {
     numbered("entry", ++count, () => {
-      if (!Array.isArray(entry) || entry.length !== 2) throw badInput("an entry is a [key, value] pair");
+      if (!Array.isArray(entry) || entry.length !== 2)
+        throw badInput("an entry is a [key, value] pair");
       putValue(putKey(batch, entry[0]), entry[1]);
     });
     if (batch.length >= BATCH_BYTES) pass();
@@ -80,21 +95,34 @@ async function addEntries(builder: Builder, entries: T.Source<T.Entry>, call: T.
   pass();
 }
 
-export function create(site: Site, input: Input, options: T.CreateOptions & BuildOptions, isTable: boolean): Promise<Handle> {
+export function create(
+  site: Site,
+  input: Input,
+  options: T.CreateOptions & BuildOptions,
+  isTable: boolean,
+): Promise<Handle> {
   const secret = checkSecret(options);
   const { overwrite = false } = pick(options, { overwrite: "true or false" });
   if (!site.store.put) throw readOnly();
   if ((sizeOf(input) ?? 0) > LARGEST_FILE_BYTES) throw outOfMemory();
-  return withBuilder(input, options, { isTable, planOnly: false, warn: site.warn }, async (builder, fill) => {
-    const claiming = Destination.claim(new Bridge(site, checkCall(options)), secret, overwrite);
-    return using(await settle<Destination>(claiming), async (destination) => {
-      await fill();
-      return settle<Handle>(destination.create(builder));
-    });
-  });
+  return withBuilder(
+    input,
+    options,
+    { isTable, planOnly: false, warn: site.warn },
+    async (builder, fill) => {
+      const claiming = Destination.claim(new Bridge(site, checkCall(options)), secret, overwrite);
+      return using(await settle<Destination>(claiming), async (destination) => {
+        await fill();
+        return settle<Handle>(destination.create(builder));
+      });
+    },
+  );
 }
 
-export function plan(input: Input, options: BuildOptions & Pick<T.HandleOptions, "onWarning">): Promise<T.Plan> {
+export function plan(
+  input: Input,
+  options: BuildOptions & Pick<T.HandleOptions, "onWarning">,
+): Promise<T.Plan> {
   const how = { isTable: options?.index !== undefined, planOnly: true, warn: warner(options) };
   return withBuilder(input, options, how, async (builder, fill) => {
     await fill();
@@ -105,7 +133,10 @@ export function plan(input: Input, options: BuildOptions & Pick<T.HandleOptions,
   });
 }
 
-export async function preview(source: T.TableSource, options: T.FileOptions & T.CallOptions & { rows?: number | undefined }): Promise<T.Preview> {
+export async function preview(
+  source: T.TableSource,
+  options: T.FileOptions & T.CallOptions & { rows?: number | undefined },
+): Promise<T.Preview> {
   const { rows: wanted = 20 } = pick(options, { rows: "a whole number" });
   await ready();
   const found: T.Preview = { columns: [], rows: [] };
@@ -133,7 +164,10 @@ export async function insertions(
   const out = new Writer();
   const fits = () => {
     if (out.length <= LARGEST_WRITE_BYTES) return true;
-    throw new VeilError("TOO_LARGE", "one write takes at most 40 MiB; insert the rows in parts, or create the table anew");
+    throw new VeilError(
+      "TOO_LARGE",
+      "one write takes at most 40 MiB; insert the rows in parts, or create the table anew",
+    );
   };
   await readTable(source, { ...checkFile(options), ...checkCall(options) }, expectedColumns, {
     parsed: (reader) => (out.raw(reader.insertion()), fits()),

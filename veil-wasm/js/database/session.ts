@@ -37,7 +37,9 @@ export class Session {
     this.offline = offline ? new Offline(site, handle, offline === true, maintain) : undefined;
     this.#direct = this.offline?.direct ?? site;
     this.#writes = new WriteQueue(
-      async (changes, call) => this.offline?.write(changes, call) ?? settle(handle.write(new Bridge(site, call), changes)).then(() => true),
+      async (changes, call) =>
+        this.offline?.write(changes, call) ??
+        settle(handle.write(new Bridge(site, call), changes)).then(() => true),
       offline ? async () => undefined : maintain,
     );
   }
@@ -63,7 +65,10 @@ export class Session {
     return new Bridge(this.#site, checkCall(call));
   }
 
-  read<T>(call: CallOptions | undefined, start: (handle: Handle, bridge: Bridge) => Promise<unknown>): Promise<T> {
+  read<T>(
+    call: CallOptions | undefined,
+    start: (handle: Handle, bridge: Bridge) => Promise<unknown>,
+  ): Promise<T> {
     return this.run((handle) => settle<T>(start(handle, this.readingBridge(call))));
   }
 
@@ -77,7 +82,10 @@ export class Session {
   }
 
   /** A call about the database as a whole. It follows the writes made before it. */
-  manage<T>(call: CallOptions | undefined, start: (handle: Handle, bridge: Bridge) => Promise<unknown>): Promise<T> {
+  manage<T>(
+    call: CallOptions | undefined,
+    start: (handle: Handle, bridge: Bridge) => Promise<unknown>,
+  ): Promise<T> {
     return this.run(async (handle) => {
       const checked = checkCall(call);
       await this.#idle();
@@ -88,14 +96,20 @@ export class Session {
   }
 
   /** `encode` may take its time; a write keeps its place in line only if it does not. */
-  write(call: CallOptions | undefined, encode: () => Uint8Array | Promise<Uint8Array>): Promise<WriteResult> {
+  write(
+    call: CallOptions | undefined,
+    encode: () => Uint8Array | Promise<Uint8Array>,
+  ): Promise<WriteResult> {
     return this.run(async (handle) => {
       if (!this.#direct.store.put) throw readOnly();
       const encoding = encode();
-      if (encoding instanceof Promise) this.#encoded = Promise.allSettled([this.#encoded, encoding]).then(() => undefined);
+      if (encoding instanceof Promise)
+        this.#encoded = Promise.allSettled([this.#encoded, encoding]).then(() => undefined);
       const changes = encoding instanceof Promise ? await encoding : encoding;
       handle.check(changes);
-      return { onHost: changes.length === 0 || (await this.#writes.push(changes, checkCall(call))) };
+      return {
+        onHost: changes.length === 0 || (await this.#writes.push(changes, checkCall(call))),
+      };
     });
   }
 
@@ -109,7 +123,11 @@ export class Session {
 
   discardUnsent(): Promise<void> {
     return this.run(async () => {
-      await this.#writes.push(new Uint8Array(), {}, async () => (await this.offline?.discard(), false));
+      await this.#writes.push(
+        new Uint8Array(),
+        {},
+        async () => (await this.offline?.discard(), false),
+      );
     });
   }
 
@@ -119,18 +137,26 @@ export class Session {
   }
 
   async #waitIfBehind(): Promise<void> {
-    if (this.#maintaining && statsOf(this.#handle).pendingBytes > PENDING_BYTES_TO_WAIT) await this.#maintaining;
+    if (this.#maintaining && statsOf(this.#handle).pendingBytes > PENDING_BYTES_TO_WAIT)
+      await this.#maintaining;
   }
 
   /** Never rejects: the write that set it off is on the host whatever happens here. */
   async #maintainIfDue(): Promise<void> {
     await this.#waitIfBehind();
-    if (this.#maintaining || Date.now() < this.#maintainAfter || !this.#handle.isMaintenanceDue(this.#mode)) return;
+    if (
+      this.#maintaining ||
+      Date.now() < this.#maintainAfter ||
+      !this.#handle.isMaintenanceDue(this.#mode)
+    )
+      return;
     this.#maintaining = settle(this.#handle.maintain(new Bridge(this.#direct), this.#mode))
       .then(() => this.offline?.updateCopy({}))
       .catch((error: unknown) => {
         this.#maintainAfter = Date.now() + PAUSE_AFTER_FAILED_MAINTENANCE_MS;
-        this.warn(`maintenance failed, and will be tried again after a later write: ${(error as Error).message}`);
+        this.warn(
+          `maintenance failed, and will be tried again after a later write: ${(error as Error).message}`,
+        );
       })
       .finally(() => (this.#maintaining = undefined));
     // Or the next write might not fit in the root beside this one.

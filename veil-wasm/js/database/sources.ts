@@ -16,15 +16,17 @@ const BREATHE_EVERY_MS = 50;
 type Visit<T> = (item: T) => boolean;
 
 const isBlob = (source: unknown): source is Blob =>
-  typeof (source as Blob | undefined)?.stream === "function" && typeof (source as Blob).size === "number";
+  typeof (source as Blob | undefined)?.stream === "function" &&
+  typeof (source as Blob).size === "number";
 
-export const sizeOf = (source: unknown): number | undefined => (isBlob(source) ? source.size : isBytes(source) ? source.length : undefined);
+export const sizeOf = (source: unknown): number | undefined =>
+  isBlob(source) ? source.size : isBytes(source) ? source.length : undefined;
 
 /** Safari's streams are not async iterables. */
 async function* chunksOf<T>(stream: ReadableStream<T>): AsyncIterable<T> {
   const reader = stream.getReader();
   try {
-    for (let read; !(read = await reader.read()).done; ) yield read.value;
+    for (let read; !(read = await reader.read()).done;) yield read.value;
   } finally {
     reader.cancel().catch(() => undefined);
   }
@@ -45,7 +47,9 @@ export class Pace {
 
   advance(bytes: number): void {
     report(this.#call, { stage: "read", done: (this.#done += bytes), total: this.#total });
-    this.isDue = Boolean(this.#call.signal ?? this.#call.onProgress) && Date.now() - this.#lastBreath > BREATHE_EVERY_MS;
+    this.isDue =
+      Boolean(this.#call.signal ?? this.#call.onProgress) &&
+      Date.now() - this.#lastBreath > BREATHE_EVERY_MS;
   }
 
   /** By a message, because timers are slowed to one a second in hidden tabs. */
@@ -62,9 +66,15 @@ export class Pace {
   }
 }
 
-export async function visitAll<T>(source: Source<T> | ReadableStream<T>, pace: Pace, visit: Visit<T>): Promise<void> {
+export async function visitAll<T>(
+  source: Source<T> | ReadableStream<T>,
+  pace: Pace,
+  visit: Visit<T>,
+): Promise<void> {
   if (typeof source !== "object" || source === null) {
-    throw badInput(`the input is ${describe(source)}; give an iterable, or a file as a Blob, bytes or a stream`);
+    throw badInput(
+      `the input is ${describe(source)}; give an iterable, or a file as a Blob, bytes or a stream`,
+    );
   }
   const items = "getReader" in source ? chunksOf(source) : source;
   try {
@@ -78,9 +88,12 @@ export async function visitAll<T>(source: Source<T> | ReadableStream<T>, pace: P
         if (!visit(item)) return;
         if (pace.isDue) await pace.breathe();
       }
-    } else throw badInput("the input is not iterable; for a plain object, give Object.entries(object)");
+    } else
+      throw badInput("the input is not iterable; for a plain object, give Object.entries(object)");
   } catch (error) {
-    throw error instanceof WebAssembly.RuntimeError ? error : asVeilError(error, "BAD_INPUT", "the input could not be read");
+    throw error instanceof WebAssembly.RuntimeError
+      ? error
+      : asVeilError(error, "BAD_INPUT", "the input could not be read");
   }
 }
 
@@ -96,7 +109,12 @@ export interface RowSink {
 }
 
 /** Reads a table's source, which its first item shows to be a file's bytes or rows. `options` have been checked. */
-export function readTable(source: TableSource, options: FileOptions & CallOptions, expectedColumns: string[], sink: RowSink): Promise<void> {
+export function readTable(
+  source: TableSource,
+  options: FileOptions & CallOptions,
+  expectedColumns: string[],
+  sink: RowSink,
+): Promise<void> {
   const items = isBlob(source) ? source.stream() : isBytes(source) ? slices(source) : source;
   const [pace, rows] = [new Pace(options, sizeOf(source)), new RowWriter()];
   return using(new Reader(options, expectedColumns), async (reader) => {

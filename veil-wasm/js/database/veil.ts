@@ -2,7 +2,13 @@ import { Bridge, checkCall, Site } from "../wasm/bridge.js";
 import { create, insertions, plan, preview } from "./building.js";
 import { splitStrings, wellFormed } from "../base/bytes.js";
 import { requireStorage } from "../device/offline.js";
-import { decodeDatum, decodeValues, encodeChanges, encodeKey, queryText } from "../encoding/changes.js";
+import {
+  decodeDatum,
+  decodeValues,
+  encodeChanges,
+  encodeKey,
+  queryText,
+} from "../encoding/changes.js";
 import { badInput, throwIfAborted } from "../base/errors.js";
 import { Handle, type Export } from "../generated/veil_wasm.js";
 import { checkHandle, checkShape, checkStore, pick } from "../arguments/options.js";
@@ -30,7 +36,11 @@ export class Veil {
   }
 
   /** Encrypts rows or a file and uploads them as a new table, searchable by the columns in `index`. */
-  static createTable(store: Store, source: T.TableSource, options: T.CreateOptions & T.TableOptions): Promise<Veil> {
+  static createTable(
+    store: Store,
+    source: T.TableSource,
+    options: T.CreateOptions & T.TableOptions,
+  ): Promise<Veil> {
     return Veil.#start(store, options, (site) => create(site, source, options, true));
   }
 
@@ -44,7 +54,11 @@ export class Veil {
     });
   }
 
-  static async #start(store: Store, options: T.HandleOptions & T.CallOptions, connect: (site: Site) => Promise<Handle>): Promise<Veil> {
+  static async #start(
+    store: Store,
+    options: T.HandleOptions & T.CallOptions,
+    connect: (site: Site) => Promise<Handle>,
+  ): Promise<Veil> {
     const behaviour = checkHandle(options);
     const site = new Site(checkStore(store), behaviour.onWarning);
     if (behaviour.offline) await requireStorage(site);
@@ -56,25 +70,34 @@ export class Veil {
   /** What a multimap, or with `index` a table, of this input would cost. Nothing is encrypted or sent. */
   static async plan(
     input: T.Source<T.Entry> | T.TableSource,
-    options: T.ShapeOptions & T.CallOptions & Partial<T.TableOptions> & Pick<T.HandleOptions, "onWarning"> = {},
+    options: T.ShapeOptions &
+      T.CallOptions &
+      Partial<T.TableOptions> &
+      Pick<T.HandleOptions, "onWarning"> = {},
   ): Promise<T.Plan> {
     return plan(input, options);
   }
 
   /** The columns and first `rows` (20 by default) of a file, as `createTable` would read them. */
-  static preview(source: T.TableSource, options: T.FileOptions & T.CallOptions & { rows?: number | undefined } = {}): Promise<T.Preview> {
+  static preview(
+    source: T.TableSource,
+    options: T.FileOptions & T.CallOptions & { rows?: number | undefined } = {},
+  ): Promise<T.Preview> {
     return preview(source, options);
   }
 
   /** All values of a key, in the order they were added; `[]` if it has none. One lookup. */
   async get(key: T.Key, options?: T.CallOptions): Promise<T.Value[]> {
-    return decodeValues(await this.#session.read(options, (handle, bridge) => handle.get(bridge, encodeKey(key))));
+    return decodeValues(
+      await this.#session.read(options, (handle, bridge) => handle.get(bridge, encodeKey(key))),
+    );
   }
 
   /** `get` for each key, several at a time. The host sees one lookup for each. */
   getMany(keys: Iterable<T.Key>, options?: T.CallOptions): Promise<T.Value[][]> {
     return this.#session.run(async (handle) => {
-      if (typeof keys === "string" || typeof keys?.[Symbol.iterator] !== "function") throw badInput("getMany takes a list of keys");
+      if (typeof keys === "string" || typeof keys?.[Symbol.iterator] !== "function")
+        throw badInput("getMany takes a list of keys");
       const [encoded, found] = [Array.from(keys, encodeKey), [] as T.Value[][]];
       const bridge = this.#session.readingBridge(options);
       await forEach([...encoded.entries()], LOOKUPS_AT_ONCE, async ([at, key]) => {
@@ -87,7 +110,9 @@ export class Veil {
   /** The rows whose `column` matches, by its kind of index, in the order they were added. One lookup. */
   async find(column: string, query: T.Query, options?: T.CallOptions): Promise<T.Row[]> {
     const search = [wellFormed(column, "the column"), queryText(query)] as const;
-    return decodeRows(await this.#session.read(options, (handle, bridge) => handle.find(bridge, ...search))).rows;
+    return decodeRows(
+      await this.#session.read(options, (handle, bridge) => handle.find(bridge, ...search)),
+    ).rows;
   }
 
   /** The numbers of the buckets that `get` reads for a key: what the host sees of the lookup. */
@@ -104,10 +129,14 @@ export class Veil {
    * Downloads the whole database. A multimap gives `[key, value]` pairs, key by key; a table gives
    * each row once, in the order they were added.
    */
-  async *entries<Item extends T.Entry | T.Row = T.Entry | T.Row>(options?: T.CallOptions): AsyncGenerator<Item, void, undefined> {
-    const exported = await this.#session.read<Export>(options, (handle, bridge) => handle.export(bridge));
+  async *entries<Item extends T.Entry | T.Row = T.Entry | T.Row>(
+    options?: T.CallOptions,
+  ): AsyncGenerator<Item, void, undefined> {
+    const exported = await this.#session.read<Export>(options, (handle, bridge) =>
+      handle.export(bridge),
+    );
     try {
-      for (let batch; (batch = exported.nextBatch()).length > 0; ) {
+      for (let batch; (batch = exported.nextBatch()).length > 0;) {
         throwIfAborted(options?.signal);
         yield* (exported.isTable() ? decodeRows(batch).rows : decodeEntries(batch)) as Item[];
       }
@@ -132,8 +161,14 @@ export class Veil {
   }
 
   /** Removes a key, or with `value` every record of it that equals that value. */
-  remove(key: T.Key, ...rest: [] | [value: T.Value, options?: T.CallOptions]): Promise<T.WriteResult> {
-    return this.batch([rest.length === 0 ? { op: "remove", key } : { op: "remove", key, value: rest[0] }], rest[1]);
+  remove(
+    key: T.Key,
+    ...rest: [] | [value: T.Value, options?: T.CallOptions]
+  ): Promise<T.WriteResult> {
+    return this.batch(
+      [rest.length === 0 ? { op: "remove", key } : { op: "remove", key, value: rest[0] }],
+      rest[1],
+    );
   }
 
   /** Applies all of `changes`, in order, or none. */
@@ -142,16 +177,24 @@ export class Veil {
   }
 
   /** Appends rows or a file to a table, all or none. A column that the table lacks is added to it. */
-  insertRows(source: T.TableSource, options: T.FileOptions & T.CallOptions = {}): Promise<T.WriteResult> {
+  insertRows(
+    source: T.TableSource,
+    options: T.FileOptions & T.CallOptions = {},
+  ): Promise<T.WriteResult> {
     return this.#session.write(options, () => {
-      if (Array.isArray(source) && !ArrayBuffer.isView(source[0])) return encodeChanges([{ op: "insertRows", rows: source as T.Row[] }]);
+      if (Array.isArray(source) && !ArrayBuffer.isView(source[0]))
+        return encodeChanges([{ op: "insertRows", rows: source as T.Row[] }]);
       const indexed = this.stats().indexes.map(({ column }) => column);
       return insertions(source, options, indexed, this.#session.warn);
     });
   }
 
   /** Deletes the rows that `find` would return and that also have every field of `where`. It makes no lookup. */
-  deleteRows(column: string, query: T.Query, options?: T.CallOptions & { where?: T.Row | undefined }): Promise<T.WriteResult> {
+  deleteRows(
+    column: string,
+    query: T.Query,
+    options?: T.CallOptions & { where?: T.Row | undefined },
+  ): Promise<T.WriteResult> {
     return this.batch([{ op: "deleteRows", column, value: query, where: options?.where }], options);
   }
 
@@ -167,28 +210,40 @@ export class Veil {
 
   /** Plans and places everything afresh, so that earlier lookups say nothing of later ones. Settings left out stay. */
   rebuild(options: T.ShapeOptions & T.CallOptions = {}): Promise<void> {
-    return this.#session.manage(options, (handle, bridge) => handle.rebuild(bridge, checkShape(options)));
+    return this.#session.manage(options, (handle, bridge) =>
+      handle.rebuild(bridge, checkShape(options)),
+    );
   }
 
   /** Deletes layers that have not been needed for `graceSeconds`, by default one day. */
-  async gc(options: T.CallOptions & { graceSeconds?: number | undefined } = {}): Promise<T.GcResult> {
+  async gc(
+    options: T.CallOptions & { graceSeconds?: number | undefined } = {},
+  ): Promise<T.GcResult> {
     const { graceSeconds } = pick(options, { graceSeconds: "a whole number" });
-    return JSON.parse(await this.#session.manage(options, (handle, bridge) => handle.gc(bridge, graceSeconds))) as T.GcResult;
+    return JSON.parse(
+      await this.#session.manage(options, (handle, bridge) => handle.gc(bridge, graceSeconds)),
+    ) as T.GcResult;
   }
 
   /** Downloads and checks every object in use. Throws `CORRUPT` if any is missing or altered. */
   async verify(options?: T.CallOptions): Promise<T.VerifyResult> {
-    return JSON.parse(await this.#session.manage(options, (handle, bridge) => handle.verify(bridge))) as T.VerifyResult;
+    return JSON.parse(
+      await this.#session.manage(options, (handle, bridge) => handle.verify(bridge)),
+    ) as T.VerifyResult;
   }
 
   /** Lets another passphrase or key open the database. */
   addSecret(secret: T.Secret, options?: T.CallOptions): Promise<void> {
-    return this.#session.manage(options, (handle, bridge) => handle.addSecret(bridge, checkSecret(secret)));
+    return this.#session.manage(options, (handle, bridge) =>
+      handle.addSecret(bridge, checkSecret(secret)),
+    );
   }
 
   /** Stops a secret, never the last, from opening the database. Its holder may have kept the master key: `rekey` next. */
   removeSecret(secret: T.Secret, options?: T.CallOptions): Promise<void> {
-    return this.#session.manage(options, (handle, bridge) => handle.removeSecret(bridge, checkSecret(secret)));
+    return this.#session.manage(options, (handle, bridge) =>
+      handle.removeSecret(bridge, checkSecret(secret)),
+    );
   }
 
   /**
@@ -196,9 +251,17 @@ export class Veil {
    * with or has added, unless it has removed them, and `secrets`. If the database has others, it throws
    * `BAD_INPUT` unless `dropOthers`.
    */
-  rekey(options: T.CallOptions & { secrets?: readonly T.Secret[] | undefined; dropOthers?: boolean | undefined } = {}): Promise<void> {
+  rekey(
+    options: T.CallOptions & {
+      secrets?: readonly T.Secret[] | undefined;
+      dropOthers?: boolean | undefined;
+    } = {},
+  ): Promise<void> {
     return this.#session.manage(options, (handle, bridge) => {
-      const { dropOthers = false, secrets = [] } = pick(options, { dropOthers: "true or false", secrets: "an array" });
+      const { dropOthers = false, secrets = [] } = pick(options, {
+        dropOthers: "true or false",
+        secrets: "an array",
+      });
       return handle.rekey(bridge, secrets.map(checkSecret), dropOthers);
     });
   }

@@ -35,7 +35,14 @@ export class WriteQueue {
         this.#queued.delete(write);
         reject(new VeilError("ABORTED", "the write was cancelled before it was sent"));
       };
-      const write = { commit, changes, call, resolve, reject, stopListening: () => call.signal?.removeEventListener("abort", cancel) };
+      const write = {
+        commit,
+        changes,
+        call,
+        resolve,
+        reject,
+        stopListening: () => call.signal?.removeEventListener("abort", cancel),
+      };
       call.signal?.addEventListener("abort", cancel, { once: true });
       this.#queued.add(write);
       // A tick later, so that writes made in one go share the first commit too.

@@ -42,7 +42,11 @@ function connect(): Promise<IDBDatabase> {
   });
 }
 
-async function begin(tables: Table[], mode: IDBTransactionMode, options: IDBTransactionOptions): Promise<IDBTransaction> {
+async function begin(
+  tables: Table[],
+  mode: IDBTransactionMode,
+  options: IDBTransactionOptions,
+): Promise<IDBTransaction> {
   for (let attempt = 0; ; attempt++) {
     const used = (connection ??= connect());
     try {
@@ -70,15 +74,22 @@ export async function transact<const Tables extends Table[], T>(
     });
     const ended = new Promise((resolve, reject) => {
       transaction.addEventListener("complete", resolve);
-      transaction.addEventListener("abort", () => reject(transaction.error ?? new Error("the transaction was aborted")));
+      transaction.addEventListener("abort", () =>
+        reject(transaction.error ?? new Error("the transaction was aborted")),
+      );
     });
-    const working = (async () => work(...(tables.map((table) => transaction.objectStore(table)) as Parameters<typeof work>)))();
+    const working = (async () =>
+      work(
+        ...(tables.map((table) => transaction.objectStore(table)) as Parameters<typeof work>),
+      ))();
     return (await Promise.all([working, ended]))[0];
   } catch (error) {
-    if ((error as Error | undefined)?.name === "QuotaExceededError") throw new VeilError("TOO_LARGE", "this device's storage is full");
+    if ((error as Error | undefined)?.name === "QuotaExceededError")
+      throw new VeilError("TOO_LARGE", "this device's storage is full");
     throw asVeilError(error, "UNSUPPORTED", "IndexedDB is not available");
   }
 }
 
 /** All keys of the form `[location, ...]`. */
-export const under = (location: string): IDBKeyRange => IDBKeyRange.bound([location], [location, []]);
+export const under = (location: string): IDBKeyRange =>
+  IDBKeyRange.bound([location], [location, []]);

@@ -15,7 +15,8 @@ const LAST_RETRY_MS = 30_000;
 const isNetwork = (error: unknown): boolean => asVeilError(error, "NETWORK", "").code === "NETWORK";
 
 export async function requireStorage(site: Site): Promise<void> {
-  if (!site.device) throw new VeilError("UNSUPPORTED", "offline mode needs IndexedDB, and a store with an id");
+  if (!site.device)
+    throw new VeilError("UNSUPPORTED", "offline mode needs IndexedDB, and a store with an id");
   await transact(["unsent"], "read", () => undefined);
 }
 
@@ -52,10 +53,14 @@ export class Offline {
   /** Shows what an earlier visit left unsent, sends it if it can, and brings the copy up to date. */
   async start(call: CallOptions): Promise<void> {
     const stranded = await this.#outbox.countStranded().catch(() => 0);
-    if (stranded > 0) this.#site.warn(`${stranded} unsent writes are for a database that has been replaced; discardUnsent deletes them`);
+    if (stranded > 0)
+      this.#site.warn(
+        `${stranded} unsent writes are for a database that has been replaced; discardUnsent deletes them`,
+      );
     await this.reread();
     globalThis.addEventListener?.("online", this.#retry);
-    if (this.#handle.wasOpenedOffline()) this.#failed(new VeilError("NETWORK", "the host is out of reach"));
+    if (this.#handle.wasOpenedOffline())
+      this.#failed(new VeilError("NETWORK", "the host is out of reach"));
     else if (this.unsent > 0) await this.sync(call).catch(() => undefined);
     if (!this.#isDown) await this.updateCopy(call);
   }
@@ -72,7 +77,11 @@ export class Offline {
     try {
       this.#show(await this.#outbox.add(changes, statsOf(this.#handle).commit));
     } catch (unsaved) {
-      await this.#writeUnsaved(changes, call, asVeilError(unsaved, "UNSUPPORTED", "the write could not be kept"));
+      await this.#writeUnsaved(
+        changes,
+        call,
+        asVeilError(unsaved, "UNSUPPORTED", "the write could not be kept"),
+      );
       return true;
     }
     if (this.#isDown) return false;
@@ -88,7 +97,10 @@ export class Offline {
       await settle(this.#handle.write(new Bridge(this.direct, call), changes));
     } catch (error) {
       if (!isNetwork(error)) throw error;
-      throw new VeilError(unsaved.code, `${unsaved.message}, and the host is out of reach: ${(error as Error).message}`);
+      throw new VeilError(
+        unsaved.code,
+        `${unsaved.message}, and the host is out of reach: ${(error as Error).message}`,
+      );
     }
     await this.#afterCommit();
   }
@@ -102,9 +114,11 @@ export class Offline {
 
   async #send(call: CallOptions): Promise<void> {
     await settle(this.#handle.refresh(new Bridge(this.direct, call)));
-    for (let waiting = await this.reread(); waiting.length > 0; ) {
+    for (let waiting = await this.reread(); waiting.length > 0;) {
       let bytes = 0;
-      const writes = waiting.filter((write, index) => (bytes += write.sealed.length) <= COMMIT_BYTES || index === 0);
+      const writes = waiting.filter(
+        (write, index) => (bytes += write.sealed.length) <= COMMIT_BYTES || index === 0,
+      );
       await this.#outbox.markSent(writes, statsOf(this.#handle).commit).catch(() => undefined);
       await settle(this.#handle.send(new Bridge(this.direct, call), encodeUnsent(writes)));
       // One that stays in the outbox is recognised by its receipt.
@@ -132,7 +146,8 @@ export class Offline {
       const objects = this.#copy && !this.#isClosed ? this.#handle.cellObjects() : this.#copied;
       if (objects === this.#copied) return;
       const bridge = new Bridge(this.direct, call);
-      const download = async (name: string, bytes: number) => (await bridge.get(name, 0, 0, bytes, false))?.bytes;
+      const download = async (name: string, bytes: number) =>
+        (await bridge.get(name, 0, 0, bytes, false))?.bytes;
       await this.#copy?.update(JSON.parse(objects) as [string, number][], download);
       this.#copied = objects;
     };
@@ -162,7 +177,8 @@ export class Offline {
   #failed(error: unknown): void {
     const { code, message } = asVeilError(error, "NETWORK", "sending failed");
     if (code === "NETWORK") this.#isDown = true;
-    else if (code !== "ABORTED" && this.#retryMs < LAST_RETRY_MS) this.#site.warn(`writes stay unsent: ${message}`);
+    else if (code !== "ABORTED" && this.#retryMs < LAST_RETRY_MS)
+      this.#site.warn(`writes stay unsent: ${message}`);
     this.#retryLater();
   }
 

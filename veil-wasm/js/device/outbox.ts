@@ -12,7 +12,9 @@ export interface Unsent {
 }
 
 export function encodeUnsent(writes: Unsent[]): Uint8Array {
-  return writes.reduce((out, { sentAt, sealed }) => out.varint(sentAt).bytes(sealed), new Writer()).take();
+  return writes
+    .reduce((out, { sentAt, sealed }) => out.varint(sentAt).bytes(sealed), new Writer())
+    .take();
 }
 
 /** Writes that the host does not have yet, sealed, in IndexedDB. All tabs share them, and any may send them. */
@@ -80,7 +82,9 @@ export class Outbox {
 
   /** How many writes wait here for a database that has since been replaced by another. */
   async countStranded(): Promise<number> {
-    const all = await transact(["unsent"], "read", (table) => result<Unsent[]>(table.getAll(under(this.#location))));
+    const all = await transact(["unsent"], "read", (table) =>
+      result<Unsent[]>(table.getAll(under(this.#location))),
+    );
     return all.filter(({ database }) => database !== this.#handle.id()).length;
   }
 
@@ -97,7 +101,9 @@ export class Outbox {
         if (!present.has(String(write.key))) table.put({ ...write, sentAt: madeAt }, write.key);
       }
       change(table, keys.at(-1)?.[1] ?? 0);
-      return (await result<Unsent[]>(table.getAll(under(this.#location)))).filter((write) => write.database === database);
+      return (await result<Unsent[]>(table.getAll(under(this.#location)))).filter(
+        (write) => write.database === database,
+      );
     });
   }
 }

@@ -1,5 +1,13 @@
 // Keys, values and changes, to and from the bytes that docs/format.md gives them.
-import { decodeText, encodeText, isBytes, isWellFormed, splitStrings, wellFormed, Writer } from "../base/bytes.js";
+import {
+  decodeText,
+  encodeText,
+  isBytes,
+  isWellFormed,
+  splitStrings,
+  wellFormed,
+  Writer,
+} from "../base/bytes.js";
 import { badInput } from "../base/errors.js";
 import { describe, parseJson, stringifyJson } from "./json.js";
 import { putRows, RowWriter } from "./rows.js";
@@ -17,13 +25,15 @@ function putDatum(out: Writer, type: number, bytes: Uint8Array): Writer {
 
 export function putKey(out: Writer, key: Key): Writer {
   if (isBytes(key)) return putDatum(out, DATUM.bytes, key);
-  if (typeof key !== "string") throw badInput(`a key is a string or a Uint8Array, not ${describe(key)}`);
+  if (typeof key !== "string")
+    throw badInput(`a key is a string or a Uint8Array, not ${describe(key)}`);
   return putDatum(out, DATUM.text, encodeText(wellFormed(key, "the key")));
 }
 
 export function putValue(out: Writer, value: Value): Writer {
   if (isBytes(value)) return putDatum(out, DATUM.bytes, value);
-  if (typeof value === "string" && isWellFormed(value)) return putDatum(out, DATUM.text, encodeText(value));
+  if (typeof value === "string" && isWellFormed(value))
+    return putDatum(out, DATUM.text, encodeText(value));
   return putDatum(out, DATUM.json, encodeText(stringifyJson(value)));
 }
 
@@ -41,11 +51,13 @@ export const decodeValues = (values: Uint8Array): Value[] => splitStrings(values
 
 export function queryText(query: Query): string {
   if (["number", "bigint", "boolean"].includes(typeof query)) return stringifyJson(query);
-  if (typeof query !== "string") throw badInput(`a search is a string, a number or a boolean, not ${describe(query)}`);
+  if (typeof query !== "string")
+    throw badInput(`a search is a string, a number or a boolean, not ${describe(query)}`);
   return wellFormed(query, "the search");
 }
 
-export const putInsertion = (out: Writer, rows: RowWriter): Writer => putRows(out.varint(CHANGE.insertRows), rows);
+export const putInsertion = (out: Writer, rows: RowWriter): Writer =>
+  putRows(out.varint(CHANGE.insertRows), rows);
 
 function rowsOf(rows: readonly Row[]): RowWriter {
   const writer = new RowWriter();
@@ -73,7 +85,8 @@ export function encodeChanges(changes: readonly Change[]): Uint8Array {
         break;
       case "remove":
         // A value that is undefined by mistake must not take the whole key with it.
-        if ("value" in change) putValue(putKey(out.varint(CHANGE.removeValue), change.key), change.value as Value);
+        if ("value" in change)
+          putValue(putKey(out.varint(CHANGE.removeValue), change.key), change.value as Value);
         else removeKey(change.key);
         break;
       case "insertRows":
@@ -81,7 +94,10 @@ export function encodeChanges(changes: readonly Change[]): Uint8Array {
         break;
       case "deleteRows":
         out.varint(CHANGE.deleteRows).bytes(encodeText(wellFormed(change.column, "the column")));
-        putRows(out.bytes(encodeText(queryText(change.value))), rowsOf(change.where === undefined ? [] : [change.where]));
+        putRows(
+          out.bytes(encodeText(queryText(change.value))),
+          rowsOf(change.where === undefined ? [] : [change.where]),
+        );
         break;
       default:
         throw badInput("a change's op must be add, set, remove, insertRows or deleteRows");

@@ -12,15 +12,18 @@ export function stringifyJson(value: Json): string {
 }
 
 function stringify(value: unknown, depth: number): string {
-  if (typeof value === "string" || typeof value === "boolean" || value === null) return JSON.stringify(value);
+  if (typeof value === "string" || typeof value === "boolean" || value === null)
+    return JSON.stringify(value);
   if (typeof value === "bigint") return String(value);
   if (typeof value === "number" && Number.isFinite(value)) {
     if (Object.is(value, -0)) return "-0";
     // Written as plain digits, it would come back as a bigint.
     return Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : String(value);
   }
-  if (depth >= MAX_DEPTH) throw new VeilError("TOO_LARGE", `JSON is nested more than ${MAX_DEPTH} deep, or holds itself`);
-  if (Array.isArray(value)) return `[${Array.from(value, (item) => stringify(item, depth + 1)).join()}]`;
+  if (depth >= MAX_DEPTH)
+    throw new VeilError("TOO_LARGE", `JSON is nested more than ${MAX_DEPTH} deep, or holds itself`);
+  if (Array.isArray(value))
+    return `[${Array.from(value, (item) => stringify(item, depth + 1)).join()}]`;
   if (!isRecord(value)) throw badInput(`${describe(value)} is not a JSON value`);
   const members = Object.entries(value).filter(([, member]) => member !== undefined);
   return `{${members.map(([name, member]) => `${JSON.stringify(name)}:${stringify(member, depth + 1)}`).join()}}`;
@@ -30,12 +33,17 @@ const tagOf = (value: unknown): string => Object.prototype.toString.call(value).
 
 /** An instance with `toJSON` is none: its data may be in fields that cannot be listed. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && (value.constructor === Object || (tagOf(value) === "Object" && !("toJSON" in value)));
+  return (
+    typeof value === "object" &&
+    value !== null &&
+    (value.constructor === Object || (tagOf(value) === "Object" && !("toJSON" in value)))
+  );
 }
 
 /** A value's type, for messages. Never its contents, which may be private. */
 export function describe(value: unknown): string {
-  const isSpecial = value === undefined || value === null || (typeof value === "number" && !Number.isFinite(value));
+  const isSpecial =
+    value === undefined || value === null || (typeof value === "number" && !Number.isFinite(value));
   return isSpecial ? String(value) : `a value of type ${tagOf(value)}`;
 }
 
@@ -50,7 +58,7 @@ export function parseJson(text: string): Json {
   const mark = crypto.getRandomValues(new Uint32Array(4)).join();
   let [marked, copied] = ["", 0];
   TOKEN.lastIndex = 0;
-  for (let token; (token = TOKEN.exec(text)); ) {
+  for (let token; (token = TOKEN.exec(text));) {
     if (token[0] === '"') TOKEN.lastIndex = endOfString(text, TOKEN.lastIndex);
     else if (/^-?\d+$/.test(token[0]) && !Number.isSafeInteger(Number(token[0]))) {
       marked += `${text.slice(copied, token.index)}"${mark}${token[0]}"`;

@@ -1,5 +1,12 @@
 // Rows, to and from the bytes that docs/format.md gives them.
-import { ByteReader, decodeText, encodeText, isWellFormed, wellFormed, Writer } from "../base/bytes.js";
+import {
+  ByteReader,
+  decodeText,
+  encodeText,
+  isWellFormed,
+  wellFormed,
+  Writer,
+} from "../base/bytes.js";
 import { badInput } from "../base/errors.js";
 import { describe, isRecord, parseJson, stringifyJson } from "./json.js";
 import type { Json, Row } from "../types/database.js";
@@ -33,7 +40,8 @@ export class RowWriter {
     out.reserve(ROW_LENGTH_BYTES);
     const start = (out.length += ROW_LENGTH_BYTES);
     for (let column = 0; column < width; column++) this.#putField(fields[column]);
-    for (let byte = 0; byte < ROW_LENGTH_BYTES; byte++) out.buffer[start - ROW_LENGTH_BYTES + byte] = (out.length - start) >>> (8 * byte);
+    for (let byte = 0; byte < ROW_LENGTH_BYTES; byte++)
+      out.buffer[start - ROW_LENGTH_BYTES + byte] = (out.length - start) >>> (8 * byte);
     this.count++;
   }
 
@@ -70,7 +78,8 @@ export class RowWriter {
     const start = out.length + 1;
     let allBits = 0;
     buffer[start - 1] = tag + length;
-    for (let index = 0; index < length; index++) allBits |= buffer[start + index] = text.charCodeAt(index);
+    for (let index = 0; index < length; index++)
+      allBits |= buffer[start + index] = text.charCodeAt(index);
     if (allBits > 127) return false;
     out.length = start + length;
     return true;
@@ -89,7 +98,8 @@ function textsIn(bytes: Uint8Array): (start: number, end: number) => string {
   for (let at = 0; at < lowBits.length; at++) lowBits[at] = (lowBits[at] as number) & 127;
   const ascii = decodeText(lowBits);
   return (start, end) => {
-    for (let at = start; at < end; at++) if ((bytes[at] as number) > 127) return decodeText(bytes.subarray(start, end));
+    for (let at = start; at < end; at++)
+      if ((bytes[at] as number) > 127) return decodeText(bytes.subarray(start, end));
     const slice = ascii.slice(start, end);
     // V8 makes a longer slice a view, which would keep all the rows' text alive. Joining copies it.
     return slice.length <= LONGEST_COPIED_SLICE ? slice : ` ${slice}`.slice(1);
@@ -109,9 +119,16 @@ export function decodeRows(bytes: Uint8Array): { columns: string[]; rows: Row[] 
     for (let column = 0; reader.at < rowEnd; column++) {
       const tag = reader.varint();
       if (tag === FIELD.absent) continue;
-      const value = tag === FIELD.json ? parseJson(nextText(reader.varint())) : nextText(tag - FIELD.text);
+      const value =
+        tag === FIELD.json ? parseJson(nextText(reader.varint())) : nextText(tag - FIELD.text);
       // Assigning would run the setter of `__proto__`, and fail for `toString` where prototypes are frozen.
-      if (inherited[column]) Object.defineProperty(row, columns[column] as string, { value, writable: true, enumerable: true, configurable: true });
+      if (inherited[column])
+        Object.defineProperty(row, columns[column] as string, {
+          value,
+          writable: true,
+          enumerable: true,
+          configurable: true,
+        });
       else row[columns[column] as string] = value;
     }
     rows.push(row);

@@ -15,8 +15,11 @@ const LONGEST_WAIT_MS = 60_000;
  * Takes `flock` on a folder, as the `veil` command and the server do. Closing the handle releases
  * it, and so does the death of the process, so no lock is ever left behind.
  */
-export async function lockFolder(folder: string, signal: AbortSignal | undefined): Promise<FileHandle> {
-  for (let waited = 0; waited < LONGEST_WAIT_MS; ) {
+export async function lockFolder(
+  folder: string,
+  signal: AbortSignal | undefined,
+): Promise<FileHandle> {
+  for (let waited = 0; waited < LONGEST_WAIT_MS;) {
     const handle = await tryLock(folder);
     if (handle) return handle;
     const pause = Math.min(1 + waited / 2, 100) * (0.5 + Math.random());
@@ -28,10 +31,15 @@ export async function lockFolder(folder: string, signal: AbortSignal | undefined
 
 async function tryLock(folder: string): Promise<FileHandle | undefined> {
   if (process.platform === "win32") {
-    return open(join(folder, ".lock"), constants.O_CREAT | constants.O_RDWR | WINDOWS_O_EXLOCK).catch(unless("EBUSY"));
+    return open(
+      join(folder, ".lock"),
+      constants.O_CREAT | constants.O_RDWR | WINDOWS_O_EXLOCK,
+    ).catch(unless("EBUSY"));
   }
   if (/darwin|bsd/.test(process.platform)) {
-    return open(folder, constants.O_RDONLY | constants.O_NONBLOCK | BSD_O_EXLOCK).catch(unless("EAGAIN"));
+    return open(folder, constants.O_RDONLY | constants.O_NONBLOCK | BSD_O_EXLOCK).catch(
+      unless("EAGAIN"),
+    );
   }
   const handle = await open(folder, "r");
   let locked = false;
@@ -48,7 +56,12 @@ function runFlock(descriptor: number): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const fail = (why: string) => {
       const advice = "install util-linux, or set singleWriter if only one writer is ever at work";
-      reject(new VeilError("UNSUPPORTED", `the flock command could not lock the folder (${why}); ${advice}`));
+      reject(
+        new VeilError(
+          "UNSUPPORTED",
+          `the flock command could not lock the folder (${why}); ${advice}`,
+        ),
+      );
     };
     const child = spawn("flock", ["-x", "-n", "3"], {
       stdio: ["ignore", "ignore", "ignore", descriptor],

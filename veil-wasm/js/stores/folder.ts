@@ -1,10 +1,27 @@
 import { createHash, randomUUID } from "node:crypto";
-import { mkdir, open, readdir, readFile, rename, rm, rmdir, stat, utimes, type FileHandle } from "node:fs/promises";
+import {
+  mkdir,
+  open,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  rmdir,
+  stat,
+  utimes,
+  type FileHandle,
+} from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { badInput, throwIfAborted, tooLong, VeilError, type ErrorCode } from "../base/errors.js";
 import { forEach } from "../base/parallel.js";
-import type { GetOptions, ListedObject, PutOptions, PutResult, StoredObject } from "../types/store.js";
+import type {
+  GetOptions,
+  ListedObject,
+  PutOptions,
+  PutResult,
+  StoredObject,
+} from "../types/store.js";
 import { lockFolder, unless } from "./folder-lock.js";
 import { checkName, isPlainName, type WritableStore } from "./objects.js";
 
@@ -46,7 +63,9 @@ const ifMissing = unless("ENOENT", "ENOTDIR");
  * `veil` command and the server among them.
  */
 export function folderStore(path: string | URL, options: FolderStoreOptions = {}): WritableStore {
-  if (path instanceof URL ? path.protocol !== "file:" : typeof path !== "string" || NO_PATH.test(path)) {
+  if (
+    path instanceof URL ? path.protocol !== "file:" : typeof path !== "string" || NO_PATH.test(path)
+  ) {
     throw badInput("folderStore takes a path or a file: URL");
   }
   const folder = resolve(path instanceof URL ? fileURLToPath(path) : path);
@@ -67,7 +86,11 @@ export function folderStore(path: string | URL, options: FolderStoreOptions = {}
     }
   }
 
-  async function write(file: string, bytes: Uint8Array, { ifVersion, signal }: PutOptions): Promise<PutResult> {
+  async function write(
+    file: string,
+    bytes: Uint8Array,
+    { ifVersion, signal }: PutOptions,
+  ): Promise<PutResult> {
     const parent = dirname(file);
     await makeFolder(parent);
     const draft = join(parent, `.draft-${randomUUID()}`);
@@ -114,7 +137,8 @@ export function folderStore(path: string | URL, options: FolderStoreOptions = {}
     id: pathToFileURL(join(folder, "/")).href,
     skipProbe: true,
     get: (name, how) => call(how.signal, () => read(join(folder, checkName(name)), how)),
-    put: (name, bytes, how) => call(how.signal, () => write(join(folder, checkName(name)), bytes, how)),
+    put: (name, bytes, how) =>
+      call(how.signal, () => write(join(folder, checkName(name)), bytes, how)),
     list: ({ signal }) => call(signal, () => list(folder, "", signal)),
     delete: (names, { signal }) => call(signal, () => remove(names, signal)),
   };
@@ -135,7 +159,10 @@ async function dateAfter(draft: string, file: string): Promise<void> {
   }
 }
 
-async function read(file: string, { range, maxBytes, fresh }: GetOptions): Promise<StoredObject | undefined> {
+async function read(
+  file: string,
+  { range, maxBytes, fresh }: GetOptions,
+): Promise<StoredObject | undefined> {
   const handle = await open(file, "r").catch(ifMissing);
   if (!handle) return undefined;
   return closing(handle, async () => {
@@ -145,7 +172,12 @@ async function read(file: string, { range, maxBytes, fresh }: GetOptions): Promi
     const buffer = new Uint8Array(Math.max(Math.min(length, size - offset), 0));
     let filled = 0;
     while (filled < buffer.length) {
-      const { bytesRead } = await handle.read(buffer, filled, buffer.length - filled, offset + filled);
+      const { bytesRead } = await handle.read(
+        buffer,
+        filled,
+        buffer.length - filled,
+        offset + filled,
+      );
       if (!bytesRead) break;
       filled += bytesRead;
     }
@@ -155,9 +187,15 @@ async function read(file: string, { range, maxBytes, fresh }: GetOptions): Promi
 }
 
 /** Follows no links, so that gc cannot be led out of the folder. */
-async function list(folder: string, prefix: string, signal: AbortSignal | undefined): Promise<ListedObject[]> {
+async function list(
+  folder: string,
+  prefix: string,
+  signal: AbortSignal | undefined,
+): Promise<ListedObject[]> {
   const found: ListedObject[][] = [];
-  for (const entry of (await readdir(join(folder, prefix), { withFileTypes: true }).catch(ifMissing)) ?? []) {
+  for (const entry of (await readdir(join(folder, prefix), { withFileTypes: true }).catch(
+    ifMissing,
+  )) ?? []) {
     throwIfAborted(signal);
     const name = prefix + entry.name;
     if (!isPlainName(name)) continue;
@@ -171,7 +209,8 @@ async function list(folder: string, prefix: string, signal: AbortSignal | undefi
 async function removeAbandonedDrafts(folder: string): Promise<void> {
   for (const name of (await readdir(folder).catch(ifMissing)) ?? []) {
     const info = DRAFT.test(name) ? await stat(join(folder, name)).catch(ifMissing) : undefined;
-    if (info && Date.now() - info.mtimeMs > ABANDONED_AFTER_MS) await rm(join(folder, name), { force: true });
+    if (info && Date.now() - info.mtimeMs > ABANDONED_AFTER_MS)
+      await rm(join(folder, name), { force: true });
   }
 }
 
@@ -179,15 +218,21 @@ async function removeAbandonedDrafts(folder: string): Promise<void> {
 async function makeFolder(folder: string): Promise<void> {
   const first = await mkdir(folder, { recursive: true });
   if (!first) return;
-  for (let made = folder; made.length >= first.length; made = dirname(made)) await syncFolder(dirname(made));
+  for (let made = folder; made.length >= first.length; made = dirname(made))
+    await syncFolder(dirname(made));
 }
 
 async function syncFolder(folder: string): Promise<void> {
   if (process.platform === "win32") return; // A folder cannot be synced there.
-  await closing(await open(folder, "r"), (handle) => handle.sync().catch(unless("EINVAL", "ENOTSUP")));
+  await closing(await open(folder, "r"), (handle) =>
+    handle.sync().catch(unless("EINVAL", "ENOTSUP")),
+  );
 }
 
-async function closing<T>(handle: FileHandle, action: (handle: FileHandle) => Promise<T>): Promise<T> {
+async function closing<T>(
+  handle: FileHandle,
+  action: (handle: FileHandle) => Promise<T>,
+): Promise<T> {
   try {
     return await action(handle);
   } finally {

@@ -20,7 +20,8 @@ export function httpStore(url: string | URL, options: HttpStoreOptions = {}): St
   const place = locate(url);
   let headers: Record<string, string> | undefined;
   try {
-    if (options.headers) new Headers(options.headers).forEach((value, name) => ((headers ??= {})[name] = value));
+    if (options.headers)
+      new Headers(options.headers).forEach((value, name) => ((headers ??= {})[name] = value));
   } catch {
     // The platform's error would repeat the value, which may be a token.
     throw badInput("headers holds a name or value that HTTP does not allow");
@@ -31,7 +32,8 @@ export function httpStore(url: string | URL, options: HttpStoreOptions = {}): St
       ...place,
       anonymous: !headers && !place.query && options.credentials !== "include",
       versionHeader: "etag",
-      authorize: (_name, target) => (headers ? { ...target, headers: { ...headers, ...target.headers } } : target),
+      authorize: (_name, target) =>
+        headers ? { ...target, headers: { ...headers, ...target.headers } } : target,
     }),
   };
 }

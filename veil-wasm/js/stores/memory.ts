@@ -18,7 +18,10 @@ export function memoryStore(): WritableStore {
         const object = objects.get(checkName(name));
         if (!object) return undefined;
         if (!range && object.bytes.length > maxBytes) throw tooLong(name);
-        return { bytes: object.bytes.slice(range?.offset, range && range.offset + range.length), version: object.version };
+        return {
+          bytes: object.bytes.slice(range?.offset, range && range.offset + range.length),
+          version: object.version,
+        };
       }),
     put: (name, bytes, { ifVersion, signal }) =>
       call(signal, () => {
@@ -30,7 +33,13 @@ export function memoryStore(): WritableStore {
         return { written: true, version };
       }),
     list: ({ signal }) =>
-      call(signal, () => Array.from(objects, ([name, { bytes, modified }]) => ({ name, bytes: bytes.length, modified }))),
+      call(signal, () =>
+        Array.from(objects, ([name, { bytes, modified }]) => ({
+          name,
+          bytes: bytes.length,
+          modified,
+        })),
+      ),
     delete: (names, { signal }) =>
       call(signal, () => {
         for (const name of names.map(checkName)) objects.delete(name);

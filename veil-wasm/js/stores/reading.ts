@@ -12,13 +12,19 @@ export interface Source {
   anonymous: boolean;
   versionHeader: string;
   /** Adds the credentials. */
-  authorize(name: string, target: Target, fresh: boolean, signal: AbortSignal): Target | Promise<Target>;
+  authorize(
+    name: string,
+    target: Target,
+    fresh: boolean,
+    signal: AbortSignal,
+  ): Target | Promise<Target>;
 }
 
 const USE_FILES = 'turn compression off for .veil files, or rebuild with layout "files"';
 const PAST_THE_END = Symbol();
 
-const isFresh = (name: string, options: GetOptions): boolean => options.fresh === true || name === ROOT;
+const isFresh = (name: string, options: GetOptions): boolean =>
+  options.fresh === true || name === ROOT;
 
 /** An object's version. A CDN that compresses marks the ETag as weak; the store still knows it unmarked. */
 export function versionOf(reply: Reply, header: string): string | undefined {
@@ -42,28 +48,43 @@ export function reader(transport: Transport, source: Source): Store["get"] {
     return false;
   }
 
-  async function accept(reply: Reply, name: string, options: GetOptions): Promise<StoredObject | undefined> {
+  async function accept(
+    reply: Reply,
+    name: string,
+    options: GetOptions,
+  ): Promise<StoredObject | undefined> {
     const { range, maxBytes } = options;
     // Each header read costs a lookup time, and no write depends on the version of a pack.
-    const version = range && !isFresh(name, options) ? undefined : versionOf(reply, source.versionHeader);
+    const version =
+      range && !isFresh(name, options) ? undefined : versionOf(reply, source.versionHeader);
     // rclone sends a range under the status 200.
     if (reply.status === 206 || (range && reply.headers.has("content-range"))) {
       if (!range) throw new Error("the host sent part of the object");
-      if (isFallback(reply, undefined) && range.offset > 0) return reply.read(0).then(() => undefined);
+      if (isFallback(reply, undefined) && range.offset > 0)
+        return reply.read(0).then(() => undefined);
       if (/gzip|br|deflate|zstd/.test(reply.headers.get("content-encoding") ?? "")) {
-        throw new VeilError("UNSUPPORTED", `${base} applies Range to compressed bytes: ${USE_FILES}`);
+        throw new VeilError(
+          "UNSUPPORTED",
+          `${base} applies Range to compressed bytes: ${USE_FILES}`,
+        );
       }
       const { bytes, head, size } = await reply.read(range.length);
       if (range.offset === 0 && size >= 4 && isFallback(reply, head)) return undefined;
       checkRange(reply, range, size);
       return { bytes, version };
     }
-    const { bytes, head, size } = await reply.read(maxBytes, range?.offset, range && range.offset + range.length);
+    const { bytes, head, size } = await reply.read(
+      maxBytes,
+      range?.offset,
+      range && range.offset + range.length,
+    );
     if (isFallback(reply, head)) return undefined;
     if (size > maxBytes) throw tooLong(base + name);
     if (range && !warned && options.onWarning) {
       warned = true;
-      options.onWarning(`${base} ignores Range, so every read downloads a whole pack: ${USE_FILES}`);
+      options.onWarning(
+        `${base} ignores Range, so every read downloads a whole pack: ${USE_FILES}`,
+      );
     }
     return { bytes, version };
   }
@@ -76,10 +97,17 @@ export function reader(transport: Transport, source: Source): Store["get"] {
     // reloads the root, and so learns whether it is really locked out.
     if (status === 403 && !fresh && (anonymous || reason === "AccessDenied")) return undefined;
     if (status === 403 && anonymous) {
-      throw new VeilError("NOT_FOUND", `no database here: ${base} (403); if there is one, it is not public and needs credentials`);
+      throw new VeilError(
+        "NOT_FOUND",
+        `no database here: ${base} (403); if there is one, it is not public and needs credentials`,
+      );
     }
     // R2 and rclone refuse an unsigned request as malformed.
-    if (status === 400 && reason && anonymous) throw new VeilError("DENIED", `${base} is not public (${reason}): use s3Store with credentials`);
+    if (status === 400 && reason && anonymous)
+      throw new VeilError(
+        "DENIED",
+        `${base} is not public (${reason}): use s3Store with credentials`,
+      );
     throw refused(`GET ${base}${name}`, refusal);
   }
 
@@ -88,7 +116,11 @@ export function reader(transport: Transport, source: Source): Store["get"] {
     const shown = base + checkName(name);
     const fresh = isFresh(name, options);
     // This form of Range, alone, needs no preflight.
-    const headers = range ? { range: `bytes=${String(range.offset)}-${String(range.offset + Math.max(range.length, 1) - 1)}` } : {};
+    const headers = range
+      ? {
+          range: `bytes=${String(range.offset)}-${String(range.offset + Math.max(range.length, 1) - 1)}`,
+        }
+      : {};
     const result = await transport.send<StoredObject | undefined | typeof PAST_THE_END>({
       method: "GET",
       shown,
@@ -96,7 +128,9 @@ export function reader(transport: Transport, source: Source): Store["get"] {
       advice: range ? `. If the host applies Range to compressed bytes, ${USE_FILES}` : "",
       target(attempt) {
         // CDNs ignore a request's no-cache, but have no copy of a URL they never saw.
-        const unique = fresh ? `${query ? "&" : "?"}x-fresh=${Math.random().toString(36).slice(2)}` : "";
+        const unique = fresh
+          ? `${query ? "&" : "?"}x-fresh=${Math.random().toString(36).slice(2)}`
+          : "";
         return source.authorize(name, { url: shown + query + unique, headers }, fresh, attempt);
       },
       accept: (reply) => accept(reply, name, options),
@@ -104,16 +138,25 @@ export function reader(transport: Transport, source: Source): Store["get"] {
     });
     if (result !== PAST_THE_END) return result;
     // Either the object is short, or it is missing and a fallback page is.
-    const exists = !range?.offset || (await get(name, { ...options, range: { offset: 0, length: 4 } }));
+    const exists =
+      !range?.offset || (await get(name, { ...options, range: { offset: 0, length: 4 } }));
     return exists ? { bytes: new Uint8Array() } : undefined;
   };
 }
 
 /** Across origins `Content-Range` may be hidden; a wrong range then fails when the cell is opened. */
-function checkRange(reply: Reply, { offset, length }: { offset: number; length: number }, size: number): void {
+function checkRange(
+  reply: Reply,
+  { offset, length }: { offset: number; length: number },
+  size: number,
+): void {
   const [, first, total] = /(\d+)-\d+\/(\d+)/.exec(reply.headers.get("content-range") ?? "") ?? [];
   const wanted = Math.max(length, 1);
-  if (first ? Number(first) !== offset || size !== Math.min(wanted, Number(total) - offset) : size > wanted) {
+  if (
+    first
+      ? Number(first) !== offset || size !== Math.min(wanted, Number(total) - offset)
+      : size > wanted
+  ) {
     throw new Error("the host sent other bytes than those asked for");
   }
 }

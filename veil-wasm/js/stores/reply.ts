@@ -35,7 +35,8 @@ export function toReply(response: Response, moved: () => void): Reply {
         if (done) break;
         moved();
         if (size < HEAD_BYTES) head.push(value.subarray(0, HEAD_BYTES));
-        if (size < end && size + value.length > start) kept.push(value.subarray(Math.max(start - size, 0), end - size));
+        if (size < end && size + value.length > start)
+          kept.push(value.subarray(Math.max(start - size, 0), end - size));
         size += value.length;
         if (size > limit) {
           await reader.cancel();
@@ -84,12 +85,24 @@ export async function readRefusal(reply: Reply): Promise<Refusal> {
 /** The error for a refusal of `what`, a method and a URL that is safe to show. */
 export function refused(what: string, { status, reason }: Refusal): VeilError {
   const error = (code: ErrorCode, advice = "") =>
-    new VeilError(code, `${what}: the host answered ${`${String(status || "a redirect")} ${reason}`.trim()}${advice}`);
-  if (status < 400 || reason.startsWith("Authorization")) return error("BAD_INPUT", "; check the URL and the region");
+    new VeilError(
+      code,
+      `${what}: the host answered ${`${String(status || "a redirect")} ${reason}`.trim()}${advice}`,
+    );
+  if (status < 400 || reason.startsWith("Authorization"))
+    return error("BAD_INPUT", "; check the URL and the region");
   if (status === 401 || status === 403 || reason.includes("Token")) {
-    return error("DENIED", "; check the credentials, their rights (listing included) and this device's clock");
+    return error(
+      "DENIED",
+      "; check the credentials, their rights (listing included) and this device's clock",
+    );
   }
   if (status === 413 || status === 507 || reason === "EntityTooLarge") return error("TOO_LARGE");
-  const codes: Record<number, ErrorCode> = { 404: "NOT_FOUND", 405: "READ_ONLY", 409: "CONFLICT", 501: "UNSUPPORTED" };
+  const codes: Record<number, ErrorCode> = {
+    404: "NOT_FOUND",
+    405: "READ_ONLY",
+    409: "CONFLICT",
+    501: "UNSUPPORTED",
+  };
   return error(codes[status] ?? "NETWORK");
 }

@@ -1,6 +1,12 @@
 import { badInput, VeilError } from "../base/errors.js";
 import { forEach } from "../base/parallel.js";
-import type { ListedObject, PutOptions, PutResult, Store, StoreCallOptions } from "../types/store.js";
+import type {
+  ListedObject,
+  PutOptions,
+  PutResult,
+  Store,
+  StoreCallOptions,
+} from "../types/store.js";
 import { parsePage, splitBucket, type Page } from "./listing.js";
 import { checkName } from "./objects.js";
 import { locate } from "./place.js";
@@ -35,12 +41,14 @@ const DELETES_AT_ONCE = 16;
  */
 export function s3Store(options: S3StoreOptions): Store {
   const { base, query } = locate((options as Partial<S3StoreOptions> | undefined)?.url ?? "");
-  if (query) throw badInput("the URL of an S3 store takes no query; for presigned URLs use presign");
+  if (query)
+    throw badInput("the URL of an S3 store takes no query; for presigned URLs use presign");
   const { singleWriter = false, publicReads = false } = options;
   const { bucket, prefix } = splitBucket(base, options.virtualHosted);
   const google = /[/.]storage\.googleapis\.com$/.test(new URL(base).origin);
   const { preconditions = google ? "generation" : "etag" } = options;
-  if (!["etag", "generation"].includes(preconditions)) throw badInput('preconditions is "etag" or "generation"');
+  if (!["etag", "generation"].includes(preconditions))
+    throw badInput('preconditions is "etag" or "generation"');
   const generations = preconditions === "generation";
   const versionHeader = generations ? "x-goog-generation" : "etag";
   // Google refuses a request that has both x-amz- and x-goog- headers.
@@ -64,19 +72,34 @@ export function s3Store(options: S3StoreOptions): Store {
   };
 
   /** Not atomic, but it stops a lone writer with an old root from undoing what came since. */
-  const looksCurrent = async (name: string, version: string | null, signal: AbortSignal | undefined) => {
-    const found = await get(name, { range: { offset: 0, length: 4 }, maxBytes: Infinity, fresh: true, signal });
+  const looksCurrent = async (
+    name: string,
+    version: string | null,
+    signal: AbortSignal | undefined,
+  ) => {
+    const found = await get(name, {
+      range: { offset: 0, length: 4 },
+      maxBytes: Infinity,
+      fresh: true,
+      signal,
+    });
     return found ? version !== null && (found.version ?? version) === version : version === null;
   };
 
   const acknowledged = async (reply: Reply) => {
-    if (isPage(await readText(reply))) throw new VeilError("UNSUPPORTED", `${base} answers with a web page: it is no S3 store`);
+    if (isPage(await readText(reply)))
+      throw new VeilError("UNSUPPORTED", `${base} answers with a web page: it is no S3 store`);
   };
 
-  const put = async (name: string, body: Uint8Array, { ifVersion, signal }: PutOptions): Promise<PutResult> => {
+  const put = async (
+    name: string,
+    body: Uint8Array,
+    { ifVersion, signal }: PutOptions,
+  ): Promise<PutResult> => {
     const url = base + checkName(name);
     const conditional = ifVersion !== undefined;
-    if (conditional && singleWriter && !(await looksCurrent(name, ifVersion, signal))) return { written: false };
+    if (conditional && singleWriter && !(await looksCurrent(name, ifVersion, signal)))
+      return { written: false };
     const guarded = conditional && !singleWriter;
     const headers = {
       "content-type": "application/octet-stream",
@@ -99,7 +122,10 @@ export function s3Store(options: S3StoreOptions): Store {
         const gone = status === 404 && ifVersion !== null && reason !== "NoSuchBucket";
         if (guarded && (status === 412 || gone)) return { written: false };
         if (guarded && (status === 501 || reason === "NotImplemented")) {
-          throw new VeilError("UNSUPPORTED", `${base} has no conditional writes; set singleWriter if only one writer is ever at work`);
+          throw new VeilError(
+            "UNSUPPORTED",
+            `${base} has no conditional writes; set singleWriter if only one writer is ever at work`,
+          );
         }
         throw refused(`PUT ${url}`, refusal);
       },
@@ -109,7 +135,8 @@ export function s3Store(options: S3StoreOptions): Store {
   const listPage = (token: string | undefined, signal: AbortSignal | undefined) => {
     const from = token ? `&continuation-token=${encodeURIComponent(token)}` : "";
     const url = `${bucket}?list-type=2&prefix=${encodeURIComponent(prefix)}${from}`;
-    const noListing = () => new VeilError("UNSUPPORTED", `${bucket} gave no listing; check the URL and virtualHosted`);
+    const noListing = () =>
+      new VeilError("UNSUPPORTED", `${bucket} gave no listing; check the URL and virtualHosted`);
     return transport.send<Page>({
       method: "GET",
       shown: bucket,
@@ -131,7 +158,8 @@ export function s3Store(options: S3StoreOptions): Store {
     const tokens = new Set<string | undefined>();
     let token: string | undefined;
     do {
-      if (tokens.has(token)) throw new VeilError("NETWORK", `the listing of ${bucket} repeats itself`);
+      if (tokens.has(token))
+        throw new VeilError("NETWORK", `the listing of ${bucket} repeats itself`);
       tokens.add(token);
       const page = await listPage(token, signal);
       objects.push(page.objects);
@@ -147,7 +175,8 @@ export function s3Store(options: S3StoreOptions): Store {
         method: "DELETE",
         shown: base + name,
         signal,
-        target: (attempt) => sign({ method: "DELETE", name, url: base + name, headers: {}, signal: attempt }),
+        target: (attempt) =>
+          sign({ method: "DELETE", name, url: base + name, headers: {}, signal: attempt }),
         accept: acknowledged,
         refuse(refusal) {
           if (refusal.status !== 404) throw refused(`DELETE ${base}${name}`, refusal);

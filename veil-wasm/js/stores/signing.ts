@@ -45,15 +45,30 @@ export function signerFor(options: SigningOptions, queryOnly: boolean): Signer |
     if (typeof presign === "function") return byCallback(presign);
   }
   const printable = (text: unknown) => typeof text === "string" && /^[ -~]*$/.test(text);
-  if (presign || !accessKeyId || !secretAccessKey || ![accessKeyId, sessionToken ?? "", region ?? ""].every(printable)) {
-    throw badInput("give accessKeyId and secretAccessKey, as plain text on one line, or else presign");
+  if (
+    presign ||
+    !accessKeyId ||
+    !secretAccessKey ||
+    ![accessKeyId, sessionToken ?? "", region ?? ""].every(printable)
+  ) {
+    throw badInput(
+      "give accessKeyId and secretAccessKey, as plain text on one line, or else presign",
+    );
   }
   const cache = new Map<string, ArrayBuffer>();
-  const identity = { accessKeyId, secretAccessKey, ...(sessionToken && { sessionToken }), ...(region && { region }) };
+  const identity = {
+    accessKeyId,
+    secretAccessKey,
+    ...(sessionToken && { sessionToken }),
+    ...(region && { region }),
+  };
 
   return reusingReads(async ({ method, url, headers }, body) => {
     if (!(globalThis as { crypto?: Partial<Crypto> }).crypto?.subtle) {
-      throw new VeilError("UNSUPPORTED", "signing needs crypto.subtle: serve the page over https or from localhost, or use presign");
+      throw new VeilError(
+        "UNSUPPORTED",
+        "signing needs crypto.subtle: serve the page over https or from localhost, or use presign",
+      );
     }
     // An Authorization header would cost each read a preflight. Writes have one anyway, and a
     // signature in a header stays out of the host's logs and covers the body.
@@ -61,7 +76,15 @@ export function signerFor(options: SigningOptions, queryOnly: boolean): Signer |
     const unsigned = new URL(url);
     if (signQuery) unsigned.searchParams.set("X-Amz-Expires", "3600");
     else headers = { ...headers, "x-amz-content-sha256": await sha256(body ?? new Uint8Array()) };
-    const signed = await new AwsV4Signer({ ...identity, service: "s3", cache, method, url: unsigned.href, headers, signQuery }).sign();
+    const signed = await new AwsV4Signer({
+      ...identity,
+      service: "s3",
+      cache,
+      method,
+      url: unsigned.href,
+      headers,
+      signQuery,
+    }).sign();
     const sent: Record<string, string> = {};
     signed.headers.forEach((value, name) => (sent[name] = value));
     // Not every store reads a plus sign in a query as the space it stands for.
@@ -89,7 +112,8 @@ function byCallback(presign: NonNullable<SigningOptions["presign"]>): Signer {
   return async (request) => {
     const url: unknown = await presign({ ...request, headers: { ...request.headers } });
     const text = url instanceof URL ? url.href : url;
-    if (typeof text !== "string" || !/^(https?:\/)?\//.test(text)) throw badInput("presign must return a URL");
+    if (typeof text !== "string" || !/^(https?:\/)?\//.test(text))
+      throw badInput("presign must return a URL");
     return { url: text, headers: request.headers };
   };
 }

@@ -65,7 +65,13 @@ export class Transport {
     { timeoutMs = 20_000, retries = 5, concurrency = 256 }: NetworkOptions,
     credentials: RequestCredentials = "same-origin",
   ) {
-    if (!(timeoutMs > 0 && Number.isInteger(retries) && retries >= 0 && Number.isInteger(concurrency) && concurrency > 0)) {
+    if (!(
+      timeoutMs > 0 &&
+      Number.isInteger(retries) &&
+      retries >= 0 &&
+      Number.isInteger(concurrency) &&
+      concurrency > 0
+    )) {
       throw badInput("timeoutMs must be above 0, retries a whole number, concurrency one above 0");
     }
     this.#retries = retries;
@@ -86,7 +92,7 @@ export class Transport {
     }
     // The slot is kept while backing off, so that a struggling host is sent less.
     try {
-      for (let spent = 0; ; ) {
+      for (let spent = 0; ;) {
         const outcome = await this.#attempt(exchange);
         if ("value" in outcome) return outcome.value;
         const backoff = 100 * 2 ** spent * (0.5 + Math.random() / 2);
@@ -144,7 +150,8 @@ export class Transport {
       const { status, reason } = refusal;
       const throttled = status === 429 || (status === 503 && reason === "SlowDown");
       const unclear = [408, 500, 502, 503, 504].includes(status) || reason === "RequestTimeout";
-      if (!(throttled || status === 409 || (unclear && !atMostOnce))) return { value: exchange.refuse(refusal) };
+      if (!(throttled || status === 409 || (unclear && !atMostOnce)))
+        return { value: exchange.refuse(refusal) };
       const waitMs = retryAfterMs(response.headers) || (throttled ? 250 : 0);
       return { error: refused(`${method} ${shown}`, refusal), waitMs, cost: 1 };
     } catch (cause) {
@@ -154,7 +161,10 @@ export class Transport {
       if (cause instanceof VeilError && !stalled) throw cause;
       let why = stalled ? "timed out" : describe(cause);
       if (!sent) why = `could not get a signed URL: ${why}`;
-      else if (!stalled) why += this.#answeredMethods.has(method) ? (exchange.advice ?? "") : corsAdvice(method, shown);
+      else if (!stalled)
+        why += this.#answeredMethods.has(method)
+          ? (exchange.advice ?? "")
+          : corsAdvice(method, shown);
       const error = new VeilError("NETWORK", `${method} ${shown}: ${why}`);
       if (sent && atMostOnce) throw error;
       return { error, waitMs: 0, cost: stalled ? 2 : 1 };
@@ -195,7 +205,10 @@ function onAbort(signal: AbortSignal | undefined, action: () => void): () => voi
 }
 
 /** Waits to be woken, or throws `ABORTED`. `start` returns what undoes it. */
-function until(signal: AbortSignal | undefined, start: (wake: () => void) => () => void): Promise<void> {
+function until(
+  signal: AbortSignal | undefined,
+  start: (wake: () => void) => () => void,
+): Promise<void> {
   return new Promise((resolve, reject) => {
     throwIfAborted(signal);
     const end = (settle: () => void) => () => {
@@ -229,6 +242,9 @@ function describe(error: unknown): string {
 function corsAdvice(method: string, url: string): string {
   const { origin } = globalThis as { origin?: string };
   if (!origin || url.startsWith(`${origin}/`)) return "";
-  const rule = method === "GET" ? "" : ", allow the methods GET, PUT and DELETE with any header, and expose ETag";
+  const rule =
+    method === "GET"
+      ? ""
+      : ", allow the methods GET, PUT and DELETE with any header, and expose ETag";
   return `. If the host is up, the likely cause is a missing CORS rule: it must send "Access-Control-Allow-Origin: ${origin}"${rule}`;
 }

@@ -20,7 +20,8 @@ export type Query = string | number | bigint | boolean;
 export type Source<T> = Iterable<T> | AsyncIterable<T>;
 
 /** Rows as objects, or a CSV, TSV, JSON or JSON Lines file: whole, or as a stream of bytes. */
-export type TableSource = Source<Row> | Blob | Uint8Array | ReadableStream<Uint8Array> | Source<Uint8Array>;
+export type TableSource =
+  Source<Row> | Blob | Uint8Array | ReadableStream<Uint8Array> | Source<Uint8Array>;
 
 /**
  * How a column is searched: `exact` as it is, `text` ignoring case and outer spaces, `words` by all
@@ -29,7 +30,8 @@ export type TableSource = Source<Row> | Blob | Uint8Array | ReadableStream<Uint8
 export type IndexKind = "exact" | "text" | "words" | "prefix";
 
 /** What opens a database: a passphrase, or a key from `generateKey` (as text or its 32 bytes). */
-export type Secret = { passphrase: string; key?: undefined } | { key: string | Uint8Array; passphrase?: undefined };
+export type Secret =
+  { passphrase: string; key?: undefined } | { key: string | Uint8Array; passphrase?: undefined };
 
 /** How far a long call has come. */
 export interface Progress {

@@ -4,7 +4,13 @@ import { Ciphers, type Cipher } from "./cipher.js";
 import { Device } from "../device/device.js";
 import { asVeilError, badInput, throwIfAborted, tooLong, VeilError } from "../base/errors.js";
 import { pick } from "../arguments/options.js";
-import type { ListedObject, PutResult, Store, StoreCallOptions, StoredObject } from "../types/store.js";
+import type {
+  ListedObject,
+  PutResult,
+  Store,
+  StoreCallOptions,
+  StoredObject,
+} from "../types/store.js";
 import type { CallOptions, Progress } from "../types/database.js";
 
 const TIDYING_MS = 3000;
@@ -43,7 +49,8 @@ export function checkCall(call: CallOptions | undefined): CallOptions {
   return { signal, ...pick(call, { onProgress: "a function" }) };
 }
 
-export const readOnly = (): VeilError => new VeilError("READ_ONLY", "this store is read-only; to write, open the database with s3Store");
+export const readOnly = (): VeilError =>
+  new VeilError("READ_ONLY", "this store is read-only; to write, open the database with s3Store");
 
 export class Bridge {
   readonly #site: Site;
@@ -65,7 +72,11 @@ export class Bridge {
   }
 
   /** An app's own store may throw anything, or return it. */
-  async #ask<T>(what: string, request: (store: Store) => Promise<T> | undefined, isValid: (answer: T) => boolean): Promise<T> {
+  async #ask<T>(
+    what: string,
+    request: (store: Store) => Promise<T> | undefined,
+    isValid: (answer: T) => boolean,
+  ): Promise<T> {
     throwIfAborted(this.#call.signal);
     try {
       const answer = await (request(this.#site.store) ?? Promise.reject(readOnly()));
@@ -74,14 +85,33 @@ export class Bridge {
       throwIfAborted(this.#call.signal);
       throw asVeilError(error, "NETWORK", `the store could not ${what}`);
     }
-    throw new VeilError("UNSUPPORTED", `asked to ${what}, the store gave an answer that does not fit the Store interface`);
+    throw new VeilError(
+      "UNSUPPORTED",
+      `asked to ${what}, the store gave an answer that does not fit the Store interface`,
+    );
   }
 
   /** A `length` of 0 is the whole object. */
-  async get(name: string, offset: number, length: number, maxBytes: number, fresh: boolean): Promise<StoredObject | undefined> {
-    const options = { ...this.#options, range: length ? { offset, length } : undefined, maxBytes, fresh };
-    const isValid = (object: StoredObject | undefined) => object === undefined || (isBytes(object?.bytes) && hasVersion(object));
-    const object = await this.#ask(`read ${name}`, async (store) => store.get(name, options), isValid);
+  async get(
+    name: string,
+    offset: number,
+    length: number,
+    maxBytes: number,
+    fresh: boolean,
+  ): Promise<StoredObject | undefined> {
+    const options = {
+      ...this.#options,
+      range: length ? { offset, length } : undefined,
+      maxBytes,
+      fresh,
+    };
+    const isValid = (object: StoredObject | undefined) =>
+      object === undefined || (isBytes(object?.bytes) && hasVersion(object));
+    const object = await this.#ask(
+      `read ${name}`,
+      async (store) => store.get(name, options),
+      isValid,
+    );
     if (object && object.bytes.length > maxBytes) throw tooLong(name);
     return object;
   }
@@ -93,20 +123,37 @@ export class Bridge {
   }
 
   put(name: string, view: Uint8Array, ifVersion: string | null | undefined): Promise<PutResult> {
-    const isValid = (result: PutResult) => result?.written === true ? hasVersion(result) : result?.written === false && ifVersion !== undefined;
-    return this.#ask(`write ${name}`, (store) => store.put && Promise.resolve(store.put(name, view.slice(), { ...this.#options, ifVersion })), isValid);
+    const isValid = (result: PutResult) =>
+      result?.written === true
+        ? hasVersion(result)
+        : result?.written === false && ifVersion !== undefined;
+    return this.#ask(
+      `write ${name}`,
+      (store) =>
+        store.put &&
+        Promise.resolve(store.put(name, view.slice(), { ...this.#options, ifVersion })),
+      isValid,
+    );
   }
 
   list(): Promise<ListedObject[]> {
-    const isListed = (object: ListedObject) => typeof object?.name === "string" && object.bytes >= 0 && object.modified >= 0;
+    const isListed = (object: ListedObject) =>
+      typeof object?.name === "string" && object.bytes >= 0 && object.modified >= 0;
     const isValid = (objects: ListedObject[]) => Array.isArray(objects) && objects.every(isListed);
     return this.#ask("list", (store) => store.list?.(this.#options), isValid);
   }
 
   /** Goes on briefly after a cancellation, since that is when a build tidies up. */
   delete(lines: string): Promise<void> {
-    const uncancelled = this.#call.signal?.aborted ? new Bridge(this.#site, { signal: AbortSignal.timeout(TIDYING_MS) }) : this;
-    return uncancelled.#ask("delete", (store) => store.delete && Promise.resolve(store.delete(lines.split("\n"), uncancelled.#options)), () => true);
+    const uncancelled = this.#call.signal?.aborted
+      ? new Bridge(this.#site, { signal: AbortSignal.timeout(TIDYING_MS) })
+      : this;
+    return uncancelled.#ask(
+      "delete",
+      (store) =>
+        store.delete && Promise.resolve(store.delete(lines.split("\n"), uncancelled.#options)),
+      () => true,
+    );
   }
 
   async sleep(milliseconds: number): Promise<void> {

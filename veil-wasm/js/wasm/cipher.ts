@@ -12,14 +12,20 @@ const CACHED_KEYS = 64;
  * Seals or opens the cells in a view of Wasm memory, which is valid only until this returns. Resolves to
  * the results that `copyBack` has yet to write there, or to `undefined` if a cell is not authentic.
  */
-type Run = (sealing: boolean, ids: Uint32Array, size: number, view: Uint8Array<ArrayBuffer>) => Promise<ArrayBuffer[] | undefined>;
+type Run = (
+  sealing: boolean,
+  ids: Uint32Array,
+  size: number,
+  view: Uint8Array<ArrayBuffer>,
+) => Promise<ArrayBuffer[] | undefined>;
 
 export interface Cipher {
   run: Run;
   copyBack: typeof copyBack;
 }
 
-const webCryptoFailed = (error: unknown) => Promise.reject(asVeilError(error, "UNSUPPORTED", "WebCrypto failed"));
+const webCryptoFailed = (error: unknown) =>
+  Promise.reject(asVeilError(error, "UNSUPPORTED", "WebCrypto failed"));
 
 /** Each id, big-endian. They share one buffer, because making a buffer costs as much as sealing a small cell. */
 function noncesOf(ids: Uint32Array): Uint8Array<ArrayBuffer>[] {
@@ -39,7 +45,9 @@ function copyBack(results: ArrayBuffer[], size: number, cells: Uint8Array): void
 /** Starts on all cells at once. */
 function webCipher(rawKey: Uint8Array<ArrayBuffer>): Run {
   let key: CryptoKey | undefined;
-  const importing = crypto.subtle.importKey("raw", rawKey, "AES-GCM", false, ["encrypt", "decrypt"]).catch(webCryptoFailed);
+  const importing = crypto.subtle
+    .importKey("raw", rawKey, "AES-GCM", false, ["encrypt", "decrypt"])
+    .catch(webCryptoFailed);
   return async (sealing, ids, size, view) => {
     // Wasm memory can move at any pause. A browser takes its input without one; other runtimes may not.
     const cells = key && !sealing && !globalThis.process ? view : view.slice();
@@ -50,9 +58,15 @@ function webCipher(rawKey: Uint8Array<ArrayBuffer>): Run {
       const start = index * (size + TAG_BYTES);
       return sealing
         ? crypto.subtle.encrypt(algorithm, imported, cells.subarray(start, start + size))
-        : crypto.subtle.decrypt(algorithm, imported, cells.subarray(start, start + size + TAG_BYTES));
+        : crypto.subtle.decrypt(
+            algorithm,
+            imported,
+            cells.subarray(start, start + size + TAG_BYTES),
+          );
     });
-    return Promise.all(results).catch((error: Error) => (!sealing && error.name === "OperationError" ? undefined : webCryptoFailed(error)));
+    return Promise.all(results).catch((error: Error) =>
+      !sealing && error.name === "OperationError" ? undefined : webCryptoFailed(error),
+    );
   };
 }
 
@@ -64,7 +78,9 @@ function nodeCipher(node: typeof NodeCrypto, rawKey: Uint8Array): Run {
     for (const nonce of noncesOf(ids)) {
       const text = cells.subarray(start, start + size);
       const tag = cells.subarray(start + size, (start += size + TAG_BYTES));
-      const cipher = sealing ? node.createCipheriv("aes-256-gcm", key, nonce) : node.createDecipheriv("aes-256-gcm", key, nonce).setAuthTag(tag);
+      const cipher = sealing
+        ? node.createCipheriv("aes-256-gcm", key, nonce)
+        : node.createDecipheriv("aes-256-gcm", key, nonce).setAuthTag(tag);
       text.set(cipher.update(text));
       try {
         cipher.final();

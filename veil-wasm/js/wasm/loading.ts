@@ -3,14 +3,18 @@ import instantiate, { start } from "../generated/veil_wasm.js";
 import type { Stats } from "../types/database.js";
 
 /** The package's `veil.wasm`: its URL, a response for it, its bytes, or the compiled module. */
-export type WasmSource = string | URL | Response | Promise<Response> | BufferSource | WebAssembly.Module;
+export type WasmSource =
+  string | URL | Response | Promise<Response> | BufferSource | WebAssembly.Module;
 
 let defaultWasm: (() => WasmSource) | undefined;
 let loading: Promise<void> | undefined;
 const unsettled = new Set<(error: VeilError) => void>();
 
 export const outOfMemory = (): VeilError =>
-  new VeilError("TOO_LARGE", "this is too much data for the memory here; the `veil` command line can handle it");
+  new VeilError(
+    "TOO_LARGE",
+    "this is too much data for the memory here; the `veil` command line can handle it",
+  );
 
 export function setDefaultWasm(source: () => WasmSource): void {
   defaultWasm = source;
@@ -27,7 +31,8 @@ export function init(source: WasmSource): Promise<void> {
 
 export async function ready(): Promise<void> {
   if (loading) return loading;
-  if (!defaultWasm) throw new VeilError("UNSUPPORTED", "veil-wasm/slim has no Wasm yet: call init(url) first");
+  if (!defaultWasm)
+    throw new VeilError("UNSUPPORTED", "veil-wasm/slim has no Wasm yet: call init(url) first");
   return init(defaultWasm());
 }
 
@@ -38,7 +43,8 @@ async function load(source: WasmSource): Promise<void> {
   try {
     await instantiate({ module_or_path: module });
   } catch (error) {
-    const needs = "it needs WebAssembly with SIMD and, under a Content Security Policy, 'wasm-unsafe-eval' in script-src";
+    const needs =
+      "it needs WebAssembly with SIMD and, under a Content Security Policy, 'wasm-unsafe-eval' in script-src";
     throw asVeilError(error, "UNSUPPORTED", `the Wasm could not be started (${needs})`);
   }
   start({
@@ -54,7 +60,9 @@ async function load(source: WasmSource): Promise<void> {
 
 /** As bytes, because many hosts send Wasm with a type that streaming compilation refuses. */
 async function download(source: WasmSource): Promise<BufferSource | WebAssembly.Module> {
-  const found = await (typeof source === "string" || source instanceof URL ? fetch(source) : source);
+  const found = await (typeof source === "string" || source instanceof URL
+    ? fetch(source)
+    : source);
   if (!(found instanceof Response)) return found;
   if (!found.ok) throw new Error(`${found.url} answered ${found.status}`);
   return found.arrayBuffer();
@@ -71,7 +79,10 @@ export function settle<T>(call: Promise<unknown>): Promise<T> {
 export const statsOf = (handle: { stats(): string }): Stats => JSON.parse(handle.stats()) as Stats;
 
 /** Runs `use`, then frees the Wasm object. Failing to allocate is the one way the Wasm traps. */
-export async function using<O extends { free(): void }, T>(object: O, use: (object: O) => Promise<T>): Promise<T> {
+export async function using<O extends { free(): void }, T>(
+  object: O,
+  use: (object: O) => Promise<T>,
+): Promise<T> {
   let trapped = false;
   try {
     return await use(object);
