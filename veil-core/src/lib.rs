@@ -6,30 +6,25 @@
 #![forbid(unsafe_code)]
 #![cfg_attr(feature = "hot-paths", feature(optimize_attribute))]
 
+mod base;
 mod build;
 mod database;
-mod datum;
-pub mod error;
 #[doc(hidden)]
 pub mod format;
 pub mod host;
 pub mod input;
-#[doc(hidden)]
-pub mod json;
-mod key_table;
-pub mod limits;
-mod parallel;
+mod model;
 pub mod report;
 pub mod scheme;
-mod sort;
-mod system;
 pub mod table;
-pub mod wire;
 
+#[doc(hidden)]
+pub use base::json;
+pub use base::{error, limits, wire};
 pub use build::Builder;
 pub use database::{Database, Destination, Export, Maintenance, OpenOptions, Records};
-pub use datum::Datum;
 pub use error::{Code, Error, Result};
 pub use format::change::{Change, Write};
 pub use format::keys::Secret;
 pub use format::receipts::WriteId;
+pub use model::datum::Datum;

@@ -2,12 +2,12 @@
 
 use super::Builder;
 use super::tape::{CHUNK_BYTES, Pieces, Shelf, Tape};
+use crate::base::key_table::KeyTable;
 use crate::format::cells::Cells;
 use crate::format::fragment::put_header;
 use crate::format::layer::{Layer, LayerId};
 use crate::format::root::Contents;
 use crate::format::stash::Stash;
-use crate::key_table::KeyTable;
 use crate::scheme::{Map, Placement};
 use crate::table::Schema;
 use crate::{Code, Result};

@@ -11,11 +11,11 @@ mod tape;
 pub(crate) use assemble::Assembly;
 use tape::{Shelf, Tape};
 
+use crate::base::key_table::KeyMap;
 use crate::format::fragment::{self, header_bound};
 use crate::format::layer::{LayerId, cell_overhead, default_layout};
 use crate::format::root::Contents;
 use crate::host::Resources;
-use crate::key_table::KeyMap;
 use crate::scheme::{self, Layout, Placement, Settings, Shape, Strategy, Totals, Volume, planner};
 use crate::table::{Index, IndexKind, Indexer, Record, Rows, Schema, find_column, unknown_column};
 use crate::wire::Put;

@@ -6,15 +6,16 @@ use super::create::Uploaded;
 use super::overlay::Overlay;
 use super::snapshot::Snapshot;
 use super::transfer::{fetch_many, upload_layer};
+use crate::Result;
+use crate::base::key_table::KeyTable;
+use crate::base::sort;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, Pieces, header_bound, records};
 use crate::format::layer::{Layer, LayerId};
 use crate::format::stash::Stash;
 use crate::host::{Host, Stage};
-use crate::key_table::KeyTable;
 use crate::scheme::{Volume, balanced};
 use crate::table::{Indexer, Record};
-use crate::{Result, sort};
 
 /// Uploads a layer with every cell of every changed key, whether or not its contents changed.
 pub(super) async fn upload_changes(host: &Host, snapshot: &Snapshot) -> Result<Uploaded> {

@@ -2,9 +2,9 @@
 
 use super::Database;
 use crate::Result;
+use crate::base::key_table::KeyMap;
 use crate::format::layer::LayerId;
 use crate::format::root::Root;
-use crate::key_table::KeyMap;
 use crate::report::Collected;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use crate::Result;
-use crate::datum::same_value;
+use crate::base::key_table::KeyMap;
+use crate::base::unicode::Unicode;
 use crate::format::change::Change;
 use crate::format::fragment::records;
-use crate::key_table::KeyMap;
-use crate::system::Unicode;
+use crate::model::datum::same_value;
 use crate::table::{Indexer, Record, Schema, Search};
 use crate::wire::Put;
 

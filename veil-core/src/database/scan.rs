@@ -7,15 +7,16 @@ use super::overlay::Overlay;
 use super::snapshot::Snapshot;
 use super::transfer::{GROUPS_IN_FLIGHT, fetch_group};
 use super::{Database, Records};
+use crate::base::key_table::{KeyMap, KeyTable};
+use crate::base::parallel::in_parallel;
+use crate::base::sort;
 use crate::format::fragment::{Fragment, Pieces, records};
 use crate::format::layer::Layer;
 use crate::host::{Host, Stage};
-use crate::key_table::{KeyMap, KeyTable};
-use crate::parallel::in_parallel;
 use crate::report::Verified;
 use crate::table::{Indexer, Record, Rows};
 use crate::wire::{Cursor, Put, malformed};
-use crate::{Datum, Result, sort};
+use crate::{Datum, Result};
 
 type EachRun<'a> = &'a mut dyn FnMut(&[u8], Vec<u8>) -> Result<()>;
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::overlay::Overlay;
 use crate::Result;
+use crate::base::unicode::Unicode;
 use crate::format::change::Change;
 use crate::format::keys::{MasterKey, SealingKey};
 use crate::format::layer::{Address, Layer};
@@ -13,7 +14,6 @@ use crate::format::root::Root;
 use crate::format::seen::Mark;
 use crate::format::stash::Stash;
 use crate::scheme::Map;
-use crate::system::Unicode;
 
 /// The parts of a snapshot that a commit may change.
 #[derive(Clone)]

@@ -3,12 +3,12 @@
 use std::cell::{Cell, RefCell};
 
 use super::snapshot::Snapshot;
+use crate::base::parallel::in_parallel;
 use crate::format::cells::Cells;
 use crate::format::keys::SealingKey;
 use crate::format::layer::{Address, Layer};
 use crate::format::{Kind, MAGIC_BYTES, TAG_BYTES};
 use crate::host::{Condition, Host, Read, Stage};
-use crate::parallel::in_parallel;
 use crate::scheme::Layout;
 use crate::{Code, Result};
 

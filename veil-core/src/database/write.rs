@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::Database;
 use super::overlay::Overlay;
 use super::snapshot::{Draft, Snapshot};
+use crate::base::unicode::Unicode;
 use crate::format::change::{Change, Write};
 use crate::format::root::{Pending, Root};
-use crate::system::Unicode;
 use crate::table::Schema;
 use crate::{Code, Datum, Error, Result, limits};
 

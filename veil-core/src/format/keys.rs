@@ -6,8 +6,9 @@ use sha2::{Digest, Sha256};
 pub use veil_cipher::Cipher;
 use zeroize::Zeroizing;
 
+use crate::base::random::system_random;
+use crate::base::unicode::Unicode;
 use crate::scheme::Map;
-use crate::system::{Unicode, system_random};
 use crate::{Code, Result};
 
 /// Fixed by the format version, so a host cannot choose what opening costs.

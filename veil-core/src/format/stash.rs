@@ -4,7 +4,7 @@
 use super::fragment::Fragment;
 use super::keys::SealingKey;
 use super::{Kind, MAGIC_BYTES, TAG_BYTES, size_class};
-use crate::key_table::KeyTable;
+use crate::base::key_table::KeyTable;
 use crate::scheme::Shape;
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Code, Result, limits};

@@ -1,6 +1,6 @@
 //! The names of a file's columns, kept unique and within the limits.
 
-use crate::key_table::KeyMap;
+use crate::base::key_table::KeyMap;
 use crate::{Result, limits};
 
 #[derive(Default)]

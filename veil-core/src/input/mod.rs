@@ -12,7 +12,7 @@ mod record;
 
 use std::str::FromStr;
 
-use crate::system::Unicode;
+use crate::base::unicode::Unicode;
 use crate::table::Rows;
 use crate::{Code, Error, Result, limits};
 use columns::Columns;

@@ -40,8 +40,9 @@ fn place_largest_first(volumes: &[Volume], placement: &mut Placement, free: &mut
             claimed[cell as usize] += (volume.weight / width) as i64;
         }
     }
-    let order =
-        crate::sort::order_of(&volumes.iter().map(|volume| !volume.weight).collect::<Vec<_>>());
+    let order = crate::base::sort::order_of(
+        &volumes.iter().map(|volume| !volume.weight).collect::<Vec<_>>(),
+    );
     for key in order {
         let volume = &volumes[key];
         for &cell in &placement.cells[placement.positions(key)] {

@@ -82,7 +82,7 @@ impl<'a> Trial<'a> {
         let minor: fn(&Volume) -> u64 =
             |volume| u64::from(volume.records) << 32 | u64::from(volume.header);
         for rank in [minor, |volume| volume.weight] {
-            let order = crate::sort::order_of(&volumes.iter().map(rank).collect::<Vec<_>>());
+            let order = crate::base::sort::order_of(&volumes.iter().map(rank).collect::<Vec<_>>());
             volumes = order.into_iter().map(|key| volumes[key]).collect();
         }
         let all = Totals::of(&volumes, 1).all;

@@ -1,8 +1,8 @@
 //! From a row to the keys it is stored under.
 
 use super::{Field, Index, IndexKind, Record};
-use crate::key_table::KeyTable;
-use crate::system::Unicode;
+use crate::base::key_table::KeyTable;
+use crate::base::unicode::Unicode;
 use crate::wire::Put;
 use crate::{Result, limits};
 

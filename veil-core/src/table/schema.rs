@@ -1,7 +1,7 @@
 //! A table's columns and indexes.
 
 use super::{Field, Fields, IndexKind, Rows};
-use crate::system::Unicode;
+use crate::base::unicode::Unicode;
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Code, Error, Result, limits};
 

@@ -3,7 +3,7 @@
 use super::indexer::put_key;
 use super::terms::PREFIX_CHARACTERS;
 use super::{Field, Fields, Index, IndexKind, Record, Rows, Schema};
-use crate::system::Unicode;
+use crate::base::unicode::Unicode;
 use crate::wire::malformed;
 use crate::{Code, Result, json, limits};
 

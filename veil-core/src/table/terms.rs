@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use crate::system::Unicode;
+use crate::base::unicode::Unicode;
 use crate::{Code, Error, Result};
 
 pub(super) const PREFIX_CHARACTERS: usize = 3;

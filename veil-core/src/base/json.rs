@@ -2,8 +2,9 @@
 
 use serde::de::IgnoredAny;
 
+use crate::base::sort;
 use crate::wire::{Put, malformed, utf8};
-use crate::{Code, Result, limits, sort};
+use crate::{Code, Result, limits};
 
 /// The text, if it is one JSON value on one line with no space around it.
 pub fn checked(bytes: &[u8]) -> Result<&str> {

@@ -1,6 +1,6 @@
 //! The keys and values of a multimap.
 
-use crate::system::Unicode;
+use crate::base::unicode::Unicode;
 use crate::wire::{malformed, utf8};
 use crate::{Code, Result, json, limits};
 

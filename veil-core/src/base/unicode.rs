@@ -1,8 +1,6 @@
-//! The two things that even the lowest modules need from the platform.
+//! Unicode normalisation and case, from tables or from the platform.
 
 use unicode_normalization::UnicodeNormalization;
-
-use crate::{Code, Result};
 
 /// What takes Unicode's tables. A browser has both built in, which keeps the tables out of the Wasm.
 #[derive(Clone, Copy, Debug)]
@@ -69,9 +67,4 @@ fn is_cased(character: char) -> bool {
         (0x1e900, 0x1e943),
     ];
     RANGES.iter().any(|&(first, last)| (first..=last).contains(&character.into()))
-}
-
-pub(crate) fn system_random(bytes: &mut [u8]) -> Result<()> {
-    getrandom::fill(bytes)
-        .map_err(|_| Code::Unsupported.error("there is no secure source of randomness here"))
 }

@@ -6,9 +6,10 @@ use std::rc::Rc;
 
 use async_trait::async_trait;
 
+use crate::base::random::system_random;
+pub use crate::base::unicode::Unicode;
+use crate::error::{Message, OptionName};
 pub use crate::format::cells::Cells;
-pub use crate::system::Unicode;
-use crate::system::system_random;
 use crate::{Code, Result};
 
 #[derive(Clone)]
@@ -41,8 +42,7 @@ impl Resources {
 }
 
 pub(crate) fn out_of_memory() -> crate::Error {
-    Code::TooLarge
-        .error("this is too much data for the memory here; the `veil` command line can handle it")
+    Code::TooLarge.error("this is too much data for the memory here").about(OptionName::Memory)
 }
 
 /// Where the objects of one database live. Transport retries and time-outs are the store's job.
@@ -55,7 +55,7 @@ pub trait Store {
     /// order to have failed decides the error.
     async fn get_together(&self, reads: &[(String, Read)]) -> Result<Vec<Option<Vec<u8>>>> {
         let gets = reads.iter().map(|(name, read)| self.get(name, read.clone()));
-        let objects = crate::parallel::all(gets.collect()).await?;
+        let objects = crate::base::parallel::all(gets.collect()).await?;
         Ok(objects.into_iter().map(|object| object.map(|object| object.bytes)).collect())
     }
 
@@ -137,6 +137,9 @@ pub trait Runtime {
     fn progress(&self, _stage: Stage, _done: u64, _total: u64) -> Result<()> {
         Ok(())
     }
+
+    /// Tells the user of trouble that fails no call.
+    fn warn(&self, _message: &Message) {}
 
     /// Must be cryptographically secure; only simulations replace it.
     fn fill_random(&self, bytes: &mut [u8]) -> Result<()> {

@@ -1,0 +1,3 @@
+//! What a database holds, apart from how any format spells it.
+
+pub mod datum;
