@@ -6,7 +6,7 @@ import { Failure, main } from "./shell.js";
 import { NAMED_WASM } from "./wasm.js";
 import { wasmParts } from "./wasm-parts.js";
 
-const BUDGET = 180_000;
+const BUDGET = 300_000;
 
 function measure(name: string, content: Uint8Array) {
   return { name, bytes: content.length, gzipped: gzipSync(content, { level: 9 }).length };

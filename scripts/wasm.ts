@@ -21,19 +21,8 @@ export const WASM_CARGO_ARGS = [
 ];
 
 export function wasmCargoEnv(): NodeJS.ProcessEnv {
-  // Panics only trap, so their source paths and debug text are dead weight. The compiler offers
-  // to drop them as unstable options; one without those builds a slightly larger Wasm.
-  const env = { ...wasmToolchain(), RUSTC_BOOTSTRAP: "1" };
-  const offered = capture("rustc", ["-Z", "help"], env);
-  const trimming = ["location-detail", "fmt-debug"].filter((option) =>
-    offered.includes(` ${option}=`),
-  );
-  const flags = [
-    "-Ctarget-feature=+simd128",
-    `--remap-path-prefix=${homedir()}=~`,
-    ...trimming.map((option) => `-Z${option}=none`),
-  ];
-  return { ...env, CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") };
+  const flags = ["-Ctarget-feature=+simd128", `--remap-path-prefix=${homedir()}=~`];
+  return { ...wasmToolchain(), CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") };
 }
 
 /** The versions and features that a crate is built from, whatever else the lock file holds. */
@@ -79,26 +68,13 @@ function blankCachePath(wasm: string): void {
 }
 
 function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
-  run(
-    "cargo",
-    ["build", ...WASM_CARGO_ARGS, "--profile", "wasm", "--features", "veil-core/hot-paths"],
-    { env },
-  );
+  run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm"], { env });
   run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, out]);
 
   console.error("Optimising the Wasm");
   const [wasm, named] = [join(out, "veil_wasm_bg.wasm"), join(out, "named.wasm")];
   blankCachePath(wasm);
-  // Each round of rebuilding the control flow saves about a kilobyte after gzip.
-  const round = ["--flatten", "--rereloop", "-Oz", "-Oz"];
-  const passes = [
-    "--low-memory-unused",
-    "--zero-filled-memory",
-    "-Oz",
-    "--gufa",
-    ...round,
-    ...round,
-  ];
+  const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz"];
   runTool("binaryen/bin/wasm-opt", [
     wasm,
     ...passes,

@@ -4,7 +4,6 @@
 //! To make a database, [`Destination::claim`] a store, fill a [`Builder`], and
 //! [`Destination::create`]. To use one, [`Database::open`].
 #![forbid(unsafe_code)]
-#![cfg_attr(feature = "hot-paths", feature(optimize_attribute))]
 
 mod base;
 mod build;

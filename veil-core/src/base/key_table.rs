@@ -33,7 +33,6 @@ impl KeyTable {
     }
 
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub fn find(&self, key: &[u8]) -> Option<usize> {
         let found = self
             .numbers

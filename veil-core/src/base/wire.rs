@@ -51,7 +51,6 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub fn take(&mut self, length: u64) -> Result<&'a [u8]> {
         let length = usize::try_from(length).map_err(|_| malformed())?;
         let (taken, rest) = self.0.split_at_checked(length).ok_or_else(malformed)?;
@@ -73,7 +72,6 @@ impl<'a> Cursor<'a> {
 
     /// At most nine bytes, so below 2^63: adding two of them cannot overflow.
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub fn varint(&mut self) -> Result<u64> {
         let mut value = 0;
         for position in 0..9 {

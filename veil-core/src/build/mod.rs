@@ -63,7 +63,6 @@ impl Batch {
     const BYTES: usize = 64 << 10;
 
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn add(&mut self, key: &[u8], record: &[u8], runs: &mut Runs) -> Result<()> {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(key);
@@ -73,7 +72,6 @@ impl Batch {
         if is_full { self.empty_into(runs) } else { Ok(()) }
     }
 
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn empty_into(&mut self, runs: &mut Runs) -> Result<()> {
         runs.volumes.warm(self.bounds.iter().map(|&[start, middle, _]| &self.bytes[start..middle]));
         for [start, middle, end] in self.bounds.drain(..) {

@@ -50,7 +50,6 @@ impl Tape {
     }
 
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn put(&mut self, tag: u32, piece: &[u8]) {
         let header = u64::from(tag) | (piece.len() as u64) << 32;
         self.open.extend_from_slice(&header.to_le_bytes()[..PIECE_HEADER]);
@@ -89,7 +88,6 @@ impl<'a> Iterator for Pieces<'a> {
     type Item = (u32, &'a [u8]);
 
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn next(&mut self) -> Option<Self::Item> {
         let (&[tag @ .., low, high], rest) = self.0.split_first_chunk::<PIECE_HEADER>()?;
         let piece;

@@ -61,7 +61,6 @@ impl Parser {
     /// The fast path, for a line of short fields without quotes. Such a row is stored as the line
     /// itself, with each delimiter replaced by the next field's length.
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     fn copy_plain_line(&self, text: Text, out: &mut Vec<u8>) -> Option<usize> {
         let end = memchr::memchr3(b'\n', b'\r', b'"', text.bytes)
             .filter(|&end| text.bytes[end] != b'"')?;
@@ -139,7 +138,6 @@ impl Parser {
 /// `row` is a spare byte and then `line`. Writes each field's tag on the byte before the field and
 /// returns the number of fields, or `None` if a tag needs more than a byte.
 #[inline]
-#[cfg_attr(feature = "hot-paths", optimize(speed))]
 fn write_lengths(line: &[u8], delimiter: u8, row: &mut [u8]) -> Option<usize> {
     const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
     let (mut fields, mut start, mut all_tags) = (0, 0, 0);

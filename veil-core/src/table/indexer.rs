@@ -31,7 +31,6 @@ impl Indexer {
     /// Calls `each` once for every key of the row, with the record to store there. The first key
     /// is the row's home, under which it is counted.
     #[inline]
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub fn entries(&mut self, indexes: &[Index], row: Record, each: EachEntry) -> Result<()> {
         let mut has_key = false;
         for (number, index) in indexes.iter().enumerate() {

@@ -36,7 +36,6 @@ impl<'a> Record<'a> {
         if field == Field::Key { Field::Text(self.term) } else { field }
     }
 
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub fn check(self, columns: usize) -> Result<()> {
         let count =
             self.fields().try_fold(0, |count, field| field?.checked().map(|_| count + 1))?;
@@ -93,7 +92,6 @@ impl<'a> Field<'a> {
 }
 
 impl Rows {
-    #[cfg_attr(feature = "hot-paths", optimize(speed))]
     pub(crate) fn push_record(&mut self, record: Record) -> Result<()> {
         let mut outcome = Ok(());
         self.push(
