@@ -14,17 +14,33 @@ export type ErrorCode =
   | "TOO_LARGE"
   | "ABORTED";
 
+/** What a `VeilError` may carry besides its code and message. */
+export interface VeilErrorOptions {
+  /** The error behind this one. */
+  cause?: unknown;
+  /** The write may have landed. */
+  inDoubt?: boolean | undefined;
+  /** The option at fault. */
+  option?: string | undefined;
+}
+
 /** Every failure of the package. Act on `code`; `message` names the cause and holds no secret. */
 export class VeilError extends Error {
   /** The same for every code. */
   override readonly name = "VeilError";
   /** What went wrong, for programs. */
   readonly code: ErrorCode;
+  /** The write that failed may have landed all the same. Otherwise a failed write wrote nothing. */
+  readonly inDoubt: boolean;
+  /** The option at fault, or the one that would settle the matter. */
+  readonly option: string | undefined;
 
   /** For a store of your own, to choose the code that its failure gets. */
-  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+  constructor(code: ErrorCode, message: string, options?: VeilErrorOptions) {
     super(message, options);
     this.code = code;
+    this.inDoubt = options?.inDoubt === true;
+    this.option = options?.option;
   }
 }
 
