@@ -1,16 +1,18 @@
 //! JSON kept as text, so that no number is ever rounded.
 
-use serde::de::IgnoredAny;
+use std::fmt;
 
-use crate::base::sort;
+use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
 use crate::wire::{Put, malformed, utf8};
 use crate::{Code, Result, limits};
 
 /// The text, if it is one JSON value on one line with no space around it.
 pub fn checked(bytes: &[u8]) -> Result<&str> {
-    let is_bare = bytes.trim_ascii().len() == bytes.len()
-        && !bytes.iter().any(|byte| matches!(byte, b'\n' | b'\r'));
-    if is_bare && serde_json::from_slice::<IgnoredAny>(bytes).is_ok() {
+    let is_bare = bytes.trim_ascii().len() == bytes.len();
+    let is_one_line = memchr::memchr2(b'\n', b'\r', bytes).is_none();
+    if is_bare && is_one_line && serde_json::from_slice::<IgnoredAny>(bytes).is_ok() {
         utf8(bytes)
     } else {
         Err(malformed())
@@ -22,136 +24,140 @@ pub fn put_string(out: &mut Vec<u8>, text: &str) {
     serde_json::to_writer(out, text).ok();
 }
 
-/// Equality of values: the order of members and the spelling of numbers and escapes do not count.
-pub fn same(one: &[u8], other: &[u8]) -> bool {
-    let canonical = |json| canonical(&mut checked(json).ok()?.as_bytes(), 0);
-    one == other || canonical(one).is_some_and(|one| Some(one) == canonical(other))
+/// Appends the text of `string`, which is one well-formed JSON string with its quotes.
+#[inline]
+pub fn unescape(string: &[u8], out: &mut Vec<u8>) -> Result<()> {
+    if let [b'"', text @ .., b'"'] = string
+        && !text.contains(&b'\\')
+    {
+        out.extend_from_slice(text);
+        return Ok(());
+    }
+    let text: String = serde_json::from_slice(string).map_err(|_| {
+        Code::BadInput.error("a \\u escape is half of a surrogate pair, which is not text")
+    })?;
+    out.extend_from_slice(text.as_bytes());
+    Ok(())
 }
 
-/// Takes one value off the front of well-formed `json`, and returns bytes that only equal values share.
-fn canonical(json: &mut &[u8], depth: usize) -> Option<Vec<u8>> {
-    let first = *json.first().filter(|_| depth <= limits::JSON_DEPTH)?;
-    let mut out = vec![first];
-    if first == b'"' {
-        let (string, rest) = json.split_at(string_length(json));
-        *json = rest;
+/// One member of an object. Both parts are JSON text, spelled as they came.
+pub struct Member<'a> {
+    pub name: &'a str,
+    pub value: &'a str,
+}
+
+/// The members of an object in order, repeated names included.
+pub fn members(object: &str) -> serde_json::Result<Vec<Member<'_>>> {
+    let mut deserializer = serde_json::Deserializer::from_str(object);
+    let members = deserializer.deserialize_map(MembersVisitor)?;
+    deserializer.end()?;
+    Ok(members)
+}
+
+struct MembersVisitor;
+
+impl<'a> Visitor<'a> for MembersVisitor {
+    type Value = Vec<Member<'a>>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(
+        self,
+        mut object: A,
+    ) -> std::result::Result<Self::Value, A::Error> {
+        // Enough for most rows, which then cost one allocation.
+        let mut members = Vec::with_capacity(16);
+        while let Some((name, value)) = object.next_entry::<&RawValue, &RawValue>()? {
+            members.push(Member { name: name.get(), value: value.get() });
+        }
+        Ok(members)
+    }
+}
+
+/// Equality of values: the order of members and the spelling of numbers and escapes do not count.
+pub fn same(one: &[u8], other: &[u8]) -> bool {
+    one == other || canonical_form(one).is_some_and(|one| Some(one) == canonical_form(other))
+}
+
+/// Bytes that only equal values share. There are none for JSON that is malformed, is nested too
+/// deeply or has an exponent past 32 bits: that equals only its own spelling.
+pub fn canonical_form(json: &[u8]) -> Option<Vec<u8>> {
+    canonical_value(checked(json).ok()?, 0)
+}
+
+/// The first byte of each form tells its type.
+fn canonical_value(value: &str, depth: usize) -> Option<Vec<u8>> {
+    if depth > limits::JSON_DEPTH {
+        return None;
+    }
+    match value.as_bytes().first()? {
+        b'"' => Some(canonical_string(value)),
+        b'[' => canonical_array(value, depth),
+        b'{' => canonical_object(value, depth),
+        b't' | b'f' | b'n' => Some(value.into()),
+        _ => canonical_number(value),
+    }
+}
+
+fn canonical_string(string: &str) -> Vec<u8> {
+    let mut form = vec![b'"'];
+    match unescape(string.as_bytes(), &mut form) {
+        Ok(()) => form,
         // Half of a surrogate pair has no text, so such a string equals only its own spelling.
-        return Some(if unescape(string, &mut out).is_ok() {
-            out
-        } else {
-            [b"\\", string].concat()
-        });
+        Err(_) => [b"\\", string.as_bytes()].concat(),
     }
-    if !matches!(first, b'[' | b'{') {
-        let length = json.iter().take_while(|byte| !b",]} \t".contains(byte)).count();
-        let word = json.split_off(..length)?;
-        return if first.is_ascii_alphabetic() { Some(out) } else { canonical_number(word) };
+}
+
+fn canonical_array(array: &str, depth: usize) -> Option<Vec<u8>> {
+    let elements: Vec<&RawValue> = serde_json::from_str(array).ok()?;
+    let mut form = vec![b'['];
+    for element in elements {
+        form.put_bytes(&canonical_value(element.get(), depth + 1)?);
     }
-    let mut items: Vec<Vec<u8>> = Vec::new();
-    // Each turn starts on a bracket, comma or colon.
-    while let Some(&mark @ (b'[' | b'{' | b',' | b':')) = json.split_off_first() {
-        *json = json.trim_ascii_start();
-        if matches!(json.first()?, b']' | b'}') {
-            continue;
-        }
-        if mark != b':' {
-            items.push(Vec::new());
-        }
-        items.last_mut()?.put_bytes(&canonical(json, depth + 1)?);
-        *json = json.trim_ascii_start();
+    Some(form)
+}
+
+fn canonical_object(object: &str, depth: usize) -> Option<Vec<u8>> {
+    let mut sorted = Vec::new();
+    for member in members(object).ok()? {
+        sorted.push((canonical_string(member.name), canonical_value(member.value, depth + 1)?));
     }
-    let compare = |one: usize, other: usize| {
-        if first == b'{' { items[one].cmp(&items[other]) } else { one.cmp(&other) }
-    };
-    for item in sort::order(items.len(), &compare) {
-        out.extend_from_slice(&items[item]);
+    sorted.sort_unstable();
+    let mut form = vec![b'{'];
+    for (name, value) in sorted {
+        form.put_bytes(&name);
+        form.put_bytes(&value);
     }
-    Some(out)
+    Some(form)
 }
 
 /// A sign, a power of ten and the significant digits.
-fn canonical_number(number: &[u8]) -> Option<Vec<u8>> {
-    let (mut digits, mut power, mut in_fraction) = (Vec::new(), 0i64, false);
-    for (at, &byte) in number.iter().enumerate() {
-        match byte {
-            b'.' => in_fraction = true,
-            b'e' | b'E' => {
-                power =
-                    power.checked_add(utf8(&number[at + 1..]).ok()?.parse::<i32>().ok()?.into())?;
-                break;
-            }
-            b'0'..=b'9' => {
-                power -= i64::from(in_fraction);
-                digits.extend((byte != b'0' || !digits.is_empty()).then_some(byte));
-            }
-            _ => {}
-        }
-    }
-    while digits.pop_if(|digit| *digit == b'0').is_some() {
-        power += 1;
-    }
-    let sign = if number[0] == b'-' { b"-" } else { b"+" };
-    Some(if digits.is_empty() {
-        vec![b'0']
-    } else {
-        [&sign[..], &power.to_le_bytes(), &digits].concat()
-    })
-}
+fn canonical_number(number: &str) -> Option<Vec<u8>> {
+    let sign = if number.starts_with('-') { b"-" } else { b"+" };
+    let unsigned = number.trim_start_matches('-');
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let exponent: i32 = exponent.parse().ok()?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
 
-/// Of the string that starts `json`, with its quotes; or of all `json` if the string never ends.
-pub fn string_length(json: &[u8]) -> usize {
-    let mut at = 1;
-    while let Some(found) = json.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
-        at += found + 1;
-        if json[at - 1] == b'"' {
-            return at;
-        }
-        at += 1;
+    let digits = [whole, fraction].concat();
+    let significant = digits.trim_matches('0');
+    if significant.is_empty() {
+        return Some(vec![b'0']);
     }
-    json.len()
-}
-
-/// Copies the text of the well-formed string that starts `json`, and returns what follows it.
-/// `serde_json` would do this only at the price of its float code in the Wasm.
-pub fn unescape<'a>(json: &'a [u8], out: &mut Vec<u8>) -> Result<&'a [u8]> {
-    let mut rest = &json[1..];
-    while let Some(at) = memchr::memchr2(b'"', b'\\', rest) {
-        out.extend_from_slice(&rest[..at]);
-        rest = &rest[at..];
-        match rest {
-            [b'\\', b'u', ..] => {
-                for letter in char::decode_utf16(std::iter::from_fn(|| take_code_unit(&mut rest))) {
-                    let lone = |_| {
-                        Code::BadInput
-                            .error("a \\u escape is half of a surrogate pair, which is not text")
-                    };
-                    out.extend_from_slice(
-                        letter.map_err(lone)?.encode_utf8(&mut [0; 4]).as_bytes(),
-                    );
-                }
-            }
-            [b'\\', escape, after @ ..] => {
-                let control = b"bfnrt".iter().position(|letter| letter == escape);
-                out.push(control.map_or(*escape, |index| b"\x08\x0c\n\r\t"[index]));
-                rest = after;
-            }
-            _ => return Ok(&rest[1..]),
-        }
-    }
-    Ok(&[])
-}
-
-fn take_code_unit(json: &mut &[u8]) -> Option<u16> {
-    let (digits, rest) = json.strip_prefix(b"\\u")?.split_at_checked(4)?;
-    *json = rest;
-    u16::from_str_radix(utf8(digits).ok()?, 16).ok()
+    let trailing_zeros = digits.len() - digits.trim_end_matches('0').len();
+    let power = i64::from(exponent) - fraction.len() as i64 + trailing_zeros as i64;
+    Some([&sign[..], &power.to_le_bytes(), significant.as_bytes()].concat())
 }
 
 #[cfg(test)]
 mod tests {
+    use super::{canonical_form, same};
+
     #[test]
     fn values_are_equal_exactly_within_their_groups() {
-        let groups: [&[&str]; 14] = [
+        let groups: [&[&str]; 17] = [
             &["0", "-0", "0.0e5"],
             &["10", "1e1", "10.00", "0.01E+3"],
             &["-10", "-100e-1"],
@@ -163,24 +169,32 @@ mod tests {
             &["true"],
             &["[]", "[ ]"],
             &["{}"],
+            &[r#"{"a":1}"#],
+            &[r#"{"a":1,"a":1}"#],
+            &[r#"{"\ud800":1}"#, r#"{"\ud800": 1.0}"#],
             &["[1,[2,null]]", "[ 1.0 , [2, null ] ]"],
             &["[[2,null],1]"],
             &[r#"{"a":{},"b":[1,"]"]}"#, r#"{ "b" : [1e0,"]"], "\u0061" : { } }"#],
         ];
-        let all = || {
-            groups
-                .iter()
-                .enumerate()
-                .flat_map(|(group, texts)| texts.iter().map(move |text| (group, text)))
-        };
-        for ((group, one), (other_group, other)) in
-            all().flat_map(|one| all().map(move |other| (one, other)))
-        {
-            assert_eq!(
-                super::same(one.as_bytes(), other.as_bytes()),
-                group == other_group,
-                "{one} {other}"
-            );
+        let mut all = Vec::new();
+        for (group, texts) in groups.iter().enumerate() {
+            all.extend(texts.iter().map(|text| (group, text)));
+        }
+        for (group, one) in &all {
+            for (other_group, other) in &all {
+                let is_same = same(one.as_bytes(), other.as_bytes());
+                assert_eq!(is_same, group == other_group, "{one} {other}");
+            }
+        }
+    }
+
+    #[test]
+    fn some_json_has_no_canonical_form() {
+        let nested = |depth: usize| format!("{}1{}", "[".repeat(depth), "]".repeat(depth));
+        assert!(canonical_form(nested(100).as_bytes()).is_some());
+        for json in [&nested(101), &nested(100_000), "1e2147483648", "[1,]", " 1", ""] {
+            assert_eq!(canonical_form(json.as_bytes()), None);
+            assert!(same(json.as_bytes(), json.as_bytes()));
         }
     }
 }

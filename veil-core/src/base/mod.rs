@@ -7,6 +7,5 @@ pub mod limits;
 pub mod message;
 pub mod parallel;
 pub mod random;
-pub mod sort;
 pub mod unicode;
 pub mod wire;

@@ -8,7 +8,6 @@ use super::snapshot::Snapshot;
 use super::transfer::{fetch_many, upload_layer};
 use crate::Result;
 use crate::base::key_table::KeyTable;
-use crate::base::sort;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, Pieces, header_bound, records};
 use crate::format::layer::{Layer, LayerId};
@@ -98,7 +97,8 @@ struct Taken {
 impl Taken {
     async fn out(host: &Host, snapshot: &Snapshot, keys: &KeyTable) -> Result<Self> {
         let candidates: Vec<u32> = keys.iter().flat_map(|key| snapshot.cells_of(key)).collect();
-        let mut cells = sort::sorted(&candidates);
+        let mut cells = candidates.clone();
+        cells.sort_unstable();
         cells.dedup();
         let total =
             cells.iter().map(|&cell| u64::from(snapshot.root.contents.shape.cell_size(cell))).sum();

@@ -86,7 +86,8 @@ impl Database {
         let is_table = self.snapshot().root.schema.is_table();
         let fetch = async |snapshot: Rc<Snapshot>| {
             let overlay = self.local_overlay(&snapshot)?;
-            let addresses = crate::base::sort::sorted(&snapshot.cells_of(key));
+            let mut addresses = snapshot.cells_of(key);
+            addresses.sort_unstable();
             let cells = fetch_together(&self.host, &snapshot, &addresses, None).await?;
             Ok((overlay, snapshot, cells))
         };

@@ -9,7 +9,6 @@ use super::transfer::{GROUPS_IN_FLIGHT, fetch_group};
 use super::{Database, Records};
 use crate::base::key_table::{KeyMap, KeyTable};
 use crate::base::parallel::in_parallel;
-use crate::base::sort;
 use crate::format::fragment::{Fragment, Pieces, records};
 use crate::format::layer::Layer;
 use crate::host::{Host, Stage};
@@ -167,9 +166,12 @@ impl Export {
             }
         }
         let remaining = if overlay.schema.is_table() {
-            sort::order_of(&numbers).into_iter().rev().map(|row| places[row]).collect()
+            let mut rows: Vec<_> = numbers.into_iter().zip(places).collect();
+            rows.sort_unstable();
+            rows.into_iter().rev().map(|(_, place)| place).collect()
         } else {
-            let order = sort::order(runs.len(), &|one, other| runs[other].key.cmp(&runs[one].key));
+            let mut order: Vec<usize> = (0..runs.len()).collect();
+            order.sort_by_key(|&run| std::cmp::Reverse(&runs[run].key));
             order.into_iter().map(|run| (run as u32, 0)).collect()
         };
         Ok(Self { overlay, runs, remaining })

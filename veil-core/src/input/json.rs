@@ -1,6 +1,6 @@
 //! From a JSON array of objects, or objects one after another, to rows.
 //!
-//! `serde_json` checks each object's syntax. Values are then copied as text, so numbers stay exact.
+//! `serde_json` splits each object into its members. Values are copied as text, so numbers stay exact.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use serde::de::IgnoredAny;
 
 use super::columns::{self, Columns};
 use super::{Output, Text, bad_line, count_lines, on_line, row_too_large};
-use crate::json::{string_length, unescape};
+use crate::json::{self, Member, unescape};
 use crate::table::Field;
 use crate::wire::utf8;
 use crate::{Code, Error, Result, limits};
@@ -57,10 +57,11 @@ impl Parser {
                     (After::ClosingBracket, 1)
                 }
                 (After::Nothing | After::Line | After::OpeningBracket | After::Comma, b'{') => {
-                    let Some(object) = checked_object(*text)? else { return Ok(()) };
-                    self.take_object(object, output).map_err(|error| on_line(text.line, error))?;
+                    let Some(object) = read_object(*text)? else { return Ok(()) };
+                    self.take_members(&object.members, output)
+                        .map_err(|error| on_line(text.line, error))?;
                     let is_element = matches!(self.after, After::OpeningBracket | After::Comma);
-                    (if is_element { After::Element } else { After::Line }, object.len())
+                    (if is_element { After::Element } else { After::Line }, object.length)
                 }
                 _ => return Err(bad_line(text.line, self.unexpected(next))),
             };
@@ -92,26 +93,24 @@ impl Parser {
         }
     }
 
-    fn take_object(&mut self, object: &[u8], output: &mut Output) -> Result<()> {
+    fn take_members(&mut self, members: &[Member], output: &mut Output) -> Result<()> {
         self.slots.clear();
         self.values.clear();
-        let mut rest = object[1..].trim_ascii_start();
-        while rest.starts_with(b"\"") {
+        for member in members {
             self.name.clear();
-            rest = after_separator(unescape(rest, &mut self.name)?);
+            unescape(member.name.as_bytes(), &mut self.name)?;
             let column = self.column(&mut output.columns)?;
-            let start = self.values.len();
             if self.slots.len() <= column {
                 self.slots.resize(column + 1, Slot::Absent);
             }
-            if rest.starts_with(b"\"") {
-                rest = unescape(rest, &mut self.values)?;
+            let start = self.values.len();
+            if member.value.starts_with('"') {
+                unescape(member.value.as_bytes(), &mut self.values)?;
                 self.slots[column] = Slot::Text(start..self.values.len());
             } else {
-                rest = compact(rest, &mut self.values);
+                put_without_spaces(member.value.as_bytes(), &mut self.values);
                 self.slots[column] = Slot::Json(start..self.values.len());
             }
-            rest = after_separator(rest);
         }
         output.rows.push(self.slots.iter().map(|slot| match slot {
             Slot::Absent => Field::Absent,
@@ -137,34 +136,81 @@ impl Parser {
     }
 }
 
+struct Object<'a> {
+    members: Vec<Member<'a>>,
+    /// In the file.
+    length: usize,
+}
+
 /// The object at the front of `text`, or `None` if it is unfinished.
-fn checked_object(text: Text<'_>) -> Result<Option<&[u8]>> {
+fn read_object(text: Text<'_>) -> Result<Option<Object<'_>>> {
     let window = text.first(limits::RECORD_BYTES);
-    let (mut at, mut depth) = (0, 0);
-    // A row's own braces do not count towards the depth of its values.
-    while at == 0 || (1..=limits::JSON_DEPTH + 1).contains(&depth) {
-        match window.bytes.get(at) {
-            Some(b'"') => at += string_length(&window.bytes[at..]) - 1,
-            Some(b'{' | b'[') => depth += 1,
-            Some(b'}' | b']') => depth -= 1,
-            Some(_) => {}
-            None if text.is_last || window.bytes.len() < text.bytes.len() => break,
-            None => return Ok(None),
-        }
-        at += 1;
+    let (length, ending) = measure_object(window.bytes);
+    let may_go_on = !text.is_last && window.bytes.len() == text.bytes.len();
+    if ending == Ending::OutOfText && may_go_on {
+        return Ok(None);
     }
-    let object = &window.bytes[..at];
-    match serde_json::from_slice::<IgnoredAny>(object) {
-        Ok(_) => Ok(Some(object)),
-        Err(error) if !error.is_eof() => Err(syntax_error(object, text.line, &error)),
-        Err(_) if depth > limits::JSON_DEPTH + 1 => {
-            let cause = format!("JSON is nested deeper than the limit of {}", limits::JSON_DEPTH);
-            Err(on_line(text.line, Code::TooLarge.error(cause)))
+    let object = &window.bytes[..length];
+    match utf8(object).map(json::members) {
+        Ok(Ok(members)) => Ok(Some(Object { members, length })),
+        _ => Err(why_unreadable(object, ending, text.line)),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Closed,
+    TooDeep,
+    OutOfText,
+}
+
+/// How far the object that starts `json` reaches, going by its brackets alone.
+fn measure_object(json: &[u8]) -> (usize, Ending) {
+    // A row's own braces do not count towards the depth of its values.
+    const DEEPEST: usize = limits::JSON_DEPTH + 1;
+    let mut length = 0;
+    let mut depth = 0;
+    while let Some(&byte) = json.get(length) {
+        length += if byte == b'"' { string_length(&json[length..]) } else { 1 };
+        match byte {
+            b'{' | b'[' if depth == DEEPEST => return (length, Ending::TooDeep),
+            b'{' | b'[' => depth += 1,
+            b'}' | b']' if depth == 1 => return (length, Ending::Closed),
+            b'}' | b']' => depth -= 1,
+            _ => {}
         }
-        Err(_) if at == limits::RECORD_BYTES => Err(row_too_large(text.line)),
-        Err(_) => {
-            Err(bad_line(text.line, "the JSON object is never closed; is the file cut short?"))
+    }
+    (length, Ending::OutOfText)
+}
+
+/// Of the string that starts `json`, with its quotes; or of all `json` if the string never ends.
+fn string_length(json: &[u8]) -> usize {
+    let mut at = 1;
+    while let Some(found) = json.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
+        at += found;
+        if json[at] == b'"' {
+            return at + 1;
         }
+        // A backslash, and the byte that it escapes.
+        at += 2;
+    }
+    json.len()
+}
+
+fn why_unreadable(object: &[u8], ending: Ending, line: u64) -> Error {
+    // Read as a whole, the object has its faults worded alike at every depth.
+    if let Err(error) = serde_json::from_slice::<IgnoredAny>(object)
+        && !error.is_eof()
+    {
+        return syntax_error(object, line, &error);
+    }
+    if ending == Ending::TooDeep {
+        let cause = format!("JSON is nested deeper than the limit of {}", limits::JSON_DEPTH);
+        on_line(line, Code::TooLarge.error(cause))
+    } else if object.len() == limits::RECORD_BYTES {
+        row_too_large(line)
+    } else {
+        bad_line(line, "the JSON object is never closed; is the file cut short?")
     }
 }
 
@@ -183,27 +229,13 @@ fn syntax_error(object: &[u8], first_line: u64, error: &serde_json::Error) -> Er
     bad_line(first_line + count_lines(&object[..at]), &format!("this is not valid JSON: {cause}"))
 }
 
-/// Passes over one colon, comma or brace and the spaces around it.
-fn after_separator(json: &[u8]) -> &[u8] {
-    json.trim_ascii_start().get(1..).unwrap_or_default().trim_ascii_start()
-}
-
-/// Copies the value that starts `json` without its spaces, and returns what follows it.
-fn compact<'a>(mut json: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
-    let mut depth = 0;
+/// Appends a value without the spaces between its parts, which puts it on one line.
+fn put_without_spaces(mut json: &[u8], out: &mut Vec<u8>) {
     while let Some(&byte) = json.first() {
-        let mut length = 1;
-        match byte {
-            b',' | b'}' if depth == 0 => break,
-            b'{' | b'[' => depth += 1,
-            b'}' | b']' => depth -= 1,
-            b'"' => length = string_length(json),
-            _ => {}
-        }
+        let length = if byte == b'"' { string_length(json) } else { 1 };
         if !byte.is_ascii_whitespace() {
             out.extend_from_slice(&json[..length]);
         }
         json = &json[length..];
     }
-    json
 }

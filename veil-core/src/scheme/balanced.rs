@@ -5,6 +5,8 @@
 //! the exact problem is bin packing, so the same steps serve as a heuristic that charges a header
 //! for each fragment it opens and refunds one for each it empties.
 
+use std::cmp::Reverse;
+
 use super::{Placement, Volume};
 
 const UNREACHABLE: u16 = u16::MAX;
@@ -40,11 +42,10 @@ fn place_largest_first(volumes: &[Volume], placement: &mut Placement, free: &mut
             claimed[cell as usize] += (volume.weight / width) as i64;
         }
     }
-    let order = crate::base::sort::order_of(
-        &volumes.iter().map(|volume| !volume.weight).collect::<Vec<_>>(),
-    );
-    for key in order {
-        let volume = &volumes[key];
+    let mut largest_first: Vec<_> = volumes.iter().map(|volume| volume.weight).zip(0..).collect();
+    largest_first.sort_by_key(|&(weight, _)| Reverse(weight));
+    for (_, key) in largest_first {
+        let volume: &Volume = &volumes[key];
         for &cell in &placement.cells[placement.positions(key)] {
             claimed[cell as usize] -= (volume.weight / width) as i64;
         }

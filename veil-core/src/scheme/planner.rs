@@ -79,12 +79,7 @@ impl<'a> Trial<'a> {
             ..*volume
         };
         let mut volumes: Vec<Volume> = uncapped.iter().map(capped).collect();
-        let minor: fn(&Volume) -> u64 =
-            |volume| u64::from(volume.records) << 32 | u64::from(volume.header);
-        for rank in [minor, |volume| volume.weight] {
-            let order = crate::base::sort::order_of(&volumes.iter().map(rank).collect::<Vec<_>>());
-            volumes = order.into_iter().map(|key| volumes[key]).collect();
-        }
+        volumes.sort_unstable();
         let all = Totals::of(&volumes, 1).all;
         Self { volumes, all, tolerated: (Totals::of(uncapped, 1).all - all) / 8, settings }
     }
