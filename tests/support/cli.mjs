@@ -17,8 +17,8 @@ export function scrubbedEnv(extra = {}) {
 
 /**
  * Runs `veil` as a new device would: `{ code, stdout, stderr }`. Pass the same `env.VEIL_STATE_DIR`
- * to several runs to make them one device. Other options are those of `run`.
+ * to several runs to make them one device. `program` is another build of it. Other options are those of `run`.
  */
-export function runVeil(args, { passphrase, env, ...options } = {}) {
-  return run(cliPath(), args, { ...options, env: scrubbedEnv({ VEIL_PASSPHRASE: passphrase, ...env }) });
+export function runVeil(args, { passphrase, env, program = cliPath(), ...options } = {}) {
+  return run(program, args, { ...options, env: scrubbedEnv({ VEIL_PASSPHRASE: passphrase, ...env }) });
 }

@@ -27,7 +27,7 @@ function find(commands) {
 }
 
 /** Test files run side by side, so installers take turns. */
-function inTurn(lock, script, ...args) {
+export function inTurn(lock, script, ...args) {
   mkdirSync(cache, { recursive: true });
   const command = ["sh", "-ec", script, "sh", ...args];
   const [program, ...rest] = find(["flock"]) ? ["flock", join(cache, `${lock}.lock`), ...command] : command;
