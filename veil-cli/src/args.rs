@@ -1,14 +1,15 @@
 //! Commands and options. The doc comments are the text of `--help`.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use clap::{Args, Parser, Subcommand};
 use veil_core::input::{Encoding, Format};
 use veil_core::scheme::{Layout, Overlap, Ratio, Settings, Strategy};
 use veil_core::table::IndexKind;
-use veil_core::{Maintenance, Result};
+use veil_core::{Error, Maintenance, Result};
 
-use crate::units;
+use crate::{units, wording};
 
 const OVERVIEW: &str = "\
 DB is a folder, s3://bucket/prefix (set up by the usual AWS_* variables) or, for reading, an
@@ -247,13 +248,13 @@ pub struct Input {
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     /// csv (with any delimiter), json or jsonl; detected by default
-    #[arg(long, help_heading = "File")]
+    #[arg(long, value_parser = parse_choice::<Format>, help_heading = "File")]
     pub format: Option<Format>,
     /// The character between fields, or "tab"; detected by default
     #[arg(long, value_name = "CHAR", value_parser = parse_delimiter, help_heading = "File")]
     pub delimiter: Option<char>,
     /// utf-8, utf-16le, utf-16be or windows-1252; detected by default
-    #[arg(long, help_heading = "File")]
+    #[arg(long, value_parser = parse_choice::<Encoding>, help_heading = "File")]
     pub encoding: Option<Encoding>,
     /// The first line is data; columns are named 1, 2, ...
     #[arg(long, help_heading = "File")]
@@ -264,6 +265,11 @@ pub struct Input {
     /// Accept rows with fewer or more fields than the header
     #[arg(long, help_heading = "File")]
     pub ragged: bool,
+}
+
+/// For a value that the core parses, and whose error names the option.
+fn parse_choice<T: FromStr<Err = Error>>(text: &str) -> std::result::Result<T, String> {
+    text.parse().map_err(|error| wording::error(&error))
 }
 
 fn parse_delimiter(text: &str) -> std::result::Result<char, &'static str> {

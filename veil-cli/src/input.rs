@@ -5,12 +5,13 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
+use veil_core::error::Message;
 use veil_core::input::{Options, Reader};
 use veil_core::table::Rows;
 use veil_core::{Error, Result};
 
 use crate::args::Input;
-use crate::{failed, terminal};
+use crate::{failed, terminal, wording};
 
 const CHUNK_BYTES: usize = 256 << 10;
 const BATCHES_AHEAD: usize = 4;
@@ -68,8 +69,9 @@ impl<'a> InputFile<'a> {
             terminal::progress("Reading", bytes_read, self.size);
             take(rows).map_err(in_file(self.name))?;
         }
-        for note in parsing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))? {
-            terminal::warn(&format!("{}: {note}", self.name.display()));
+        let notes = parsing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        for note in &notes {
+            terminal::warn(&format!("{}: {}", self.name.display(), wording::message(note)));
         }
         Ok(())
     }
@@ -81,8 +83,9 @@ fn parse(
     name: &Path,
     mut reader: Reader,
     batches: &SyncSender<Batch>,
-) -> Result<Vec<String>> {
-    let (mut chunk, mut bytes_read) = (vec![0; CHUNK_BYTES], 0);
+) -> Result<Vec<Message>> {
+    let mut chunk = vec![0; CHUNK_BYTES];
+    let mut bytes_read = 0;
     loop {
         let length = match source.read(&mut chunk) {
             Ok(0) => break,
@@ -95,11 +98,11 @@ fn parse(
             return Ok(Vec::new());
         }
     }
-    let (rows, notes) = reader.finish_with_notes().map_err(in_file(name))?;
+    let (rows, notes) = reader.finish_with_messages().map_err(in_file(name))?;
     batches.send(Batch { rows, bytes_read }).ok();
     Ok(notes)
 }
 
 fn in_file(name: &Path) -> impl Fn(Error) -> Error {
-    move |error| error.code.error(format!("{}: {error}", name.display()))
+    move |error| error.preceded_by(format!("{}: ", name.display()))
 }

@@ -13,6 +13,7 @@ mod secrets;
 pub mod store;
 mod terminal;
 mod units;
+mod wording;
 
 use std::io;
 use std::path::Path;
@@ -20,7 +21,9 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use clap::error::ErrorKind;
-use veil_core::{Code, Error};
+use veil_core::{Code, Error, Result};
+
+use crate::wording::MemoryRemedy;
 
 const USAGE_FAILURE: u8 = 2;
 /// Most of them wait for the disk.
@@ -38,25 +41,28 @@ pub fn main() -> ExitCode {
         }
         Err(help) => help.exit(),
     };
-    let outcome = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .max_blocking_threads(WORKER_THREADS)
-        .build()
-        .map_err(|error| Code::Unsupported.error(format!("could not start: {error}")))
-        .and_then(|runtime| {
-            let outcome = runtime.block_on(commands::run(command));
-            // A name lookup that hangs must not keep the process alive.
-            runtime.shutdown_background();
-            outcome
-        });
+    let memory_remedy = MemoryRemedy::of(&command);
+    let outcome = run(command).map_err(|error| memory_remedy.add_to(error));
     terminal::end_progress();
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal::tell(&format!("{error} [{}]", error.code.name()));
+            terminal::tell(&format!("{} [{}]", wording::error(&error), error.code.name()));
             ExitCode::FAILURE
         }
     }
+}
+
+fn run(command: args::Command) -> Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(WORKER_THREADS)
+        .build()
+        .map_err(|error| Code::Unsupported.error(format!("could not start: {error}")))?;
+    let outcome = runtime.block_on(commands::run(command));
+    // A name lookup that hangs must not keep the process alive.
+    runtime.shutdown_background();
+    outcome
 }
 
 fn usage_line(error: &clap::Error) -> String {

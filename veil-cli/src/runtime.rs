@@ -4,9 +4,10 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use async_trait::async_trait;
 use veil_core::Result;
+use veil_core::error::Message;
 use veil_core::host::{Cells, Runtime, Stage};
 
-use crate::terminal;
+use crate::{terminal, wording};
 
 /// Less than this is sealed or opened sooner than another thread would wake.
 const WORKER_BYTES: usize = 64 << 10;
@@ -42,6 +43,10 @@ impl Runtime for Threads {
         };
         terminal::progress(stage, done, total);
         Ok(())
+    }
+
+    fn warn(&self, message: &Message) {
+        terminal::warn(&wording::message(message));
     }
 
     async fn seal(&self, cells: Cells) -> Result<Cells> {

@@ -1,5 +1,6 @@
 //! Files as people save them: each gives the clean file's rows, or an error that says what to do.
 
+use veil_core::error::OptionName;
 use veil_core::input::{Encoding, Format, Options, Reader};
 use veil_core::table::{Field, Fields};
 use veil_core::{Code, Result, limits};
@@ -57,7 +58,14 @@ fn gives(file: impl AsRef<[u8]>, options: &Options, expected: &[&str]) {
 fn refuses(file: impl AsRef<[u8]>, options: &Options, code: Code, words: &[&str]) {
     let error = read(file, options).unwrap_err();
     assert_eq!(error.code, code, "{error}");
-    assert!(words.iter().all(|word| error.message.contains(word)), "{error}");
+    assert!(!error.message.contains("--"), "the core names no flag: {error}");
+    let message = error.words().worded(&as_flag);
+    assert!(words.iter().all(|word| message.contains(word)), "{message}");
+}
+
+/// Wording an option differently shows that the error carries it as data.
+fn as_flag(option: OptionName) -> String {
+    format!("--{}", option.name().replace("Lines", "-lines"))
 }
 
 const CLEAN: [&str; 3] = ["id|city|note", "007|Zürich|a, b", "2|Paris|"];

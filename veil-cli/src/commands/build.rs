@@ -10,7 +10,7 @@ use crate::input::InputFile;
 use crate::scratch::ScratchFile;
 use crate::secrets::{self, Ask};
 use crate::store::Purpose;
-use crate::{report, terminal};
+use crate::{report, terminal, wording};
 
 const LARGE_LOOKUP_BYTES: u64 = 1 << 20;
 
@@ -20,7 +20,8 @@ pub fn plan(table: &Table, json: bool) -> Result<()> {
             .for_plan_only();
     fill(&mut builder, InputFile::open(&table.input)?, table)?;
     terminal::progress("Planning", 0, 0);
-    let plan = builder.plan().map_err(with_kinds(table))?;
+    let (mut plan, advice) = builder.plan_with_messages().map_err(with_kinds(table))?;
+    plan.advice = advice.iter().map(wording::message).collect();
     terminal::print(if json { report::json(&plan) } else { report::plan(&plan) })
 }
 
@@ -41,7 +42,8 @@ pub async fn build(
     let secret = secrets::OWN.read(access.key_file.as_deref(), "New passphrase", Ask::Twice)?;
     let destination = Destination::claim(host, &secret, overwrite).await?;
     fill(&mut builder, file, table)?;
-    let figures = destination.create(builder).await.map_err(with_kinds(table))?.stats().figures;
+    let database = destination.create(builder).await.map_err(with_kinds(table))?;
+    let figures = database.stats().figures;
     if figures.lookup_bytes > LARGE_LOOKUP_BYTES {
         terminal::warn(
             "every lookup downloads more than 1 MiB; `veil plan` says why, and what to do",
@@ -57,12 +59,12 @@ fn fill(builder: &mut Builder, file: InputFile, table: &Table) -> Result<()> {
 
 /// A mistyped kind shows up as an unknown column with a colon in its name.
 fn with_kinds(table: &Table) -> impl Fn(Error) -> Error {
-    |mut error| {
+    |error| {
         let is_blamed = |column: &str| {
             column.contains(':') && error.message.contains(&format!("no column \"{column}\""))
         };
         if table.indexes().iter().any(|(column, _)| is_blamed(column)) {
-            error.message += "; the kinds of index are exact, text, words and prefix";
+            return error.followed_by("; the kinds of index are exact, text, words and prefix");
         }
         error
     }

@@ -9,6 +9,7 @@ use crate::args::{Access, Input, Search};
 use crate::input::InputFile;
 use crate::store::Purpose;
 use crate::units::{count, size};
+use crate::wording::{self, MemoryRemedy};
 use crate::{entries, terminal};
 
 pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Result<()> {
@@ -115,8 +116,9 @@ pub async fn remove(access: &Access, search: Search, maintenance: Maintenance) -
 async fn commit(database: &Database, changes: &[Change], maintenance: Maintenance) -> Result<()> {
     database.write(changes).await?;
     if let Err(error) = database.maintain(maintenance).await {
+        let cause = wording::error(&MemoryRemedy::MoreMemory.add_to(error));
         terminal::warn(&format!(
-            "the write is saved, but the flush or rebuild after it failed: {error}"
+            "the write is saved, but the flush or rebuild after it failed: {cause}"
         ));
     }
     Ok(())

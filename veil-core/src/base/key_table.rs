@@ -7,15 +7,18 @@ use hashbrown::HashTable;
 
 #[derive(Default)]
 pub struct KeyTable {
+    /// All keys, one after another.
     bytes: Vec<u8>,
+    /// By number, where a key ends in `bytes`.
     ends: Vec<usize>,
     numbers: HashTable<u32>,
     hasher: RandomState,
 }
 
 #[inline]
-fn slice<'a>(bytes: &'a [u8], ends: &[usize], number: usize) -> &'a [u8] {
-    &bytes[number.checked_sub(1).map_or(0, |previous| ends[previous])..ends[number]]
+fn key_in<'a>(bytes: &'a [u8], ends: &[usize], number: usize) -> &'a [u8] {
+    let start = if number == 0 { 0 } else { ends[number - 1] };
+    &bytes[start..ends[number]]
 }
 
 impl KeyTable {
@@ -25,7 +28,7 @@ impl KeyTable {
 
     #[inline]
     pub fn get(&self, number: usize) -> &[u8] {
-        slice(&self.bytes, &self.ends, number)
+        key_in(&self.bytes, &self.ends, number)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
@@ -34,25 +37,26 @@ impl KeyTable {
 
     #[inline]
     pub fn find(&self, key: &[u8]) -> Option<usize> {
-        let found = self
-            .numbers
-            .find(self.hasher.hash_one(key), |&number| self.get(number as usize) == key);
+        let hash = self.hasher.hash_one(key);
+        let found = self.numbers.find(hash, |&number| self.get(number as usize) == key);
         found.map(|&number| number as usize)
     }
 
     /// The key's number, which is the next unused one if the key is new.
     #[inline]
     pub fn intern(&mut self, key: &[u8]) -> usize {
-        self.find(key).unwrap_or_else(|| self.insert(key))
+        self.find(key).unwrap_or_else(|| self.push(key))
     }
 
-    fn insert(&mut self, key: &[u8]) -> usize {
+    /// Numbers a key that is not in the table.
+    fn push(&mut self, key: &[u8]) -> usize {
         let Self { bytes, ends, numbers, hasher } = self;
+        let number = ends.len();
         bytes.extend_from_slice(key);
         ends.push(bytes.len());
-        let rehash = |&number: &u32| hasher.hash_one(slice(bytes, ends, number as usize));
-        numbers.insert_unique(hasher.hash_one(key), (ends.len() - 1) as u32, rehash);
-        ends.len() - 1
+        let rehash = |&other: &u32| hasher.hash_one(key_in(bytes, ends, other as usize));
+        numbers.insert_unique(hasher.hash_one(key), number as u32, rehash);
+        number
     }
 }
 
@@ -75,17 +79,19 @@ impl<T: Default> KeyMap<T> {
 
     /// Pulls what `entry` will read for `keys` into the processor's cache. One key's reads each wait
     /// for the last, but a step taken for many keys in a tight loop waits only once.
-    pub fn warm<'a>(&self, keys: impl Iterator<Item = &'a [u8]>)
+    pub fn prefetch<'a>(&self, keys: impl Iterator<Item = &'a [u8]>)
     where
         T: Copy,
     {
-        let mut found: Vec<u64> = keys.map(|key| self.keys.hasher.hash_one(key)).collect();
-        for hash in &mut found {
-            *hash = self.keys.numbers.find(*hash, |_| true).map_or(0, |&number| number.into());
-        }
-        for number in found {
-            if let Some(value) = self.values.get(number as usize) {
-                std::hint::black_box((*value, self.keys.get(number as usize).first().copied()));
+        let hashes: Vec<u64> = keys.map(|key| self.keys.hasher.hash_one(key)).collect();
+        // Comparing the keys would wait for their bytes, so any number under the hash will do.
+        let likely_number =
+            |hash| self.keys.numbers.find(hash, |_| true).map_or(0, |&found| found.into());
+        let numbers: Vec<u64> = hashes.into_iter().map(likely_number).collect();
+        for number in numbers {
+            if let Some(&value) = self.values.get(number as usize) {
+                let first_byte = self.keys.get(number as usize).first().copied();
+                std::hint::black_box((value, first_byte));
             }
         }
     }

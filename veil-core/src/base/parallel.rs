@@ -13,12 +13,13 @@ pub async fn all<T>(futures: Vec<impl Future<Output = Result<T>>>) -> Result<Vec
     let mut futures: Vec<_> =
         futures.into_iter().map(|future| Box::pin(maybe_done(future))).collect();
     std::future::poll_fn(|context| {
-        let waiting = futures
-            .iter_mut()
-            .map(|future| future.as_mut().poll(context))
-            .filter(Poll::is_pending)
-            .count();
-        if waiting == 0 { Poll::Ready(()) } else { Poll::Pending }
+        let mut progress = Poll::Ready(());
+        for future in &mut futures {
+            if future.as_mut().poll(context).is_pending() {
+                progress = Poll::Pending;
+            }
+        }
+        progress
     })
     .await;
     futures.iter_mut().filter_map(|future| future.as_mut().take_output()).collect()
@@ -34,9 +35,16 @@ pub async fn in_parallel<'a>(
     let next = Cell::new(0);
     let worker = |_| async {
         while next.get() < count {
-            task(next.replace(next.get() + 1)).await.inspect_err(|_| next.set(count))?;
+            let number = next.get();
+            next.set(number + 1);
+            if let Err(error) = task(number).await {
+                next.set(count);
+                return Err(error);
+            }
         }
         Ok(())
     };
-    all((0..at_once.min(count)).map(worker).collect()).await.map(drop)
+    let workers = (0..at_once.min(count)).map(worker).collect();
+    all(workers).await?;
+    Ok(())
 }

@@ -27,7 +27,9 @@ impl Unicode {
         if text.is_ascii() {
             return text.to_ascii_lowercase();
         }
-        let (composed, mut folded) = ((self.nfc)(text), String::new());
+        let composed = (self.nfc)(text);
+        let mut folded = String::new();
+        // Of the stretch of cased characters that has yet to be folded.
         let mut start = 0;
         for (at, character) in composed.char_indices().filter(|&(_, each)| !is_cased(each)) {
             if start < at {

@@ -7,7 +7,8 @@ pub fn malformed() -> Error {
 }
 
 pub fn varint_len(value: u64) -> usize {
-    (70 - (value | 1).leading_zeros() as usize) / 7
+    let bits = (value | 1).ilog2() + 1;
+    bits.div_ceil(7) as usize
 }
 
 pub trait Put {
@@ -36,7 +37,9 @@ impl Put for Vec<u8> {
 
     fn put_list<T>(&mut self, items: &[T], mut put: impl FnMut(&mut Self, &T)) {
         self.put_varint(items.len() as u64);
-        items.iter().for_each(|item| put(self, item));
+        for item in items {
+            put(self, item);
+        }
     }
 }
 
@@ -100,8 +103,10 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        // Every item takes at least a byte.
+        let count = self.at_most(self.0.len())?;
         let mut items = Vec::new();
-        for _ in 0..self.at_most(self.0.len())? {
+        for _ in 0..count {
             items.push(read(self)?);
         }
         Ok(items)
@@ -109,7 +114,9 @@ impl<'a> Cursor<'a> {
 
     /// What is left must be padding.
     pub fn finish(self) -> Result<()> {
-        if self.0.iter().fold(0, |any, byte| any | byte) == 0 { Ok(()) } else { Err(malformed()) }
+        // With no early exit, the compiler checks many bytes at a time.
+        let bits = self.0.iter().fold(0, |bits, byte| bits | byte);
+        if bits == 0 { Ok(()) } else { Err(malformed()) }
     }
 }
 
@@ -129,7 +136,8 @@ pub fn from_hex<const N: usize>(text: &str) -> Option<[u8; N]> {
     }
     let mut bytes = [0; N];
     for (position, digit) in text.bytes().enumerate() {
-        bytes[position / 2] = bytes[position / 2] << 4 | char::from(digit).to_digit(16)? as u8;
+        let value = char::from(digit).to_digit(16)? as u8;
+        bytes[position / 2] = bytes[position / 2] << 4 | value;
     }
     Some(bytes)
 }

@@ -1,116 +1,95 @@
 //! What a build would cost, and why, before anything is uploaded.
 
-use super::Builder;
+use super::place::Gathered;
+use super::{Builder, advice};
 use crate::Result;
+use crate::error::Message;
 use crate::format::layer::{Layer, LayerId};
 use crate::format::lock::first_root_bytes;
 use crate::format::stash::Stash;
 use crate::report::{Figures, LargeKey, Plan, SizeStep};
-use crate::scheme::{Layout, Volume, throwaway_map};
+use crate::scheme::{Placement, Volume, throwaway_map};
 
 const LARGEST_KEYS: usize = 10;
-const MIB: u64 = 1 << 20;
+/// Fixed, so that the same input always gets the same plan.
+const MAP_SEED: u64 = 1;
+const PLACEMENT_SEED: u64 = 2;
 
 impl Builder {
     /// The shape is the one a build gets. The stash and a derived overlap depend on the map's luck,
     /// so those are from one trial.
-    pub fn plan(mut self) -> Result<Plan> {
+    pub fn plan(self) -> Result<Plan> {
+        let (plan, _) = self.plan_with_messages()?;
+        Ok(plan)
+    }
+
+    /// The plan, and its advice again for a front end that has its own names for options.
+    pub fn plan_with_messages(self) -> Result<(Plan, Vec<Message>)> {
+        let mut gathered = self.finish()?;
+        let figures = gathered.try_placing()?;
+        let advice = advice::for_plan(&gathered, &figures);
+        let plan = Plan {
+            figures,
+            largest_keys: gathered.largest_keys(LARGEST_KEYS),
+            histogram: histogram(gathered.volumes()),
+            advice: advice.iter().map(Message::to_string).collect(),
+        };
+        Ok((plan, advice))
+    }
+}
+
+impl Gathered {
+    /// The figures of a placement under a throw-away map.
+    fn try_placing(&mut self) -> Result<Figures> {
         let shape = self.choose_shape()?;
-        let volumes = &self.runs.volumes.values;
-        let buckets = throwaway_map(volumes.len(), &shape, &mut fastrand::Rng::with_seed(1));
-        let layer = LayerId([0; 16]);
-        let (mut contents, placement) = self.place(buckets, shape, layer, 2);
-        let stashed = placement.stashed.iter().zip(volumes).filter(|(bytes, _)| **bytes > 0);
-        let stash_bytes = stashed.map(|(bytes, volume)| bytes + u64::from(volume.header)).sum();
+        let mut random = fastrand::Rng::with_seed(MAP_SEED);
+        let buckets = throwaway_map(self.volumes().len(), &shape, &mut random);
+        let id = LayerId([0; 16]);
+        let (mut contents, placement) = self.place(buckets, shape, id, PLACEMENT_SEED);
+        let stash_bytes = stash_bytes(self.volumes(), &placement);
         Stash::check_size(stash_bytes)?;
         contents.stash_object_bytes = Stash::first_object_bytes(stash_bytes);
 
-        let layers =
-            [Layer { id: layer, shape: &contents.shape, layout: contents.layout, cells: None }];
-        let mut schema = Vec::new();
-        self.schema.encode(&mut schema);
-        let figures = Figures::new(
-            &contents,
-            &self.schema,
-            &layers,
-            stash_bytes,
-            first_root_bytes(schema.len()),
-        );
-        let largest_keys = self.largest_keys();
-        Ok(Plan {
-            advice: advice(&figures, largest_keys.first()),
-            histogram: histogram(volumes),
-            figures,
-            largest_keys,
-        })
+        let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
+        let mut encoded_schema = Vec::new();
+        self.schema.encode(&mut encoded_schema);
+        let root_bytes = first_root_bytes(encoded_schema.len());
+        Ok(Figures::new(&contents, &self.schema, &[layer], stash_bytes, root_bytes))
     }
 
-    fn largest_keys(&self) -> Vec<LargeKey> {
-        let volumes = &self.runs.volumes.values;
+    /// Largest first; of equals, the one that came first.
+    pub fn largest_keys(&self, count: usize) -> Vec<LargeKey> {
+        let volumes = self.volumes();
         let mut largest: Vec<usize> = Vec::new();
-        for (key, volume) in volumes.iter().enumerate() {
-            largest.insert(
-                largest.partition_point(|&other| volumes[other].weight >= volume.weight),
-                key,
-            );
-            largest.truncate(LARGEST_KEYS);
+        for (number, volume) in volumes.iter().enumerate() {
+            let rank = largest.partition_point(|&other| volumes[other].weight >= volume.weight);
+            largest.insert(rank, number);
+            largest.truncate(count);
         }
         let describe = |number: usize| {
             let (column, key) = self.schema.describe_key(self.runs.volumes.keys.get(number));
-            LargeKey {
-                column,
-                key,
-                records: volumes[number].records,
-                bytes: volumes[number].weight,
-            }
+            let Volume { records, weight, .. } = volumes[number];
+            LargeKey { column, key, records, bytes: weight }
         };
         largest.into_iter().map(describe).collect()
     }
 }
 
-/// Steps that double, from the smallest key's to the largest's.
-fn histogram(volumes: &[Volume]) -> Vec<SizeStep> {
-    let mut counts = [0; 64];
-    volumes
-        .iter()
-        .for_each(|volume| counts[volume.weight.next_power_of_two().ilog2() as usize] += 1);
-    let end = counts.iter().rposition(|&keys| keys > 0).map_or(0, |last| last + 1);
-    let steps = (0..end).map(|power| SizeStep { up_to_bytes: 1 << power, keys: counts[power] });
-    steps.skip_while(|step| step.keys == 0).collect()
+/// The stashed fragments with their headers.
+fn stash_bytes(volumes: &[Volume], placement: &Placement) -> u64 {
+    let stashed = placement.stashed.iter().zip(volumes).filter(|(weight, _)| **weight > 0);
+    stashed.map(|(weight, volume)| weight + u64::from(volume.header)).sum()
 }
 
-fn advice(figures: &Figures, largest: Option<&LargeKey>) -> Vec<String> {
-    let mut advice = Vec::new();
-    if let Some(largest) = largest.filter(|_| figures.lookup_bytes > MIB) {
-        let key: String = largest.key.chars().take(60).collect();
-        let (place, remedy) = match &largest.column {
-            Some(column) => {
-                (format!(" in column \"{column}\""), "Index a column whose values repeat less")
-            }
-            None => (String::new(), "Split that key into several"),
-        };
-        advice.push(format!(
-            "Every lookup downloads {} KiB, because \"{key}\"{place} holds {} KiB. {remedy}, or set \
-             maxLookupBytes (--max-lookup), which moves the excess to the stash.",
-            figures.lookup_bytes >> 10,
-            largest.bytes >> 10,
-        ));
+/// Steps that double, from the smallest key's to the largest's.
+fn histogram(volumes: &[Volume]) -> Vec<SizeStep> {
+    let mut keys_by_power = [0; 64];
+    for volume in volumes {
+        keys_by_power[volume.weight.next_power_of_two().ilog2() as usize] += 1;
     }
-    if figures.stash_bytes > MIB {
-        advice.push(format!(
-            "Each device downloads a stash of {} KiB once, and again after each flush. To shrink it, raise \
-             maxLookupBytes, qa or sa, or leave them to the planner.",
-            figures.stash_bytes >> 10
-        ));
-    }
-    if figures.objects > 20_000 && figures.layout == Layout::Files {
-        advice.push("Some hosts, such as Cloudflare Pages, take at most 20,000 files. Layout packed needs far fewer.".into());
-    }
-    if figures.largest_object_bytes > 25 * MIB {
-        advice.push(
-            "Some hosts, such as Cloudflare Pages, refuse files over 25 MiB, and this has one."
-                .into(),
-        );
-    }
-    advice
+    let end = keys_by_power.iter().rposition(|&keys| keys > 0).map_or(0, |last| last + 1);
+    (0..end)
+        .map(|power| SizeStep { up_to_bytes: 1 << power, keys: keys_by_power[power] })
+        .skip_while(|step| step.keys == 0)
+        .collect()
 }

@@ -33,8 +33,9 @@ pub(super) async fn upload_first_layer(
 ) -> Result<(Uploaded, Schema)> {
     host.runtime.progress(Stage::Plan, 0, 0)?;
     let id = LayerId(host.random()?);
-    let Assembly { mut contents, schema, stash, mut groups } =
+    let Assembly { mut contents, schema, stash, mut groups, warnings } =
         builder.assemble(id, &master.map(&id.0), u64::from_le_bytes(host.random()?))?;
+    warnings.iter().for_each(|warning| host.runtime.warn(warning));
     let key = master.layer_key(&id.0);
     let sealed_stash = stash.seal(&key);
     contents.stash_object_bytes = sealed_stash.len() as u64;

@@ -1,14 +1,7 @@
 //! From a file's bytes to UTF-8.
 
 use super::Encoding;
-
-pub const GUESS_NOTE: &str = "the file is not UTF-8 and was read as Windows-1252 (Western European); \
-    check its accents, or confirm with encoding (--encoding) windows-1252";
-const NOT_UTF8: &str = "this is not UTF-8, or the file mixes encodings; save it as UTF-8, or set encoding (--encoding)";
-const NOT_UTF16: &str =
-    "this is not UTF-16, or the file is cut short; save it as UTF-8, or set encoding (--encoding)";
-const NOT_WESTERN: &str = "the encoding is not UTF-8 and does not look like Windows-1252; \
-    save the file as UTF-8, or set encoding (--encoding) to windows-1252 if that is right";
+use crate::error::{Message, OptionName};
 
 const SIGNATURE_BYTES: usize = 8;
 const COMPRESSED: &str = "this is a compressed file; unpack it first";
@@ -44,7 +37,33 @@ pub enum Fault {
     /// The file as a whole is not text.
     File(&'static str),
     /// The bytes after the text decoded so far.
-    Here(&'static str),
+    Here(Message),
+}
+
+fn not_utf8() -> Fault {
+    let cause = "this is not UTF-8, or the file mixes encodings; save it as UTF-8, or set ";
+    Fault::Here(Message::new(cause).option(OptionName::Encoding))
+}
+
+fn not_utf16() -> Fault {
+    let cause = "this is not UTF-16, or the file is cut short; save it as UTF-8, or set ";
+    Fault::Here(Message::new(cause).option(OptionName::Encoding))
+}
+
+fn not_western() -> Fault {
+    Fault::Here(
+        Message::new("the encoding is not UTF-8 and does not look like Windows-1252; ")
+            .text("save the file as UTF-8, or set ")
+            .option(OptionName::Encoding)
+            .text(" to windows-1252 if that is right"),
+    )
+}
+
+pub fn code_page_note() -> Message {
+    Message::new("the file is not UTF-8 and was read as Windows-1252 (Western European); ")
+        .text("check its accents, or confirm with ")
+        .option(OptionName::Encoding)
+        .text(" windows-1252")
 }
 
 pub struct Decoder {
@@ -88,6 +107,7 @@ impl Decoder {
         Ok(())
     }
 
+    /// Looks at the first bytes, and returns them without any byte-order mark.
     fn start<'a>(&mut self, bytes: &'a [u8]) -> Result<&'a [u8], Fault> {
         self.started = true;
         if let Some((_, cause)) = REFUSED.iter().find(|(signature, _)| bytes.starts_with(signature))
@@ -98,11 +118,12 @@ impl Decoder {
             self.encoding = Some(*encoding);
             return Ok(&bytes[mark.len()..]);
         }
-        self.encoding = self.encoding.or(match bytes {
+        let unmarked_utf16 = match bytes {
             [1..=255, 0, 1..=255, 0, ..] => Some(Encoding::Utf16Le),
             [0, 1..=255, 0, 1..=255, ..] => Some(Encoding::Utf16Be),
             _ => None,
-        });
+        };
+        self.encoding = self.encoding.or(unmarked_utf16);
         Ok(bytes)
     }
 
@@ -123,11 +144,12 @@ impl Decoder {
         if !valid.is_ascii() {
             self.encoding = Some(Encoding::Utf8);
         }
-        if error.is_none_or(|error| error.error_len().is_none() && !is_last) {
+        let ends_inside_character = error.is_some_and(|error| error.error_len().is_none());
+        if error.is_none() || (ends_inside_character && !is_last) {
             return Ok(rest);
         }
         if self.encoding.is_some() {
-            return Err(Fault::Here(NOT_UTF8));
+            return Err(not_utf8());
         }
         self.encoding = Some(Encoding::Windows1252);
         self.recent = Some([0; 4]);
@@ -152,18 +174,16 @@ impl Decoder {
 /// Any bytes decode as Windows-1252, so the guess stands only while they read as Western text.
 fn check_western(recent: [u8; 4]) -> Result<(), Fault> {
     match recent {
-        [.., 0xc2 | 0xc3, 0x80..0xc0] | [_, 0xe2, 0x80..0xc0, 0x80..0xc0] => {
-            Err(Fault::Here(NOT_UTF8))
-        }
+        [.., 0xc2 | 0xc3, 0x80..0xc0] | [_, 0xe2, 0x80..0xc0, 0x80..0xc0] => Err(not_utf8()),
         // Bytes that have no character, and whole words of Cyrillic, Greek or East Asian text.
         [.., 0x81 | 0x8d | 0x8f | 0x90 | 0x9d] | [_, 0xc0..=0xff, 0xc0..=0xff, 0xc0..=0xff] => {
-            Err(Fault::Here(NOT_WESTERN))
+            Err(not_western())
         }
-        [0x80..=0xff, 0x80..=0xff, 0x80..=0xff, 0x80..=0xff] => Err(Fault::Here(NOT_WESTERN)),
+        [0x80..=0xff, 0x80..=0xff, 0x80..=0xff, 0x80..=0xff] => Err(not_western()),
         // Signs inside a word, which are letters in the Central European, DOS and Mac code pages.
         [.., 0x83 | 0x86..=0x89 | 0x9f | 0xa3..=0xa5 | 0xb3 | 0xb9, b'a'..=b'z' | 0xe0..=0xff]
         | [_, b'a'..=b'z', 0x82 | 0x84 | 0x8a | 0x8c | 0x8e | 0xbf, b'a'..=b'z'] => {
-            Err(Fault::Here(NOT_WESTERN))
+            Err(not_western())
         }
         _ => Ok(()),
     }
@@ -176,20 +196,21 @@ fn utf16<'a>(
     text: &mut Vec<u8>,
 ) -> Result<&'a [u8], Fault> {
     let mut pairs = bytes.as_chunks().0;
+    // The first half of a surrogate pair waits for the second.
     if let Some((last, others)) = pairs.split_last()
         && (0xd800..0xdc00).contains(&unit(*last))
     {
         pairs = others;
     }
     for letter in char::decode_utf16(pairs.iter().copied().map(unit)) {
-        push_char(letter.map_err(|_| Fault::Here(NOT_UTF16))?, text);
+        push_char(letter.map_err(|_| not_utf16())?, text);
     }
     let rest = &bytes[2 * pairs.len()..];
-    if is_last && !rest.is_empty() { Err(Fault::Here(NOT_UTF16)) } else { Ok(rest) }
+    if is_last && !rest.is_empty() { Err(not_utf16()) } else { Ok(rest) }
 }
 
 #[inline]
-pub fn push_char(letter: char, text: &mut Vec<u8>) {
+fn push_char(letter: char, text: &mut Vec<u8>) {
     if letter.is_ascii() {
         text.push(letter as u8);
     } else {

@@ -6,8 +6,11 @@ use std::ops::Range;
 
 use serde::de::IgnoredAny;
 
+use super::Output;
 use super::columns::{self, Columns};
-use super::{Output, Text, bad_line, count_lines, on_line, row_too_large};
+use super::errors::{bad_line, on_line, row_too_large};
+use super::text::{Text, count_lines};
+use crate::error::{Message, OptionName};
 use crate::json::{self, Member, unescape};
 use crate::table::Field;
 use crate::wire::utf8;
@@ -18,122 +21,130 @@ use crate::{Code, Error, Result, limits};
 enum After {
     #[default]
     Nothing,
-    Line,
+    /// A row that is in no array.
+    LoneRow,
     OpeningBracket,
     Element,
     Comma,
     ClosingBracket,
 }
 
-#[derive(Clone, Default)]
-enum Slot {
-    #[default]
+impl After {
+    fn is_in_array(self) -> bool {
+        matches!(self, Self::OpeningBracket | Self::Element | Self::Comma)
+    }
+}
+
+/// Where a field of the current row lies in the parser's `values`.
+#[derive(Clone)]
+enum Span {
     Absent,
     Text(Range<usize>),
     Json(Range<usize>),
 }
 
 #[derive(Default)]
-pub struct Parser {
+pub struct JsonParser {
     after: After,
-    /// For each column, where its value lies in `values`.
-    slots: Vec<Slot>,
+    /// By column.
+    spans: Vec<Span>,
     values: Vec<u8>,
+    /// Of the current member.
     name: Vec<u8>,
 }
 
-impl Parser {
+impl JsonParser {
     pub fn parse(&mut self, text: &mut Text, output: &mut Output) -> Result<()> {
-        loop {
-            let spaces = text.bytes.len() - text.bytes.trim_ascii_start().len();
-            let awaits_line_feed =
-                !text.is_last && spaces == text.bytes.len() && text.bytes.ends_with(b"\r");
-            text.skip(spaces - usize::from(awaits_line_feed));
-            let Some(&next) = text.bytes.first().filter(|_| !awaits_line_feed) else { break };
+        while let Some(next) = skip_spaces(text) {
             let (after, length) = match (self.after, next) {
                 (After::Nothing, b'[') => (After::OpeningBracket, 1),
                 (After::Element, b',') => (After::Comma, 1),
-                (After::OpeningBracket | After::Element | After::Comma, b']') => {
-                    (After::ClosingBracket, 1)
-                }
-                (After::Nothing | After::Line | After::OpeningBracket | After::Comma, b'{') => {
+                (after, b']') if after.is_in_array() => (After::ClosingBracket, 1),
+                (After::Nothing | After::LoneRow | After::OpeningBracket | After::Comma, b'{') => {
                     let Some(object) = read_object(*text)? else { return Ok(()) };
                     self.take_members(&object.members, output)
                         .map_err(|error| on_line(text.line, error))?;
-                    let is_element = matches!(self.after, After::OpeningBracket | After::Comma);
-                    (if is_element { After::Element } else { After::Line }, object.length)
+                    let row =
+                        if self.after.is_in_array() { After::Element } else { After::LoneRow };
+                    (row, object.length)
                 }
                 _ => return Err(bad_line(text.line, self.unexpected(next))),
             };
             self.after = after;
             text.skip(length);
         }
-        if text.is_last
-            && matches!(self.after, After::OpeningBracket | After::Element | After::Comma)
-        {
-            return Err(bad_line(
-                text.line,
-                "the JSON array is never closed; is the file cut short?",
-            ));
+        if text.is_last && self.after.is_in_array() {
+            let cause = Message::new("the JSON array is never closed; is the file cut short?");
+            return Err(bad_line(text.line, cause));
         }
         Ok(())
     }
 
-    fn unexpected(&self, next: u8) -> &'static str {
+    fn unexpected(&self, next: u8) -> Message {
+        let perhaps_csv = |cause: &str| {
+            Message::new(cause).text("; if the file is CSV, set ").option(OptionName::Format)
+        };
         match (self.after, next) {
-            (_, b'/') => "JSON has no comments; remove this one",
-            (After::Element, _) => "a comma or ] must follow each row of a JSON array",
-            (After::ClosingBracket, _) => {
-                "text follows the JSON array; if the file is CSV, set format (--format)"
+            (_, b'/') => Message::new("JSON has no comments; remove this one"),
+            (After::Element, _) => {
+                Message::new("a comma or ] must follow each row of a JSON array")
             }
-            (After::Line, b',') => "JSON rows with commas between them need [ and ] around them",
-            _ => {
-                "each JSON row must be an object, such as {\"id\": 1}; if the file is CSV, set format (--format)"
+            (After::ClosingBracket, _) => perhaps_csv("text follows the JSON array"),
+            (After::LoneRow, b',') => {
+                Message::new("JSON rows with commas between them need [ and ] around them")
             }
+            _ => perhaps_csv("each JSON row must be an object, such as {\"id\": 1}"),
         }
     }
 
     fn take_members(&mut self, members: &[Member], output: &mut Output) -> Result<()> {
-        self.slots.clear();
+        self.spans.clear();
         self.values.clear();
         for member in members {
             self.name.clear();
             unescape(member.name.as_bytes(), &mut self.name)?;
             let column = self.column(&mut output.columns)?;
-            if self.slots.len() <= column {
-                self.slots.resize(column + 1, Slot::Absent);
+            if self.spans.len() <= column {
+                self.spans.resize(column + 1, Span::Absent);
             }
             let start = self.values.len();
             if member.value.starts_with('"') {
                 unescape(member.value.as_bytes(), &mut self.values)?;
-                self.slots[column] = Slot::Text(start..self.values.len());
+                self.spans[column] = Span::Text(start..self.values.len());
             } else {
                 put_without_spaces(member.value.as_bytes(), &mut self.values);
-                self.slots[column] = Slot::Json(start..self.values.len());
+                self.spans[column] = Span::Json(start..self.values.len());
             }
         }
-        output.rows.push(self.slots.iter().map(|slot| match slot {
-            Slot::Absent => Field::Absent,
-            Slot::Text(range) => Field::Text(&self.values[range.clone()]),
-            Slot::Json(range) => Field::Json(&self.values[range.clone()]),
+        output.rows.push(self.spans.iter().map(|span| match span {
+            Span::Absent => Field::Absent,
+            Span::Text(range) => Field::Text(&self.values[range.clone()]),
+            Span::Json(range) => Field::Json(&self.values[range.clone()]),
         }))
     }
 
     fn column(&self, columns: &mut Columns) -> Result<usize> {
         let name = columns::trim(utf8(&self.name)?);
         // Most rows list their columns in the order of the first.
-        if columns.names().get(self.slots.len()).is_some_and(|next| next == name) {
-            return Ok(self.slots.len());
+        if columns.names().get(self.spans.len()).is_some_and(|next| next == name) {
+            return Ok(self.spans.len());
         }
-        match columns.position(name) {
-            None => columns.add(name.into()),
-            Some(column) if matches!(self.slots.get(column), None | Some(Slot::Absent)) => {
-                Ok(column)
-            }
-            Some(_) => Err(Code::BadInput
-                .error(format!("the row has two values for \"{name}\"; rename or remove one"))),
+        let Some(column) = columns.position(name) else { return columns.add(name.into()) };
+        if let Some(Span::Text(_) | Span::Json(_)) = self.spans.get(column) {
+            let cause = format!("the row has two values for \"{name}\"; rename or remove one");
+            return Err(Code::BadInput.error(cause));
         }
+        Ok(column)
     }
+}
+
+/// Returns the byte after the spaces, if it has come.
+fn skip_spaces(text: &mut Text) -> Option<u8> {
+    let rest = text.bytes.trim_ascii_start();
+    let spaces = text.bytes.len() - rest.len();
+    let awaits_line_feed = rest.is_empty() && !text.is_last && text.bytes.ends_with(b"\r");
+    text.skip(spaces - usize::from(awaits_line_feed));
+    rest.first().copied()
 }
 
 struct Object<'a> {
@@ -210,23 +221,23 @@ fn why_unreadable(object: &[u8], ending: Ending, line: u64) -> Error {
     } else if object.len() == limits::RECORD_BYTES {
         row_too_large(line)
     } else {
-        bad_line(line, "the JSON object is never closed; is the file cut short?")
+        bad_line(line, Message::new("the JSON object is never closed; is the file cut short?"))
     }
 }
 
 fn syntax_error(object: &[u8], first_line: u64, error: &serde_json::Error) -> Error {
     // `serde_json` counts lines by LF alone.
-    let lines = object.split_inclusive(|&byte| byte == b'\n').take(error.line().saturating_sub(1));
-    let at = (lines.map(<[u8]>::len).sum::<usize>() + error.column())
-        .saturating_sub(1)
-        .min(object.len());
+    let lines = object.split_inclusive(|&byte| byte == b'\n');
+    let line_start: usize = lines.take(error.line().saturating_sub(1)).map(<[u8]>::len).sum();
+    let at = (line_start + error.column()).saturating_sub(1).min(object.len());
     let message = error.to_string();
     let cause = match object.get(at) {
         Some(b'N' | b'I') => "NaN and Infinity must be written as null or in quotes",
         // What follows the cause is " at line 1 column 2".
         _ => message.rsplitn(6, ' ').last().unwrap_or_default(),
     };
-    bad_line(first_line + count_lines(&object[..at]), &format!("this is not valid JSON: {cause}"))
+    let line = first_line + count_lines(&object[..at]);
+    bad_line(line, Message::new(format!("this is not valid JSON: {cause}")))
 }
 
 /// Appends a value without the spaces between its parts, which puts it on one line.

@@ -7,79 +7,26 @@ mod columns;
 mod csv;
 mod decode;
 mod detect;
+mod errors;
 mod json;
-mod record;
+mod options;
+mod text;
 
-use std::str::FromStr;
+pub use options::{Encoding, Format, Options};
 
-use crate::base::unicode::Unicode;
+use crate::error::{Message, OptionName};
 use crate::table::Rows;
 use crate::{Code, Error, Result, limits};
 use columns::Columns;
-use decode::Decoder;
+use csv::CsvParser;
+use decode::{Decoder, Fault};
+use errors::bad_line;
+use json::JsonParser;
+use text::{Text, count_lines};
 
 const SAMPLE_BYTES: usize = 64 << 10;
 /// Large chunks are taken in steps of this size, so that the text stays in the processor's cache.
 const STEP_BYTES: usize = 128 << 10;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// With any delimiter.
-    Csv,
-    Json,
-    JsonLines,
-}
-
-impl FromStr for Format {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "csv" => Ok(Self::Csv),
-            "json" => Ok(Self::Json),
-            "jsonl" => Ok(Self::JsonLines),
-            _ => Err(Code::BadInput.error("format (--format) must be csv, json or jsonl")),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Encoding {
-    Utf8,
-    Utf16Le,
-    Utf16Be,
-    Windows1252,
-}
-
-impl FromStr for Encoding {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match name.to_ascii_lowercase().as_str() {
-            "utf-8" => Ok(Self::Utf8),
-            "utf-16le" => Ok(Self::Utf16Le),
-            "utf-16be" => Ok(Self::Utf16Be),
-            "windows-1252" => Ok(Self::Windows1252),
-            _ => Err(Code::BadInput
-                .error("encoding (--encoding) must be utf-8, utf-16le, utf-16be or windows-1252")),
-        }
-    }
-}
-
-/// How to read a file. What is left out is detected.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub format: Option<Format>,
-    pub delimiter: Option<char>,
-    /// A byte-order mark overrules this.
-    pub encoding: Option<Encoding>,
-    pub no_header: bool,
-    pub skip_lines: Option<u64>,
-    pub ragged: bool,
-    /// The indexed columns: a hint for finding the header under a title.
-    pub expected_columns: Vec<String>,
-    pub unicode: Unicode,
-}
 
 /// Turns the chunks of one file into batches of rows.
 pub struct Reader {
@@ -91,37 +38,30 @@ pub struct Reader {
     line: u64,
     /// An unfinished row is parsed again only once it has doubled, which keeps the work linear.
     parse_at: usize,
+    /// `None` until the sample has come.
     parser: Option<Parser>,
     output: Output,
+    /// The first failure, which every later call repeats.
     failure: Option<Error>,
 }
 
 enum Parser {
-    Csv(Box<csv::Parser>),
-    Json(json::Parser),
+    Csv(Box<CsvParser>),
+    Json(JsonParser),
 }
 
 #[derive(Default)]
 struct Output {
     columns: Columns,
     rows: Rows,
-    notes: Vec<String>,
-}
-
-/// The text that a parser has yet to take.
-#[derive(Clone, Copy)]
-struct Text<'a> {
-    bytes: &'a [u8],
-    line: u64,
-    /// The file ends where `bytes` does.
-    is_last: bool,
+    notes: Vec<Message>,
 }
 
 impl Reader {
     pub fn new(options: Options) -> Result<Self> {
-        if options.delimiter.is_some_and(|delimiter| !record::can_delimit(delimiter)) {
-            return Err(Code::BadInput
-                .error("delimiter (--delimiter) must be one ASCII character other than a quote or a line break"));
+        if options.delimiter.is_some_and(|delimiter| !csv::can_delimit(delimiter)) {
+            let allowed = "one ASCII character other than a quote or a line break";
+            return Err(options::must_be(OptionName::Delimiter, allowed));
         }
         Ok(Self {
             decoder: Decoder::new(options.encoding),
@@ -146,21 +86,29 @@ impl Reader {
 
     /// The last rows.
     pub fn finish(self) -> Result<Rows> {
-        Ok(self.finish_with_notes()?.0)
+        let (rows, _) = self.finish_with_messages()?;
+        Ok(rows)
     }
 
     /// The last rows, and a sentence for the user on each guess that shaped the result: a code page,
     /// lines taken for a title, a renamed column.
-    pub fn finish_with_notes(mut self) -> Result<(Rows, Vec<String>)> {
+    pub fn finish_with_notes(self) -> Result<(Rows, Vec<String>)> {
+        let (rows, notes) = self.finish_with_messages()?;
+        Ok((rows, notes.iter().map(Message::to_string).collect()))
+    }
+
+    /// [`Reader::finish_with_notes`], for a front end that has its own names for options.
+    pub fn finish_with_messages(mut self) -> Result<(Rows, Vec<Message>)> {
         self.advance(&[], true)?;
         if self.decoder.guessed_code_page() {
-            self.output.notes.push(decode::GUESS_NOTE.into());
+            self.output.notes.push(decode::code_page_note());
         }
-        Ok((self.take_rows()?, self.output.notes))
+        let rows = self.take_rows()?;
+        Ok((rows, self.output.notes))
     }
 
     fn take_rows(&mut self) -> Result<Rows> {
-        self.failure.clone().map_or(Ok(()), Err)?;
+        self.check_not_failed()?;
         Ok(Rows {
             columns: self.output.columns.names().to_vec(),
             columns_final: self.output.rows.columns_final,
@@ -169,18 +117,24 @@ impl Reader {
     }
 
     fn advance(&mut self, bytes: &[u8], is_last: bool) -> Result<()> {
-        if self.failure.is_none() {
-            self.failure = self.decode_and_parse(bytes, is_last).err();
+        self.check_not_failed()?;
+        self.failure = self.decode_and_parse(bytes, is_last).err();
+        self.check_not_failed()
+    }
+
+    fn check_not_failed(&self) -> Result<()> {
+        match &self.failure {
+            Some(failure) => Err(failure.clone()),
+            None => Ok(()),
         }
-        self.failure.clone().map_or(Ok(()), Err)
     }
 
     fn decode_and_parse(&mut self, bytes: &[u8], is_last: bool) -> Result<()> {
         match self.decoder.decode(bytes, is_last, &mut self.text) {
             Ok(()) if is_last || self.text.len() >= self.parse_at => self.parse(is_last),
             Ok(()) => Ok(()),
-            Err(decode::Fault::File(cause)) => Err(Code::BadInput.error(cause)),
-            Err(decode::Fault::Here(cause)) => {
+            Err(Fault::File(cause)) => Err(Code::BadInput.error(cause)),
+            Err(Fault::Here(cause)) => {
                 // A fault in the text before this one comes first, as it would with smaller chunks.
                 self.parse(false)?;
                 Err(bad_line(self.line + count_lines(&self.text), cause))
@@ -192,13 +146,11 @@ impl Reader {
         let mut text = Text { bytes: &self.text, line: self.line, is_last };
         if self.parser.is_none() {
             let first_line = self.options.skip_lines.unwrap_or(0).saturating_add(1);
-            while text.line < first_line && text.skip_line() {}
-            if is_last || (text.line >= first_line && text.bytes.len() > SAMPLE_BYTES) {
-                self.parser = Some(detect::parser(
-                    text.first(SAMPLE_BYTES),
-                    &self.options,
-                    &mut self.output.notes,
-                )?);
+            text.skip_to_line(first_line);
+            let has_sample = text.line >= first_line && text.bytes.len() > SAMPLE_BYTES;
+            if has_sample || is_last {
+                let sample = text.first(SAMPLE_BYTES);
+                self.parser = Some(detect::parser(sample, &self.options, &mut self.output.notes)?);
             }
         }
         match &mut self.parser {
@@ -212,62 +164,4 @@ impl Reader {
         self.text.drain(..self.text.len() - left);
         Ok(())
     }
-}
-
-impl Text<'_> {
-    #[inline]
-    fn first(self, length: usize) -> Self {
-        match self.bytes.get(..length) {
-            Some(bytes) if length < self.bytes.len() => Self { bytes, is_last: false, ..self },
-            _ => self,
-        }
-    }
-
-    /// Must not stop between a CR and its LF.
-    fn skip(&mut self, length: usize) {
-        self.line += count_lines(&self.bytes[..length]);
-        self.bytes = &self.bytes[length..];
-    }
-
-    /// Where the next line starts, given a line break or the text's end; `None` if more text must tell.
-    #[inline]
-    fn after_break(&self, at: usize) -> Option<usize> {
-        match self.bytes[at..] {
-            [b'\r', b'\n', ..] => Some(at + 2),
-            [] | [b'\r'] if !self.is_last => None,
-            [] => Some(at),
-            _ => Some(at + 1),
-        }
-    }
-
-    /// Drops a line, or as much of it as has come, and says whether that was all of it.
-    fn skip_line(&mut self) -> bool {
-        let end = memchr::memchr2(b'\n', b'\r', self.bytes).unwrap_or(self.bytes.len());
-        let next = self.after_break(end);
-        self.skip(next.unwrap_or(end));
-        next.is_some_and(|next| next > end)
-    }
-}
-
-/// Line breaks of any kind: LF, CR or both.
-fn count_lines(text: &[u8]) -> u64 {
-    memchr::memchr2_iter(b'\n', b'\r', text).filter(|&at| !text[at..].starts_with(b"\r\n")).count()
-        as u64
-}
-
-fn bad_line(line: u64, cause: &str) -> Error {
-    on_line(line, Code::BadInput.error(cause))
-}
-
-fn on_line(line: u64, error: Error) -> Error {
-    error.code.error(format!("line {line}: {error}"))
-}
-
-fn row_too_large(line: u64) -> Error {
-    let limit = limits::RECORD_BYTES >> 20;
-    on_line(
-        line,
-        Code::TooLarge
-            .error(format!("the row is over the limit of {limit} MiB; is a quote left open?")),
-    )
 }

@@ -42,10 +42,11 @@ fn place_largest_first(volumes: &[Volume], placement: &mut Placement, free: &mut
             claimed[cell as usize] += (volume.weight / width) as i64;
         }
     }
-    let mut largest_first: Vec<_> = volumes.iter().map(|volume| volume.weight).zip(0..).collect();
+    let mut largest_first: Vec<(u64, usize)> =
+        volumes.iter().map(|volume| volume.weight).zip(0..).collect();
     largest_first.sort_by_key(|&(weight, _)| Reverse(weight));
     for (_, key) in largest_first {
-        let volume: &Volume = &volumes[key];
+        let volume = &volumes[key];
         for &cell in &placement.cells[placement.positions(key)] {
             claimed[cell as usize] -= (volume.weight / width) as i64;
         }
@@ -74,8 +75,12 @@ struct Flow<'a> {
 impl<'a> Flow<'a> {
     fn new(volumes: &'a [Volume], placement: &'a mut Placement, free: &'a mut [u32]) -> Self {
         let mut starts = vec![0u32; free.len() + 1];
-        placement.cells.iter().for_each(|&cell| starts[cell as usize + 1] += 1);
-        (0..free.len()).for_each(|cell| starts[cell + 1] += starts[cell]);
+        for &cell in &placement.cells {
+            starts[cell as usize + 1] += 1;
+        }
+        for cell in 0..free.len() {
+            starts[cell + 1] += starts[cell];
+        }
         let mut next = starts.clone();
         let mut positions = vec![0; placement.cells.len()];
         let mut scrap = vec![0; free.len()];
@@ -87,7 +92,8 @@ impl<'a> Flow<'a> {
                 scrap[cell] = volume.header.max(scrap[cell]);
             }
         }
-        let (key_distance, cell_distance) = (vec![0; volumes.len()], vec![0; free.len()]);
+        let key_distance = vec![0; volumes.len()];
+        let cell_distance = vec![0; free.len()];
         Self {
             volumes,
             placement,
@@ -104,20 +110,14 @@ impl<'a> Flow<'a> {
     fn run(&mut self, give_up_past: u64) {
         let has_headers = self.scrap.iter().any(|&scrap| scrap > 0);
         let mut waiting: Vec<usize> = (0..self.volumes.len()).collect();
-        for _ in 0..if has_headers { MAX_PHASES_WITH_HEADERS } else { usize::MAX } {
+        let phases = if has_headers { MAX_PHASES_WITH_HEADERS } else { usize::MAX };
+        for _ in 0..phases {
             waiting.retain(|&key| self.placement.stashed[key] > 0);
             if waiting.is_empty() {
                 return;
             }
             let room = self.measure_distances();
-            let (mut stash, mut cut_off) = (0, 0);
-            for &key in &waiting {
-                stash += self.placement.stashed[key];
-                if self.key_distance[key] == UNREACHABLE {
-                    cut_off += self.placement.stashed[key];
-                }
-            }
-            if cut_off.max(stash.saturating_sub(room)) > give_up_past {
+            if self.least_stash(&waiting, room) > give_up_past {
                 return;
             }
             let mut progress = 0;
@@ -130,6 +130,19 @@ impl<'a> Flow<'a> {
                 return;
             }
         }
+    }
+
+    /// What must stay in the stash: the keys that can reach no room, or all that the room cannot hold.
+    fn least_stash(&self, waiting: &[usize], room: u64) -> u64 {
+        let mut stash = 0;
+        let mut cut_off = 0;
+        for &key in waiting {
+            stash += self.placement.stashed[key];
+            if self.key_distance[key] == UNREACHABLE {
+                cut_off += self.placement.stashed[key];
+            }
+        }
+        cut_off.max(stash.saturating_sub(room))
     }
 
     /// Searches backwards from the cells with room. Returns a bound on the room that keys can use.
@@ -154,16 +167,18 @@ impl<'a> Flow<'a> {
             if distance > MAX_DISTANCE {
                 break;
             }
-            let (from, to) = (self.starts[cell as usize], self.starts[cell as usize + 1]);
-            for &position in &self.positions[from as usize..to as usize] {
+            let start = self.starts[cell as usize] as usize;
+            let end = self.starts[cell as usize + 1] as usize;
+            for &position in &self.positions[start..end] {
                 let key = (position / self.placement.width as u32) as usize;
                 if self.key_distance[key] != UNREACHABLE {
                     continue;
                 }
                 self.key_distance[key] = distance;
-                for held in
-                    self.placement.positions(key).filter(|&held| self.placement.amounts[held] > 0)
-                {
+                for held in self.placement.positions(key) {
+                    if self.placement.amounts[held] == 0 {
+                        continue;
+                    }
                     let holder = self.placement.cells[held];
                     if self.cell_distance[holder as usize] == UNREACHABLE {
                         self.cell_distance[holder as usize] = distance + 1;
@@ -177,7 +192,8 @@ impl<'a> Flow<'a> {
 
     /// Places up to `wanted` more of a key in its nearest cells, and returns how much.
     fn push(&mut self, key: usize, wanted: u64) -> u64 {
-        let (volume, distance) = (self.volumes[key], self.key_distance[key]);
+        let volume = self.volumes[key];
+        let distance = self.key_distance[key];
         if distance == UNREACHABLE {
             return 0;
         }
@@ -186,15 +202,12 @@ impl<'a> Flow<'a> {
         for opening in [false, true] {
             for position in self.placement.positions(key) {
                 let cell = self.placement.cells[position] as usize;
-                if self.cell_distance[cell] != distance
-                    || opening != (self.placement.amounts[position] == 0)
-                {
+                let is_empty = self.placement.amounts[position] == 0;
+                if self.cell_distance[cell] != distance || opening != is_empty {
                     continue;
                 }
-                self.make_room(
-                    cell,
-                    left + u64::from(self.placement.opening_cost(position, &volume)),
-                );
+                let header = self.placement.opening_cost(position, &volume);
+                self.make_room(cell, left + u64::from(header));
                 left -= self.placement.add(position, &volume, left, self.free);
                 if left == 0 {
                     return wanted;
@@ -219,10 +232,11 @@ impl<'a> Flow<'a> {
             let header = self.volumes[key].header;
             let lacking = needed - u64::from(self.free[cell]);
             // A sliver left behind would cost a header of its own.
-            let moved = self
-                .push(key, if held <= lacking + 8 * u64::from(header) { held } else { lacking });
+            let leaves_sliver = held <= lacking + 8 * u64::from(header);
+            let moved = self.push(key, if leaves_sliver { held } else { lacking });
+            let refund = if moved == held { header } else { 0 };
             self.placement.amounts[position as usize] -= moved as u32;
-            self.free[cell] += moved as u32 + if moved == held { header } else { 0 };
+            self.free[cell] += moved as u32 + refund;
         }
     }
 }

@@ -39,8 +39,19 @@ impl<'a> Borrowing<'a> {
         }
     }
 
+    /// Each bucket on the search's path to `end` takes the cell that it was reached by.
+    fn turn_path_round(&mut self, end: u32) {
+        let mut taker = end;
+        while taker != NONE {
+            let cell = self.came_by[taker as usize] as usize;
+            let giver = self.borrowers[cell];
+            self.borrowers[cell] = taker;
+            taker = giver;
+        }
+    }
+
     /// Finds a borrower for one more cell, if any directions of the cells so far leave one.
-    fn add(&mut self, cell: u32) -> bool {
+    fn try_add(&mut self, cell: u32) -> bool {
         self.queue.clear();
         self.reach_ends_of(cell);
         let mut head = 0;
@@ -48,12 +59,10 @@ impl<'a> Borrowing<'a> {
             head += 1;
             if let Some(spare) = self.spare[bucket as usize].checked_sub(self.shape.shared_size) {
                 self.spare[bucket as usize] = spare;
-                let mut taker = bucket;
-                while taker != NONE {
-                    let passed = self.came_by[taker as usize];
-                    taker = std::mem::replace(&mut self.borrowers[passed as usize], taker);
+                self.turn_path_round(bucket);
+                for &reached in &self.queue {
+                    self.came_by[reached as usize] = NONE;
                 }
-                self.queue.iter().for_each(|&reached| self.came_by[reached as usize] = NONE);
                 return true;
             }
             for shared in self.shape.cells_of(bucket) {
@@ -69,15 +78,20 @@ impl<'a> Borrowing<'a> {
 /// Whether every shared cell can be borrowed into the buckets' `padding`.
 pub(super) fn exist(shape: &Shape, padding: &[u32]) -> bool {
     let mut borrowing = Borrowing::new(shape, padding);
-    (shape.buckets..shape.cells()).all(|cell| borrowing.add(cell))
+    (shape.buckets..shape.cells()).all(|cell| borrowing.try_add(cell))
 }
 
 /// By cell, the bucket that borrows it; no bucket for a private one. Where neither end has room,
 /// the one with more padding left must borrow, and loses records to the stash.
 pub(super) fn borrowers(shape: &Shape, padding: &[u32]) -> Vec<u32> {
     let mut borrowing = Borrowing::new(shape, padding);
-    let unwanted: Vec<u32> =
-        (shape.buckets..shape.cells()).filter(|&cell| !borrowing.add(cell)).collect();
+    let mut unwanted = Vec::new();
+    for cell in shape.buckets..shape.cells() {
+        let is_borrowed = borrowing.try_add(cell);
+        if !is_borrowed {
+            unwanted.push(cell);
+        }
+    }
     let Borrowing { mut spare, mut borrowers, .. } = borrowing;
     for cell in unwanted {
         let [first, second] = shape.sharers(cell);

@@ -21,13 +21,7 @@ pub(super) fn place(
     let mut placement = Placement::empty(volumes, buckets, fanout);
     let mut waiting = volumes.to_vec();
     for batch in order.chunks(BATCH) {
-        // Reading a batch's state first lets its cache misses overlap.
-        let touch = |&key: &u32| {
-            let (key, last) = (key as usize, (key as usize + 1) * fanout - 1);
-            let position = placement.cells[last] ^ placement.amounts[last];
-            u64::from(position) ^ waiting[key].weight ^ placement.stashed[key]
-        };
-        std::hint::black_box(batch.iter().map(touch).fold(0, |all, one| all ^ one));
+        prefetch(batch, &placement, &waiting);
         for &key in batch {
             let volume = &mut waiting[key as usize];
             let weight = volume.weight / u64::from(volume.records);
@@ -37,4 +31,16 @@ pub(super) fn place(
         }
     }
     placement
+}
+
+/// Reading a batch's state first lets its cache misses overlap.
+fn prefetch(batch: &[u32], placement: &Placement, waiting: &[Volume]) {
+    let mut read = 0;
+    for &key in batch {
+        let key = key as usize;
+        let last = placement.positions(key).end - 1;
+        read ^= u64::from(placement.cells[last] ^ placement.amounts[last]);
+        read ^= waiting[key].weight ^ placement.stashed[key];
+    }
+    std::hint::black_box(read);
 }

@@ -45,16 +45,23 @@ fn flow_over_cells(
 
 /// The largest `0..=most` that `fits`, which is taken to hold for 0 and to be monotonic.
 fn largest_fitting(most: u32, steps: u32, mut fits: impl FnMut(u32) -> bool) -> u32 {
-    let (mut low, mut high) = (0, most);
+    let mut low = 0;
+    let mut high = most;
     for _ in 0..steps {
-        if low < high {
-            let middle = (low + high).div_ceil(2);
-            if fits(middle) { low = middle } else { high = middle - 1 }
+        if low == high {
+            break;
+        }
+        let middle = (low + high).div_ceil(2);
+        if fits(middle) {
+            low = middle;
+        } else {
+            high = middle - 1;
         }
     }
     low
 }
 
+/// Veil-O: the largest shared cells that leave no more stash than disjoint buckets do.
 fn widest_balanced(
     volumes: &[Volume],
     buckets: &[u32],
@@ -68,20 +75,18 @@ fn widest_balanced(
     // Sharing δ takes δ from the capacity for each edge, and only padding can pay for that.
     let padding: u64 = free.iter().map(|&free| u64::from(free)).sum();
     let affordable = 2 * padding / (u64::from(shape.buckets) * u64::from(degree));
+    let most = affordable.min((shape.bucket_size / degree).into()) as u32;
+    // Each size that fits is larger than the last that did.
     let mut best = (shape, disjoint);
-    largest_fitting(
-        affordable.min((shape.bucket_size / degree).into()) as u32,
-        SEARCH_STEPS,
-        |shared_size| {
-            let shape = shape.overlapping(degree, shared_size);
-            let placement = flow_over_cells(volumes, shape.cells_of_all(buckets), &shape, stash);
-            let fits = placement.stash_weight() <= stash;
-            if fits {
-                best = (shape, placement);
-            }
-            fits
-        },
-    );
+    largest_fitting(most, SEARCH_STEPS, |shared_size| {
+        let shape = shape.overlapping(degree, shared_size);
+        let placement = flow_over_cells(volumes, shape.cells_of_all(buckets), &shape, stash);
+        let fits = placement.stash_weight() <= stash;
+        if fits {
+            best = (shape, placement);
+        }
+        fits
+    });
     best
 }
 

@@ -27,12 +27,13 @@ pub struct Totals {
 
 impl Totals {
     pub fn of(volumes: &[Volume], cells_per_lookup: u32) -> Self {
-        volumes.iter().fold(Self::default(), |totals, volume| Self {
-            all: totals.all + volume.weight + u64::from(volume.header),
-            largest: totals
-                .largest
-                .max(volume.weight + u64::from(volume.header * cells_per_lookup)),
-        })
+        let mut totals = Self::default();
+        for volume in volumes {
+            totals.all += volume.weight + u64::from(volume.header);
+            let spread_out = volume.weight + u64::from(volume.header * cells_per_lookup);
+            totals.largest = totals.largest.max(spread_out);
+        }
+        totals
     }
 }
 
@@ -99,7 +100,8 @@ impl Placement {
         merit: impl Fn(usize, u32) -> i64,
     ) {
         while weight > 0 {
-            let (mut best, mut best_merit) = (0, i64::MIN);
+            let mut best = 0;
+            let mut best_merit = i64::MIN;
             for position in self.positions(key) {
                 let cell = self.cells[position] as usize;
                 let room = free[cell].saturating_sub(self.opening_cost(position, volume));
@@ -107,7 +109,8 @@ impl Placement {
                 let turn = i64::from((position ^ key) as u8);
                 let merit = if room == 0 { i64::MIN } else { merit(cell, room) << 8 | turn };
                 if merit > best_merit {
-                    (best, best_merit) = (position, merit);
+                    best = position;
+                    best_merit = merit;
                 }
             }
             if best_merit == i64::MIN {

@@ -1,5 +1,6 @@
 //! Chooses a shape, in bytes: the first rung of a fixed ladder that leaves no stash in a trial.
 
+use super::shape::enough_for_graph;
 use super::{Overlap, Ratio, Settings, Shape, Strategy, Totals, Volume, place, throwaway_map};
 use crate::Result;
 
@@ -29,11 +30,12 @@ const MAX_TRIALS: usize = 12;
 /// A disjoint shape over which the overlap in `settings` can be laid. The same volumes, in any
 /// order, give the same shape. `cell_overhead` is what a lookup receives for a cell besides its contents.
 pub fn choose(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Result<Shape> {
-    let (fanout, degree) = (settings.fanout(), settings.degree());
-    let totals = Totals::of(volumes, fanout * (1 + degree));
-    let shared = settings.overlap.and_then(|overlap| overlap.bytes).unwrap_or(0);
-    let least =
-        u64::from(shared * degree).max(if settings.qa.is_some() { 1 } else { MIN_BUCKET_BYTES });
+    let fanout = settings.fanout();
+    let degree = settings.degree();
+    let totals = Totals::of(volumes, settings.cells_per_lookup());
+    // The bounds on a bucket's size.
+    let shared_bytes = u64::from(settings.shared_size().unwrap_or(0) * degree);
+    let least = shared_bytes.max(if settings.qa.is_some() { 1 } else { MIN_BUCKET_BYTES });
     let most = settings.max_lookup_bytes.map_or(u64::MAX, |bytes| {
         bytes / u64::from(fanout) - u64::from(1 + degree) * cell_overhead
     });
@@ -46,16 +48,13 @@ pub fn choose(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Re
     let mut tried = None;
     for (qa, sa) in LADDER {
         let size = size_for(settings.qa.unwrap_or(Ratio::percent(qa)));
-        let shape = Shape::sized(
-            size,
-            trial.all,
-            settings.sa.unwrap_or(Ratio::percent(sa)),
-            fanout,
-            degree,
-        )?;
-        if tried.replace(shape) != Some(shape) && trial.passes(shape) {
-            break;
+        let sa = settings.sa.unwrap_or(Ratio::percent(sa));
+        let shape = Shape::sized(size, trial.all, sa, fanout, degree)?;
+        // Given settings can make two rungs the same.
+        if tried != Some(shape) && trial.passes(shape) {
+            return Ok(shape);
         }
+        tried = Some(shape);
     }
     Ok(tried.expect("the ladder has rungs"))
 }
@@ -71,17 +70,16 @@ struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     fn new(uncapped: &[Volume], settings: &'a Settings, lookup_capacity: u64) -> Self {
-        let cells = settings.fanout() * (1 + settings.degree());
-        let capped = |volume: &Volume| Volume {
-            weight: volume
-                .weight
-                .min(lookup_capacity.saturating_sub((volume.header * cells).into())),
-            ..*volume
+        let capped = |volume: &Volume| {
+            let headers = volume.header * settings.cells_per_lookup();
+            let most = lookup_capacity.saturating_sub(headers.into());
+            Volume { weight: volume.weight.min(most), ..*volume }
         };
         let mut volumes: Vec<Volume> = uncapped.iter().map(capped).collect();
         volumes.sort_unstable();
         let all = Totals::of(&volumes, 1).all;
-        Self { volumes, all, tolerated: (Totals::of(uncapped, 1).all - all) / 8, settings }
+        let surely_stashed = Totals::of(uncapped, 1).all - all;
+        Self { volumes, all, tolerated: surely_stashed / 8, settings }
     }
 
     /// A maximum flow falls short in two ways: keys at large are too crowded, which a sample in its
@@ -103,10 +101,14 @@ impl<'a> Trial<'a> {
         }
         let sample: Vec<Volume> =
             self.volumes.iter().skip(stride / 2).step_by(stride).copied().collect();
-        fits(&sample, Totals::of(&sample, 1).all as f64 / self.all as f64)
-            && (self.settings.strategy() == Strategy::Balanced || fits(&self.volumes, 1.0))
+        let share = Totals::of(&sample, 1).all as f64 / self.all as f64;
+        if !fits(&sample, share) {
+            return false;
+        }
+        self.settings.strategy() == Strategy::Balanced || fits(&self.volumes, 1.0)
     }
 
+    /// One trial of `volumes` in their `share` of the buckets.
     fn fits(
         &self,
         volumes: &[Volume],
@@ -118,10 +120,10 @@ impl<'a> Trial<'a> {
         let buckets = (f64::from(shape.buckets) * share) as u32;
         // One percent of the buckets is the margin for the real map's luck.
         let buckets = (buckets - buckets / 100).max(shape.fanout).max(degree + 1);
-        let shape = Shape { buckets: buckets + (buckets & degree & 1), ..shape };
+        let shape = Shape { buckets: enough_for_graph(buckets, degree), ..shape };
         let tolerated = (self.tolerated as f64 * share) as u64;
         // A derived overlap adds no stash, so one of size 0 can stand for it.
-        let bytes = self.settings.overlap.and_then(|overlap| overlap.bytes).or(Some(0));
+        let bytes = self.settings.shared_size().or(Some(0));
         let overlap = Some(Overlap { degree, bytes });
         let map = throwaway_map(volumes.len(), &shape, random);
         let (_, placement) =

@@ -4,7 +4,8 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use crate::{Code, Error, Result};
+use crate::error::{Message, OptionName};
+use crate::{Code, Error, Result, limits};
 
 pub(crate) const MAX_FANOUT: u32 = 64;
 pub(crate) const MAX_DEGREE: u32 = 32;
@@ -12,6 +13,10 @@ pub(crate) const MAX_DEGREE: u32 = 32;
 pub(crate) const MAX_LOOKUP_CELLS: u32 = 255;
 const MAX_RATIO: u32 = 1000;
 const MIN_LOOKUP_BYTES: u64 = 1024;
+/// The largest that JavaScript counts exactly.
+const MAX_LOOKUP_BYTES: u64 = 1 << 53;
+/// What a capped lookup must allow for each cell, its overhead included.
+const MIN_CELL_BYTES: u64 = 64;
 
 /// An amplification in millionths, so that every platform computes the same shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +28,7 @@ impl Ratio {
     /// `name` is the option that the error blames.
     pub fn new(name: &str, value: f64) -> Result<Self> {
         if !(1.0..=f64::from(MAX_RATIO)).contains(&value) {
-            return Err(out_of_range(name, 1, MAX_RATIO.into()));
+            return Err(out_of_range(Message::new(name), 1, MAX_RATIO.into()));
         }
         Ok(Self((value * f64::from(Self::ONE) + 0.5) as u32))
     }
@@ -103,6 +108,15 @@ impl Settings {
         self.overlap.map_or(0, |overlap| overlap.degree)
     }
 
+    /// The size of a shared cell, if it is given.
+    pub(crate) fn shared_size(&self) -> Option<u32> {
+        self.overlap.and_then(|overlap| overlap.bytes)
+    }
+
+    pub(crate) fn cells_per_lookup(&self) -> u32 {
+        self.fanout() * (1 + self.degree())
+    }
+
     /// These settings, with the gaps filled from `earlier`.
     pub fn or(self, earlier: Self) -> Self {
         Self {
@@ -117,28 +131,47 @@ impl Settings {
     }
 
     pub fn check(&self) -> Result<()> {
-        let within = |name, value: Option<u64>, least, most| match value {
-            Some(value) if value < least || value > most => Err(out_of_range(name, least, most)),
-            _ => Ok(()),
-        };
-        let (one, bucket_limit) = (u64::from(Ratio::ONE), crate::limits::BUCKET_BYTES as u64);
+        let one = u64::from(Ratio::ONE);
         for (name, ratio) in [("qa", self.qa), ("sa", self.sa)] {
-            within(name, ratio.map(|ratio| ratio.0.into()), one, one * u64::from(MAX_RATIO))?;
+            if let Some(Ratio(millionths)) = ratio {
+                check_range(name, millionths, one, one * u64::from(MAX_RATIO))?;
+            }
         }
-        within("fanout", self.fanout.map(u64::from), 1, MAX_FANOUT.into())?;
-        within("the overlap's degree", Some(self.degree().into()), 0, MAX_DEGREE.into())?;
-        let shared = self.overlap.and_then(|overlap| overlap.bytes).map(u64::from);
-        within("the overlap's bytes", shared, 1, bucket_limit / u64::from(self.degree().max(1)))?;
-        let cells = u64::from(self.fanout() * (1 + self.degree()));
-        within("fanout × (1 + the overlap's degree)", Some(cells), 1, MAX_LOOKUP_CELLS.into())?;
-        let shared_per_lookup = shared.unwrap_or(0) * u64::from(self.fanout() * self.degree());
-        let least = MIN_LOOKUP_BYTES.max(cells * 64 + shared_per_lookup);
-        within("maxLookupBytes (--max-lookup)", self.max_lookup_bytes, least, 1 << 53)
+        check_range("fanout", self.fanout(), 1, MAX_FANOUT.into())?;
+        check_range("the overlap's degree", self.degree(), 0, MAX_DEGREE.into())?;
+        if let Some(shared_size) = self.shared_size() {
+            let most = limits::BUCKET_BYTES as u64 / u64::from(self.degree().max(1));
+            check_range("the overlap's bytes", shared_size, 1, most)?;
+        }
+        let cells = self.cells_per_lookup();
+        check_range("fanout × (1 + the overlap's degree)", cells, 1, MAX_LOOKUP_CELLS.into())?;
+        self.check_lookup_cap()
+    }
+
+    fn check_lookup_cap(&self) -> Result<()> {
+        let Some(cap) = self.max_lookup_bytes else { return Ok(()) };
+        let shared_cells = u64::from(self.fanout() * self.degree());
+        let shared_bytes = shared_cells * u64::from(self.shared_size().unwrap_or(0));
+        let needed = u64::from(self.cells_per_lookup()) * MIN_CELL_BYTES + shared_bytes;
+        let least = needed.max(MIN_LOOKUP_BYTES);
+        if (least..=MAX_LOOKUP_BYTES).contains(&cap) {
+            return Ok(());
+        }
+        let name = Message::default().option(OptionName::MaxLookupBytes);
+        Err(out_of_range(name, least, MAX_LOOKUP_BYTES))
     }
 }
 
-fn out_of_range(name: &str, least: u64, most: u64) -> Error {
-    Code::BadInput.error(format!("{name} must be a number from {least} to {most}"))
+fn check_range(name: &str, value: u32, least: u64, most: u64) -> Result<()> {
+    if (least..=most).contains(&value.into()) {
+        Ok(())
+    } else {
+        Err(out_of_range(Message::new(name), least, most))
+    }
+}
+
+fn out_of_range(name: Message, least: u64, most: u64) -> Error {
+    Code::BadInput.error_saying(name.text(format!(" must be a number from {least} to {most}")))
 }
 
 impl FromStr for Strategy {

@@ -39,7 +39,7 @@ impl Shape {
         }
         let buckets = sa.scale(all, size).max(fanout.into()).max(u64::from(degree) + 1);
         limits::check("buckets", buckets, limits::CELLS)?;
-        let buckets = buckets + (buckets & u64::from(degree) & 1);
+        let buckets = u64::from(enough_for_graph(buckets as u32, degree));
         limits::check("cells", buckets + buckets * u64::from(degree) / 2, limits::CELLS)?;
         Ok(Self {
             fanout,
@@ -59,7 +59,8 @@ impl Shape {
     }
 
     pub fn is_valid(&self) -> bool {
-        let (buckets, degree) = (u64::from(self.buckets), u64::from(self.degree));
+        let buckets = u64::from(self.buckets);
+        let degree = u64::from(self.degree);
         (1..=MAX_FANOUT.min(self.buckets)).contains(&self.fanout)
             && self.degree <= MAX_DEGREE.min(self.buckets - 1)
             && self.fanout * (1 + self.degree) <= MAX_LOOKUP_CELLS
@@ -78,6 +79,12 @@ impl Shape {
         (self.fanout * (1 + self.degree)) as usize
     }
 
+    /// What one lookup receives, if each cell comes with `cell_overhead` more than it holds.
+    pub(crate) fn lookup_bytes(&self, cell_overhead: u64) -> u64 {
+        let contents = u64::from(self.fanout) * u64::from(self.bucket_size);
+        contents + self.cells_per_lookup() as u64 * cell_overhead
+    }
+
     pub fn cell_size(&self, cell: u32) -> u32 {
         if cell < self.buckets {
             self.bucket_size - self.degree * self.shared_size
@@ -94,7 +101,8 @@ impl Shape {
 
     /// A bucket's private cell, then its shared ones.
     pub fn cells_of(&self, bucket: u32) -> impl Iterator<Item = u32> + use<> {
-        let (count, steps) = (self.buckets, self.degree / 2);
+        let count = self.buckets;
+        let steps = self.degree / 2;
         let ring = (1..=steps).flat_map(move |step| {
             [step * count + bucket, step * count + (bucket + count - step) % count]
         });
@@ -104,7 +112,8 @@ impl Shape {
 
     /// The two buckets that share a cell.
     pub fn sharers(&self, cell: u32) -> [u32; 2] {
-        let (step, bucket) = (cell / self.buckets, cell % self.buckets);
+        let step = cell / self.buckets;
+        let bucket = cell % self.buckets;
         let distance = if step > self.degree / 2 { self.buckets / 2 } else { step };
         [bucket, (bucket + distance) % self.buckets]
     }
@@ -112,7 +121,14 @@ impl Shape {
     /// The cells of each of `buckets` in turn. A cell between two of them comes twice.
     pub fn cells_of_all(&self, buckets: &[u32]) -> Vec<u32> {
         let mut cells = Vec::with_capacity(buckets.len() * (1 + self.degree as usize));
-        buckets.iter().for_each(|&bucket| cells.extend(self.cells_of(bucket)));
+        for &bucket in buckets {
+            cells.extend(self.cells_of(bucket));
+        }
         cells
     }
+}
+
+/// A regular graph of odd degree needs an even number of buckets.
+pub(super) fn enough_for_graph(buckets: u32, degree: u32) -> u32 {
+    if degree.is_multiple_of(2) { buckets } else { buckets.next_multiple_of(2) }
 }

@@ -1,16 +1,18 @@
 //! Rows with named columns, and how their indexes become keys of one multimap.
 
+mod columns;
 mod indexer;
+mod json_lines;
 mod record;
 mod rows;
 mod schema;
 mod search;
 mod terms;
 
+pub(crate) use columns::{ColumnFinder, unknown_column};
 pub(crate) use indexer::Indexer;
 pub(crate) use record::Record;
 pub use rows::{Field, Fields, Rows};
 pub use schema::{Index, Schema};
-pub(crate) use schema::{find_column, unknown_column};
 pub(crate) use search::Search;
 pub use terms::IndexKind;

@@ -9,6 +9,8 @@ const KEY: u64 = 1;
 const JSON: u64 = 2;
 /// Text of length `n` has the tag `TEXT + n`, so a short field costs one byte, as in CSV.
 const TEXT: u64 = 3;
+/// What a row's length takes in [`Rows::bytes`].
+const LENGTH_BYTES: usize = 4;
 
 /// One column of one row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,26 +93,42 @@ impl Rows {
 
     #[inline]
     pub fn push<'a>(&mut self, fields: impl IntoIterator<Item = Field<'a>>) -> Result<()> {
-        let start = self.bytes.len();
-        self.bytes.extend_from_slice(&[0; 4]);
-        fields.into_iter().for_each(|field| field.encode(&mut self.bytes));
-        let length = self.bytes.len() - start - 4;
-        if length > limits::RECORD_BYTES {
-            self.bytes.truncate(start);
-        } else {
-            self.bytes[start..start + 4].copy_from_slice(&(length as u32).to_le_bytes());
+        let start = self.start_row();
+        for field in fields {
+            field.encode(&mut self.bytes);
         }
-        limits::check("bytes in a row", length as u64, limits::RECORD_BYTES)
+        self.end_row(start)
+    }
+
+    /// Leaves room for the length of a row whose fields follow, and returns where that is.
+    #[inline]
+    pub(super) fn start_row(&mut self) -> usize {
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(&[0; LENGTH_BYTES]);
+        start
+    }
+
+    /// Fills in the row's length, or takes the row back if it is too long.
+    #[inline]
+    pub(super) fn end_row(&mut self, start: usize) -> Result<()> {
+        let length = self.bytes.len() - start - LENGTH_BYTES;
+        if let Err(error) = limits::check("bytes in a row", length as u64, limits::RECORD_BYTES) {
+            self.bytes.truncate(start);
+            return Err(error);
+        }
+        self.bytes[start..][..LENGTH_BYTES].copy_from_slice(&(length as u32).to_le_bytes());
+        Ok(())
     }
 
     /// Each encoded row; [`Fields::of`] reads it.
     pub fn iter(&self) -> impl Iterator<Item = Result<&[u8]>> {
         let mut cursor = Cursor(&self.bytes);
-        std::iter::from_fn(move || {
-            (!cursor.is_empty()).then(|| {
-                let length = u32::from_le_bytes(cursor.array()?);
-                cursor.take(length.into())
-            })
-        })
+        std::iter::from_fn(move || (!cursor.is_empty()).then(|| take_row(&mut cursor)))
     }
+}
+
+#[inline]
+fn take_row<'a>(cursor: &mut Cursor<'a>) -> Result<&'a [u8]> {
+    let length = u32::from_le_bytes(cursor.array()?);
+    cursor.take(length.into())
 }

@@ -1,9 +1,12 @@
 //! A table's columns and indexes.
 
-use super::{Field, Fields, IndexKind, Rows};
+use foldhash::HashSet;
+
+use super::columns::quoted;
+use super::{ColumnFinder, Field, Fields, IndexKind, Rows};
 use crate::base::unicode::Unicode;
-use crate::wire::{Cursor, Put, malformed};
-use crate::{Code, Error, Result, limits};
+use crate::wire::{Cursor, Put, malformed, to_hex, utf8};
+use crate::{Code, Result, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Index {
@@ -24,17 +27,20 @@ impl Schema {
     }
 
     pub(crate) fn require_table(&self, table: bool) -> Result<()> {
-        match (table, self.is_table()) {
-            (true, false) => Err(Code::BadInput
-                .error("this database is a multimap: it has keys and values, not rows")),
-            (false, true) => Err(Code::BadInput
-                .error("this database is a table: it has rows, which are found by column")),
-            _ => Ok(()),
-        }
+        let cause = match (table, self.is_table()) {
+            (true, false) => "this database is a multimap: it has keys and values, not rows",
+            (false, true) => "this database is a table: it has rows, which are found by column",
+            _ => return Ok(()),
+        };
+        Err(Code::BadInput.error(cause))
     }
 
+    /// For one name. A [`ColumnFinder`] serves many.
     pub(crate) fn column(&self, name: &str, unicode: Unicode) -> Result<usize> {
-        find_column(&self.columns, name, unicode).ok_or_else(|| unknown_column(&self.columns, name))
+        match self.columns.iter().position(|column| column == name) {
+            Some(column) => Ok(column),
+            None => ColumnFinder::new(&self.columns, unicode).require(name),
+        }
     }
 
     /// The number of the index on a column.
@@ -51,35 +57,66 @@ impl Schema {
 
     /// `rows` in this table's column order. Columns that it lacks are added to it.
     pub(crate) fn adopt(&mut self, rows: &Rows, unicode: Unicode) -> Result<Rows> {
-        let known = self.columns.len();
-        let mut targets = Vec::new();
-        for name in &rows.columns {
-            // A name in another case means the table's column, unless the rows have that one too.
-            let existing = find_column(&self.columns[..known], name, unicode).filter(|&column| {
-                let ours = &self.columns[column];
-                !targets.contains(&column) && (ours == name || !rows.columns.contains(ours))
-            });
-            if existing.is_none() && self.columns.contains(name) {
-                return Err(Code::BadInput.error(format!("column \"{name}\" is given twice")));
-            }
-            targets.push(existing.unwrap_or_else(|| {
-                self.columns.push(name.clone());
-                self.columns.len() - 1
-            }));
-        }
-        self.check_columns()?;
-        let (mut adopted, mut fields) = (Rows::default(), Vec::new());
+        let targets = self.adopt_columns(&rows.columns, unicode)?;
+        let mut adopted = Rows::default();
+        let mut fields = Vec::new();
         for row in rows.iter() {
             fields.clear();
             for (position, field) in Fields::of(row?).enumerate() {
-                let (field, &target) =
-                    (field?.checked()?, targets.get(position).ok_or_else(malformed)?);
-                fields.resize(fields.len().max(target + 1), Field::Absent);
+                let field = field?.checked()?;
+                let target = *targets.get(position).ok_or_else(malformed)?;
+                if fields.len() <= target {
+                    fields.resize(target + 1, Field::Absent);
+                }
                 fields[target] = field;
             }
             adopted.push(fields.iter().copied())?;
         }
         Ok(adopted)
+    }
+
+    /// The table's column for each of `names`.
+    fn adopt_columns(&mut self, names: &[String], unicode: Unicode) -> Result<Vec<usize>> {
+        let finder = ColumnFinder::new(&self.columns, unicode);
+        let given: HashSet<&String> = names.iter().collect();
+        let mut is_taken = vec![false; self.columns.len()];
+        let mut added = Vec::new();
+        let mut added_names = HashSet::default();
+        let mut targets = Vec::new();
+        for name in names {
+            // A name in another case means the table's column, unless the rows have that one too.
+            let existing = finder.find(name).filter(|&column| {
+                let ours = &self.columns[column];
+                !is_taken[column] && (ours == name || !given.contains(ours))
+            });
+            if let Some(column) = existing {
+                is_taken[column] = true;
+                targets.push(column);
+            } else if finder.find_exactly(name).is_some() || added_names.contains(name) {
+                return Err(Code::BadInput.error(format!("column \"{name}\" is given twice")));
+            } else {
+                targets.push(self.columns.len() + added.len());
+                added.push(name.clone());
+                added_names.insert(name);
+            }
+        }
+        self.columns.extend(added);
+        self.check_columns()?;
+        Ok(targets)
+    }
+
+    /// The column and the text that a key of this database stands for.
+    pub(crate) fn describe_key(&self, key: &[u8]) -> (Option<String>, String) {
+        // The tag is an index's number from 1, or in a multimap the key's type.
+        let (&tag, rest) = key.split_first().unwrap_or((&0, &[]));
+        let index = usize::from(tag).checked_sub(1).and_then(|number| self.indexes.get(number));
+        let column = index.map(|index| self.columns[index.column].clone());
+        let text = match tag {
+            0 if self.is_table() => String::new(),
+            0 => to_hex(rest),
+            _ => utf8(rest).unwrap_or_default().to_owned(),
+        };
+        (column, text)
     }
 
     pub(crate) fn check_columns(&self) -> Result<()> {
@@ -99,34 +136,13 @@ impl Schema {
     pub(crate) fn decode(cursor: &mut Cursor) -> Result<Self> {
         let columns = cursor.list(|cursor| cursor.text().map(str::to_owned))?;
         let indexes = cursor.list(|cursor| {
-            let column = cursor.at_most(columns.len().checked_sub(1).ok_or_else(malformed)?)?;
-            Ok(Index { column, kind: IndexKind::ALL[cursor.at_most(IndexKind::ALL.len() - 1)?] })
+            let last_column = columns.len().checked_sub(1).ok_or_else(malformed)?;
+            let column = cursor.at_most(last_column)?;
+            let kind = cursor.at_most(IndexKind::ALL.len() - 1)?;
+            Ok(Index { column, kind: IndexKind::ALL[kind] })
         })?;
         let schema = Self { columns, indexes };
         let is_valid = schema.indexes.len() <= limits::INDEXES && schema.check_columns().is_ok();
         if is_valid { Ok(schema) } else { Err(malformed()) }
     }
-}
-
-/// The column of that name, or else the only one that differs from it in case or outer spaces.
-pub(crate) fn find_column(columns: &[String], name: &str, unicode: Unicode) -> Option<usize> {
-    columns.iter().position(|column| column == name).or_else(|| {
-        let wanted = IndexKind::Text.normalize(name, unicode);
-        let mut alike = (0..columns.len())
-            .filter(|&column| IndexKind::Text.normalize(&columns[column], unicode) == wanted);
-        alike.next().filter(|_| alike.next().is_none())
-    })
-}
-
-pub(crate) fn unknown_column(columns: &[String], name: &str) -> Error {
-    Code::BadInput
-        .error(format!("there is no column \"{name}\"; the columns are {}", quoted(columns.iter())))
-}
-
-fn quoted<'a>(names: impl ExactSizeIterator<Item = &'a String>) -> String {
-    const SHOWN: usize = 100;
-    let more = if names.len() > SHOWN { ", ..." } else { "" };
-    let names: Vec<String> =
-        names.take(SHOWN).map(|name| format!("\"{}\"", name.replace(['\n', '\r'], " "))).collect();
-    names.join(", ") + more
 }

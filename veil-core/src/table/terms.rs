@@ -38,16 +38,18 @@ impl IndexKind {
     pub(super) fn terms(self, text: &str) -> impl Iterator<Item = &str> {
         let whole = match self {
             Self::Exact | Self::Text => Some(text),
-            Self::Prefix => text
-                .char_indices()
-                .nth(PREFIX_CHARACTERS - 1)
-                .map(|(at, last)| &text[..at + last.len_utf8()]),
+            Self::Prefix => prefix(text),
             Self::Words => None,
         };
-        let words =
-            (self == Self::Words).then(|| text.split(separates_words)).into_iter().flatten();
-        whole.into_iter().chain(words).filter(|term| !term.is_empty())
+        let words = (self == Self::Words).then(|| text.split(separates_words));
+        whole.into_iter().chain(words.into_iter().flatten()).filter(|term| !term.is_empty())
     }
+}
+
+/// `None` if the text is too short to have one.
+fn prefix(text: &str) -> Option<&str> {
+    let (at, last) = text.char_indices().nth(PREFIX_CHARACTERS - 1)?;
+    Some(&text[..at + last.len_utf8()])
 }
 
 /// A fixed list, not a Unicode property: those grow with each release, which would move rows.

@@ -1,8 +1,11 @@
-//! One CSV record. `csv-core` reads quoted fields; since it accepts anything, its reading is checked.
+//! Splits one row of CSV into fields. `csv-core` reads quoted fields;
+//! since it accepts anything, its reading is checked.
 
 use csv_core::ReadFieldResult;
 
-use super::{Text, bad_line, on_line};
+use crate::error::{Message, OptionName};
+use crate::input::errors::{bad_line, on_line};
+use crate::input::text::Text;
 use crate::{Result, limits};
 
 pub fn can_delimit(delimiter: char) -> bool {
@@ -14,17 +17,18 @@ pub fn is_blank(field: &[u8]) -> bool {
     field.iter().all(|byte| matches!(byte, b' ' | b'\t' | 0x1a))
 }
 
-/// The record last read, in buffers that the next one reuses.
-pub struct Record {
+/// Holds the row last read, in buffers that the next one reuses.
+pub struct Splitter {
     pub delimiter: u8,
     /// Spaces after a delimiter belong to it.
     pub spaced: bool,
     quoted: csv_core::Reader,
+    /// The fields, one after another.
     bytes: Vec<u8>,
     ends: Vec<usize>,
 }
 
-impl Record {
+impl Splitter {
     pub fn new(delimiter: u8) -> Self {
         let quoted = csv_core::ReaderBuilder::new().delimiter(delimiter).build();
         Self { delimiter, spaced: false, quoted, bytes: Vec::new(), ends: Vec::new() }
@@ -36,7 +40,11 @@ impl Record {
 
     pub fn fields(&self) -> impl Iterator<Item = &[u8]> {
         let mut start = 0;
-        self.ends.iter().map(move |&end| &self.bytes[std::mem::replace(&mut start, end)..end])
+        self.ends.iter().map(move |&end| {
+            let field = &self.bytes[start..end];
+            start = end;
+            field
+        })
     }
 
     /// The number of fields up to the last that holds something.
@@ -45,7 +53,7 @@ impl Record {
         last.map_or(0, |last| 1 + self.ends.partition_point(|&end| end <= last))
     }
 
-    /// Reads the record at the front of `text` and returns its length, or `None` if it is unfinished.
+    /// Reads the row at the front of `text` and returns its length, or `None` if it is unfinished.
     pub fn read(&mut self, text: Text) -> Result<Option<usize>> {
         self.bytes.clear();
         self.ends.clear();
@@ -96,33 +104,38 @@ impl Record {
             return Ok(None);
         }
         let raw = &text.bytes[..length];
-        let mut quotes = memchr::memchr_iter(b'"', raw).skip(1);
-        let closing = loop {
-            match quotes.next() {
-                Some(at) if raw.get(at + 1) == Some(&b'"') => quotes.next(),
-                Some(at) => break at,
-                None => {
-                    return Err(bad_line(
-                        text.line,
-                        "a quote is never closed; close it, or quote the field and double it",
-                    ));
-                }
-            };
+        let Some(closing) = closing_quote(raw) else {
+            let cause = "a quote is never closed; close it, or quote the field and double it";
+            return Err(bad_line(text.line, Message::new(cause)));
         };
         let after = &raw[closing + 1..];
         if is_blank(after) {
             self.bytes.truncate(self.bytes.len() - after.len());
-        } else if memchr::memchr3(self.delimiter, b'\n', b'\r', raw).is_none()
-            && raw[closing - 1] != b'\\'
-        {
-            // Text that merely starts with a quotation, as in: "Big" Joe
-            self.bytes.truncate(start);
-            self.bytes.extend_from_slice(raw);
-        } else {
-            let cause = "text follows the quote that closes a field; write a quote inside quotes as \"\", \
-                or set delimiter (--delimiter)";
+            return Ok(Some(length));
+        }
+        let needs_quotes = memchr::memchr3(self.delimiter, b'\n', b'\r', raw).is_some();
+        let is_escaped = raw[closing - 1] == b'\\';
+        if needs_quotes || is_escaped {
+            let cause = Message::new("text follows the quote that closes a field; ")
+                .text("write a quote inside quotes as \"\", or set ")
+                .option(OptionName::Delimiter);
             return Err(bad_line(text.line, cause));
         }
+        // Text that merely starts with a quotation, as in: "Big" Joe
+        self.bytes.truncate(start);
+        self.bytes.extend_from_slice(raw);
         Ok(Some(length))
+    }
+}
+
+/// The first quote after the opening one that is not doubled.
+fn closing_quote(field: &[u8]) -> Option<usize> {
+    let mut from = 1;
+    loop {
+        let at = from + memchr::memchr(b'"', field.get(from..)?)?;
+        if field.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        from = at + 2;
     }
 }

@@ -1,0 +1,95 @@
+//! The second step of a build: choosing the shape, and placing the keys in it.
+
+use super::runs::Runs;
+use crate::format::layer::{LayerId, cell_overhead, default_layout};
+use crate::format::root::Contents;
+use crate::scheme::{self, Layout, Placement, Settings, Shape, Strategy, Totals, Volume, planner};
+use crate::table::Schema;
+use crate::{Code, Result};
+
+/// All of a build's input.
+pub(super) struct Gathered {
+    pub settings: Settings,
+    pub schema: Schema,
+    pub runs: Runs,
+    pub records: u64,
+    pub next_row: u64,
+    /// Of the entries or rows as they came, each counted once. A rebuild has none.
+    pub input_bytes: u64,
+    pub is_rebuild: bool,
+}
+
+impl Gathered {
+    /// By the number of the key.
+    pub fn volumes(&self) -> &[Volume] {
+        &self.runs.volumes.values
+    }
+
+    /// The shape's buckets are disjoint; [`Gathered::place`] adds any overlap.
+    pub fn choose_shape(&mut self) -> Result<Shape> {
+        if self.settings.strategy() == Strategy::Greedy {
+            // It shuffles a list of all records.
+            let records: u64 = self.volumes().iter().map(|volume| u64::from(volume.records)).sum();
+            self.runs.memory.charge(4 * records)?;
+        }
+        // The layout depends on the shape, so a capped lookup allows for the costlier one.
+        let overhead = cell_overhead(self.settings.layout.unwrap_or(Layout::Files));
+        let shape = planner::choose(self.volumes(), &self.settings, overhead)?;
+        self.check_overlap_fits(&shape)?;
+        let most_cells = u64::from(shape.buckets) * u64::from(1 + self.settings.degree());
+        self.runs.memory.charge(32 * most_cells)?;
+        Ok(shape)
+    }
+
+    /// Places the keys in the given buckets. The stash's sizes are left for the caller to fill in.
+    pub fn place(
+        &self,
+        buckets: Vec<u32>,
+        shape: Shape,
+        layer: LayerId,
+        seed: u64,
+    ) -> (Contents, Placement) {
+        let settings = self.settings;
+        let (shape, placement) = scheme::place(
+            self.volumes(),
+            buckets,
+            shape,
+            settings.strategy(),
+            settings.overlap,
+            u64::MAX,
+            &mut fastrand::Rng::with_seed(seed),
+        );
+        let contents = Contents {
+            settings,
+            shape,
+            layout: settings.layout.unwrap_or(default_layout(&shape)),
+            totals: self.totals(),
+            first_stash_bytes: 0,
+            keys: self.volumes().len() as u64,
+            records: self.records,
+            next_row: self.next_row,
+            layers: vec![layer],
+            stash_object_bytes: 0,
+        };
+        (contents, placement)
+    }
+
+    fn totals(&self) -> Totals {
+        Totals::of(self.volumes(), self.settings.cells_per_lookup())
+    }
+
+    /// A new database honours `qa` exactly or not at all. A rebuild enlarges the buckets instead,
+    /// since it must not fail because the largest key has shrunk.
+    fn check_overlap_fits(&self, shape: &Shape) -> Result<()> {
+        let Some(qa) = self.settings.qa else { return Ok(()) };
+        let totals = self.totals();
+        let asked = qa.scale(totals.largest, shape.fanout.into());
+        let shared = self.settings.shared_size().unwrap_or(0) * self.settings.degree();
+        if totals.all > 0 && asked < shared.into() && !self.is_rebuild {
+            return Err(Code::BadInput.error(format!(
+                "the overlap takes {shared} bytes of each bucket, but this qa gives buckets of {asked}"
+            )));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,107 @@
+//! Every key's run while it grows: its volume in a table, and its bytes in one log shared by all.
+
+use super::log::Log;
+use super::memory::Memory;
+use crate::base::key_table::KeyMap;
+use crate::format::fragment::header_bound;
+use crate::host::Resources;
+use crate::scheme::{Settings, Volume};
+use crate::wire::Put;
+use crate::{Result, limits};
+
+const BATCH_ENTRIES: usize = 256;
+const BATCH_BYTES: usize = 64 << 10;
+
+pub(super) struct Runs {
+    pub volumes: KeyMap<Volume>,
+    /// Each segment is tagged with its key's number. `None` when only a plan is wanted.
+    pub log: Option<Log>,
+    pub memory: Memory,
+    batch: Batch,
+    /// What placing and assembling take for each key, besides the key itself.
+    bytes_per_key: u64,
+}
+
+/// Entries that wait, so that their keys can be looked up together.
+#[derive(Default)]
+struct Batch {
+    bytes: Vec<u8>,
+    entries: Vec<EntryBounds>,
+}
+
+/// Where an entry lies in a batch: its key, then its record as a run holds it.
+struct EntryBounds {
+    start: usize,
+    key_end: usize,
+    end: usize,
+}
+
+impl Runs {
+    pub fn new(settings: &Settings, resources: &Resources) -> Result<Self> {
+        Ok(Self {
+            volumes: KeyMap::default(),
+            log: Some(Log::default()),
+            memory: Memory::new(resources)?,
+            batch: Batch::default(),
+            bytes_per_key: 100 + 20 * u64::from(settings.cells_per_lookup()),
+        })
+    }
+
+    #[inline]
+    pub fn add_record(&mut self, key: &[u8], record: &[u8]) -> Result<()> {
+        let Batch { bytes, entries } = &mut self.batch;
+        let start = bytes.len();
+        bytes.extend_from_slice(key);
+        bytes.put_bytes(record);
+        entries.push(EntryBounds { start, key_end: start + key.len(), end: bytes.len() });
+        if entries.len() == BATCH_ENTRIES || bytes.len() >= BATCH_BYTES {
+            self.empty_batch()?;
+        }
+        Ok(())
+    }
+
+    fn empty_batch(&mut self) -> Result<()> {
+        let mut batch = std::mem::take(&mut self.batch);
+        let Batch { bytes, entries } = &mut batch;
+        self.volumes.prefetch(entries.iter().map(|entry| &bytes[entry.start..entry.key_end]));
+        for EntryBounds { start, key_end, end } in entries.drain(..) {
+            self.add_run(&bytes[start..key_end], 1, &bytes[key_end..end])?;
+        }
+        bytes.clear();
+        self.batch = batch;
+        Ok(())
+    }
+
+    /// Appends `run`, which holds that many `records`, to what the key has already.
+    #[inline]
+    pub fn add_run(&mut self, key: &[u8], records: u32, run: &[u8]) -> Result<()> {
+        let (number, volume) = self.volumes.entry(key);
+        let is_new = volume.records == 0;
+        volume.weight += run.len() as u64;
+        volume.records = volume.records.saturating_add(records);
+        if is_new {
+            self.charge_for_key(number, key)?;
+        }
+        match &mut self.log {
+            Some(log) => log.append(&mut self.memory, |_| number as u32, run),
+            None => Ok(()),
+        }
+    }
+
+    fn charge_for_key(&mut self, number: usize, key: &[u8]) -> Result<()> {
+        // This keeps every position in a placement within 32 bits.
+        let most_keys = u64::from(u32::MAX) * 16 / self.bytes_per_key;
+        limits::check("keys", number as u64 + 1, most_keys as usize)?;
+        self.memory.charge(self.bytes_per_key + 2 * key.len() as u64)
+    }
+
+    /// Completes the volumes, once nothing more will be added.
+    pub fn finish(&mut self) -> Result<()> {
+        self.empty_batch()?;
+        let KeyMap { keys, values: volumes } = &mut self.volumes;
+        for (key, volume) in keys.iter().zip(volumes) {
+            volume.header = header_bound(key.len(), volume.weight);
+        }
+        Ok(())
+    }
+}
