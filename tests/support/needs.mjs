@@ -15,6 +15,7 @@ const PROGRAMS = {
     apt: "firefox-esr",
     commands: ["firefox-esr", "firefox", "/Applications/Firefox.app/Contents/MacOS/firefox"],
   },
+  java: { apt: "default-jdk-headless" },
   moto_server: { pip: "moto[server]>=5.2,<6" },
   nginx: { apt: "nginx-light" },
 };

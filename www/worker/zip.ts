@@ -1,4 +1,4 @@
-import { unzipSync, Zip, ZipPassThrough } from "fflate";
+import { deflateSync, unzipSync, Zip, ZipPassThrough } from "fflate";
 import { type Store, VeilError } from "veil-wasm/slim";
 
 // What a zip without the 64-bit extension holds, less room for the page and the directory.
@@ -6,6 +6,21 @@ const MAX_FILES = 65_000;
 const MAX_BYTES = 4_000_000_000;
 
 type Files = Record<string, Uint8Array>;
+
+const DEFLATE = 8;
+
+/**
+ * A file that is pushed whole, and goes into deflate's uncompressed blocks. `Zip` writes a file's
+ * size after its bytes, which readers of streams, such as Java's, accept only for deflate.
+ * `ZipDeflate` would keep a buffer for each file until the end.
+ */
+class UncompressedBlocks extends ZipPassThrough {
+  override compression = DEFLATE;
+
+  protected override process(bytes: Uint8Array): void {
+    this.ondata(null, deflateSync(bytes, { level: 0 }), true);
+  }
+}
 
 /** The files of the read-only search page, by path. */
 export async function fetchSearchPage(signal: AbortSignal): Promise<Files> {
@@ -44,7 +59,7 @@ export async function zipSite(page: Files, store: Store, signal: AbortSignal): P
     chunks.push(chunk as Uint8Array<ArrayBuffer>);
   });
   const add = (name: string, bytes: Uint8Array) => {
-    const entry = new ZipPassThrough(name);
+    const entry = new UncompressedBlocks(name);
     zip.add(entry);
     entry.push(bytes, true);
   };
