@@ -311,19 +311,31 @@ class Database:
         return {key: records_of(fragments.pop(key)) for key in list(fragments)}
 
 
+class ExponentTooLarge(Exception):
+    """JSON that holds such a number equals only its own spelling."""
+
+
 def exact_number(text: str) -> tuple[str, str, int]:
     """One form for all spellings of a number; a float would round it."""
     mantissa, _, exponent = text.lower().partition("e")
+    power = float(exponent or 0)  # int() refuses thousands of digits, even zeros
+    if not -(2**31) <= power < 2**31:
+        raise ExponentTooLarge
     whole, _, fraction = mantissa.lstrip("-").partition(".")
     digits = (whole + fraction).rstrip("0")
     sign = "-" if text[0] == "-" else ""
-    return (sign, digits.lstrip("0"), int(exponent or 0) + len(whole) - len(digits)) if digits else ("", "", 0)
+    return (sign, digits.lstrip("0"), int(power) + len(whole) - len(digits)) if digits else ("", "", 0)
 
 
+def refuse_constant(_: str) -> None:
+    check(False, "JSON is not JSON")
+
+
+SPELLED_JSON = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=refuse_constant)
 EXACT_JSON = json.JSONDecoder(
     parse_int=exact_number,
     parse_float=exact_number,
-    parse_constant=lambda _: check(False, "JSON is not JSON"),
+    parse_constant=refuse_constant,
     # A name may be repeated.
     object_pairs_hook=lambda members: {"members": sorted(members, key=repr)},
 )
@@ -336,7 +348,11 @@ def meaning(datum: Datum) -> object:
     if kind != JSON:
         return kind, data.decode() if kind == STRING else data
     check(b"\n" not in data and b"\r" not in data and data == data.strip(), "JSON has a line break, or space around it")
-    return kind, EXACT_JSON.decode(data.decode())
+    try:
+        return kind, EXACT_JSON.decode(data.decode())
+    except ExponentTooLarge:
+        SPELLED_JSON.decode(data.decode())  # the rest must be JSON too
+        return kind, data
 
 
 def read_datum(data: bytes) -> Datum:

@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { Veil, generateKey } from "veil-wasm";
 import { folderStore } from "veil-wasm/node";
 import { seededRandom, tempDir } from "../support/index.mjs";
+import * as forged from "./forge.mjs";
 import { byKey, entryLine, keyArgs, read, refusal, skip } from "./reader.mjs";
 
 const secret = { key: generateKey() };
@@ -108,4 +109,27 @@ test("each secret opens the database until it is removed or dropped by a rekey",
   await reopened.gc({ graceSeconds: 0 });
   for (const opener of [second, phrase]) await assertHolds(dir, entries, ["k"], opener);
   await refusal("WRONG_SECRET", secret, "export", dir);
+});
+
+test("a number whose exponent is past 32 bits equals only its own spelling, here and in the package", { skip }, async () => {
+  const cases = [
+    ["1e2147483647", "10e2147483646", true],
+    ["1e-2147483648", "0.1e-2147483647", true],
+    ["1e+00000000000000000001", "10", true],
+    ["1e2147483648", "1e2147483648", true],
+    ["1e2147483648", "10e2147483647", false],
+    ["1e-2147483649", "0.1e-2147483648", false],
+    ["0e2147483648", "0", false],
+    ["[1e2147483648,1]", "[1e2147483648,1.0]", false],
+  ];
+  const [JSON_DATUM, REMOVE_VALUE] = [2, 3];
+  for (const [stored, removed, isEqual] of cases) {
+    const dir = forged.forge({
+      cell: forged.fragment(forged.KEY, forged.bytes(JSON_DATUM, stored)),
+      pending: [forged.cat(REMOVE_VALUE, forged.bytes(forged.KEY), forged.bytes(JSON_DATUM, removed))],
+    });
+    const db = await Veil.open(folderStore(dir), forged.secret);
+    const left = { package: (await db.get("k")).length, python: (await read(forged.secret, "get", dir, "k")).length };
+    assert.deepEqual(left, isEqual ? { package: 0, python: 0 } : { package: 1, python: 1 }, `${stored} and ${removed}`);
+  }
 });
