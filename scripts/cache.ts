@@ -50,7 +50,7 @@ export async function whenChanged(
 export async function cachedFolder(
   kind: string,
   inputs: string,
-  build: (folder: string) => void,
+  build: (folder: string) => void | Promise<void>,
 ): Promise<string> {
   const shelf = join(userCache, kind);
   const folder = join(shelf, inputs);
@@ -60,7 +60,7 @@ export async function cachedFolder(
     const partial = `${folder}.${process.pid}`;
     mkdirSync(partial, { recursive: true });
     try {
-      build(partial);
+      await build(partial);
       if (!existsSync(folder)) renameSync(partial, folder);
     } finally {
       rmSync(partial, { recursive: true, force: true });

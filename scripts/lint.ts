@@ -20,5 +20,6 @@ await main(async () => {
   const target = ["--target-dir", process.env.CARGO_TARGET_DIR ?? "target"];
   for (const manifest of workspaces)
     run("cargo", ["clippy", "--manifest-path", manifest, "--workspace", ...target, ...STRICT]);
-  run("cargo", ["clippy", ...WASM_CARGO_ARGS, ...STRICT], { env: wasmCargoEnv() });
+  for (const features of [[], ["--no-default-features"]])
+    run("cargo", ["clippy", ...WASM_CARGO_ARGS, ...features, ...STRICT], { env: wasmCargoEnv() });
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { type Plugin, build } from "esbuild";
 import { fingerprint, whenChanged } from "./cache.js";
 import { filesUnder, runTool } from "./shell.js";
-import { GENERATED, WASM, buildWasm } from "./wasm.js";
+import { FULL, GENERATED, WASM_BUILDS, buildWasm, wasmOf } from "./wasm.js";
 
 const PAGES = [join("dist", "www"), join("dist", "site"), join("dist", "bin")];
 
@@ -14,8 +14,8 @@ const libraryFiles = () =>
 const inlineWasm: Plugin = {
   name: "inline-wasm",
   setup: ({ onLoad }) =>
-    onLoad({ filter: /generated.inline\.js$/ }, () => ({
-      contents: readFileSync(WASM),
+    onLoad({ filter: /generated.full.inline\.js$/ }, () => ({
+      contents: readFileSync(wasmOf(FULL)),
       loader: "base64",
     })),
 };
@@ -26,7 +26,7 @@ async function bundle(): Promise<void> {
     rmSync(path, { recursive: true, force: true });
   // One build with shared chunks, so that all entries have the same classes and the same Wasm instance.
   await build({
-    entryPoints: ["index", "slim", "node"].map((entry) => `veil-wasm/js/${entry}.ts`),
+    entryPoints: ["index", "slim", "reader", "node"].map((entry) => `veil-wasm/js/${entry}.ts`),
     outdir: "dist",
     bundle: true,
     splitting: true,
@@ -35,11 +35,13 @@ async function bundle(): Promise<void> {
     external: ["node:*"],
     plugins: [inlineWasm],
     minify: true,
+    // Node prints the whole line of source at which an uncaught error was made.
+    lineLimit: 100,
     sourcemap: true,
     legalComments: "eof",
     logLevel: "warning",
   });
-  copyFileSync(WASM, "dist/veil.wasm");
+  for (const wasm of WASM_BUILDS) copyFileSync(wasmOf(wasm), join("dist", wasm.file));
   const licence = readFileSync("node_modules/aws4fetch/LICENSE", "utf8");
   writeFileSync(
     "dist/NOTICES.txt",
@@ -47,7 +49,8 @@ async function bundle(): Promise<void> {
   );
 
   runTool("typescript/bin/tsc", ["--project", "tsconfig.package.json"]);
-  cpSync(`${GENERATED}/veil_wasm.d.ts`, "dist/types/generated/veil_wasm.d.ts");
+  for (const { name } of WASM_BUILDS)
+    cpSync(`${GENERATED}/${name}/veil_wasm.d.ts`, `dist/types/generated/${name}/veil_wasm.d.ts`);
 }
 
 /** Builds the Wasm, and the library in `dist/`. */

@@ -1,4 +1,5 @@
-import { type SpawnSyncOptions, spawnSync } from "node:child_process";
+import { type SpawnSyncOptions, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -38,6 +39,15 @@ export function capture(program: string, args: string[], env = process.env): str
 /** Runs a command of a development dependency. Its output goes to stderr, as `npm pack --json` needs. */
 export function runTool(script: string, args: string[]): void {
   run(process.execPath, [join("node_modules", script), ...args], { stdio: ["ignore", 2, 2] });
+}
+
+/** Like `runTool`, but several may run at once. */
+export async function startTool(script: string, args: string[]): Promise<void> {
+  const tool = spawn(process.execPath, [join("node_modules", script), ...args], {
+    stdio: ["ignore", 2, 2],
+  });
+  const [status, signal] = await once(tool, "exit");
+  if (status !== 0) throw new Failure(`${script} ended with ${status ?? signal}`);
 }
 
 /** The files at or under these paths, in a fixed order. */

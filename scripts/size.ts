@@ -3,10 +3,14 @@ import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { buildPackage } from "./package.js";
 import { Failure, main } from "./shell.js";
-import { NAMED_WASM } from "./wasm.js";
+import { FULL, READER, type WasmBuild, namedWasmOf } from "./wasm.js";
 import { wasmParts } from "./wasm-parts.js";
 
-const BUDGET = 300_000;
+/** Bytes, gzipped, of all that an entry loads. */
+const BUDGETS = [
+  { entry: "slim", wasm: FULL, budget: 300_000 },
+  { entry: "reader", wasm: READER, budget: 150_000 },
+];
 
 function measure(name: string, content: Uint8Array) {
   return { name, bytes: content.length, gzipped: gzipSync(content, { level: 9 }).length };
@@ -24,8 +28,11 @@ function print(title: string, rows: ReturnType<typeof measure>[]): void {
 }
 
 /** Joins the Wasm's parts by the group that each name falls in; groups under 1% become one. */
-function grouped(groupOf: (name: string) => string): ReturnType<typeof measure>[] {
-  const wasm = readFileSync(NAMED_WASM);
+function grouped(
+  wasmBuild: WasmBuild,
+  groupOf: (name: string) => string,
+): ReturnType<typeof measure>[] {
+  const wasm = readFileSync(namedWasmOf(wasmBuild));
   const groups = new Map<string, Uint8Array[]>();
   for (const { name, content } of wasmParts(wasm))
     groups.set(groupOf(name), [...(groups.get(groupOf(name)) ?? []), content]);
@@ -50,22 +57,33 @@ function origin(name: string): string {
   return ["veil_core", "core", "alloc"].includes(crate) ? `${crate}::${module}` : crate;
 }
 
-await main(async () => {
-  await buildPackage();
+/** The scripts that an entry of the package imports, itself among them. */
+async function scriptsOf(entry: string): Promise<string[]> {
   const { metafile } = await build({
-    entryPoints: ["dist/slim.js"],
+    entryPoints: [`dist/${entry}.js`],
     bundle: true,
     format: "esm",
     write: false,
     metafile: true,
+    // A browser that imports the entry fetches a chunk whether or not it has side effects.
+    ignoreAnnotations: true,
   });
-  const files = [...Object.keys(metafile.inputs), "dist/veil.wasm"].map((file) =>
-    measure(file, readFileSync(file)),
-  );
-  print("Files that veil-wasm/slim loads", files);
-  print("The Wasm, each part compressed on its own", grouped(origin));
+  return Object.keys(metafile.inputs);
+}
 
-  const total = files.reduce((sum, { gzipped }) => sum + gzipped, 0);
-  console.log(`${total} bytes gzipped, of a budget of ${BUDGET}`);
-  if (total > BUDGET) throw new Failure("the package is over its size budget");
+await main(async () => {
+  await buildPackage();
+  const totals = [];
+  for (const { entry, wasm, budget } of BUDGETS) {
+    const paths = [...(await scriptsOf(entry)), `dist/${wasm.file}`];
+    const files = paths.map((path) => measure(path, readFileSync(path)));
+    print(`Files that veil-wasm/${entry} loads`, files);
+    print(`${wasm.file}, each part compressed on its own`, grouped(wasm, origin));
+    totals.push({ entry, budget, total: files.reduce((sum, { gzipped }) => sum + gzipped, 0) });
+  }
+
+  for (const { entry, budget, total } of totals)
+    console.log(`${total} bytes gzipped for veil-wasm/${entry}, of a budget of ${budget}`);
+  const over = totals.find(({ total, budget }) => total > budget);
+  if (over) throw new Failure(`veil-wasm/${over.entry} is over its size budget`);
 });

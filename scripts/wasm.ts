@@ -2,13 +2,50 @@ import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { cachedFolder, fingerprint, userCache, whenChanged } from "./cache.js";
-import { capture, filesUnder, repoRoot, run, runTool } from "./shell.js";
+import { capture, filesUnder, repoRoot, run, startTool } from "./shell.js";
 import { WASM_TARGET, wasmToolchain } from "./toolchain.js";
 
 export const GENERATED = "veil-wasm/js/generated";
-export const WASM = `${GENERATED}/veil_wasm_bg.wasm`;
+
+/** One of the two builds of `veil-wasm`. */
+export interface WasmBuild {
+  /** Its folder in `GENERATED`. */
+  name: "full" | "reader";
+  /** Its name in `dist/`. */
+  file: string;
+  cargoArgs: string[];
+}
+
+/** Overrides, and not a profile each, so that the builds share their compiled dependencies. */
+function optimised(level: string, crates: string[]): string[] {
+  return crates.flatMap((crate) => [
+    "--config",
+    `profile.wasm.package.${crate}.opt-level=${level}`,
+  ]);
+}
+
+/** A build spends its time in the core, and there is room for a faster one. */
+export const FULL: WasmBuild = {
+  name: "full",
+  file: "veil.wasm",
+  cargoArgs: optimised('"s"', ["veil-core", "veil-wasm"]),
+};
+
+/** A lookup spends its time on the network, so this one is as small as can be. */
+export const READER: WasmBuild = {
+  name: "reader",
+  file: "veil-reader.wasm",
+  cargoArgs: ["--no-default-features"],
+};
+
+export const WASM_BUILDS = [FULL, READER];
+
+const WASM_FILE = "veil_wasm_bg.wasm";
 /** The same code with its functions' names, for the size report and for profiling. */
-export const NAMED_WASM = `${GENERATED}/named.wasm`;
+const NAMED_WASM_FILE = "named.wasm";
+
+export const wasmOf = ({ name }: WasmBuild): string => join(GENERATED, name, WASM_FILE);
+export const namedWasmOf = ({ name }: WasmBuild): string => join(GENERATED, name, NAMED_WASM_FILE);
 
 /** Its own target folder, because the compiler may differ from the native one. */
 export const WASM_CARGO_ARGS = [
@@ -61,46 +98,45 @@ async function bindgenTool(inputs: string): Promise<string> {
 
 /** A standard library compiled in the cache has that path in its panic locations, and it names the user. */
 function blankCachePath(wasm: string): void {
-  const [bytes, path] = [readFileSync(wasm), Buffer.from(userCache)];
+  const bytes = readFileSync(wasm);
+  const path = Buffer.from(userCache);
   for (let at = bytes.indexOf(path); at >= 0; at = bytes.indexOf(path, at))
     bytes.fill("~", at, at + path.length);
   writeFileSync(wasm, bytes);
 }
 
-function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): void {
-  run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm"], { env });
-  run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, out]);
-
-  console.error("Optimising the Wasm");
-  const [wasm, named] = [join(out, "veil_wasm_bg.wasm"), join(out, "named.wasm")];
+async function shrink(folder: string): Promise<void> {
+  const wasm = join(folder, WASM_FILE);
+  const named = join(folder, NAMED_WASM_FILE);
+  const wasmOpt = (...args: string[]) => startTool("binaryen/bin/wasm-opt", args);
   blankCachePath(wasm);
   const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz"];
-  runTool("binaryen/bin/wasm-opt", [
-    wasm,
-    ...passes,
-    "--reorder-functions-by-name",
-    "--debuginfo",
-    "--strip-dwarf",
-    "-o",
-    named,
-  ]);
-  runTool("binaryen/bin/wasm-opt", [
-    named,
-    "--strip-debug",
-    "--strip-producers",
-    "--strip-target-features",
-    "-o",
-    wasm,
-  ]);
+  // Functions with like names have like code, which compresses better side by side.
+  passes.push("--reorder-functions-by-name");
+  await wasmOpt(wasm, ...passes, "--debuginfo", "--strip-dwarf", "-o", named);
+  await wasmOpt(named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm);
+}
 
-  writeFileSync(join(out, "inline.js"), `export default "${readFileSync(wasm, "base64")}";\n`);
+function writeInlineModule(folder: string): void {
+  const base64 = readFileSync(join(folder, WASM_FILE), "base64");
+  writeFileSync(join(folder, "inline.js"), `export default "${base64}";\n`);
   writeFileSync(
-    join(out, "inline.d.ts"),
+    join(folder, "inline.d.ts"),
     "declare const wasmBase64: string;\nexport default wasmBase64;\n",
   );
 }
 
-/** Builds the Wasm and its glue into `GENERATED`. */
+async function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): Promise<void> {
+  for (const { name, cargoArgs } of WASM_BUILDS) {
+    run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm", ...cargoArgs], { env });
+    run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, join(out, name)]);
+  }
+  console.error("Optimising the Wasm");
+  await Promise.all(WASM_BUILDS.map(({ name }) => shrink(join(out, name))));
+  writeInlineModule(join(out, FULL.name));
+}
+
+/** Builds both Wasm files and their glue into `GENERATED`. */
 export async function buildWasm(): Promise<void> {
   const env = wasmCargoEnv();
   const bindgenInputs = fingerprint(

@@ -61,8 +61,6 @@ function writeFolder(folder: string, files: Files): void {
 export async function buildPage(): Promise<void> {
   const shared: Files = {
     "veil-page/page.css": await bundle("www/styles/page.css"),
-    "veil-page/worker.js": await bundle("www/worker/main.ts"),
-    "veil-page/veil.wasm": read("dist/veil.wasm"),
     "veil-page/icon.svg": read("www/static/icon.svg"),
     "veil-page/licences.txt": licences(),
   };
@@ -71,6 +69,9 @@ export async function buildPage(): Promise<void> {
     ...shared,
     "index.html": html("'self'"),
     "veil-page/page.js": await bundle("www/search-page.tsx"),
+    "veil-page/worker.js": await bundle("www/worker/site-main.ts"),
+    // Under the name that it has in older sites, so that `veil-site` leaves no stale file there.
+    "veil-page/veil.wasm": read("dist/veil-reader.wasm"),
   };
   site[MANIFEST_PATH] = manifestOf(Object.values(site).map(sha256));
   writeFolder("dist/site", site);
@@ -79,6 +80,8 @@ export async function buildPage(): Promise<void> {
     ...shared,
     "index.html": html("'self' https: http:"),
     "veil-page/page.js": await bundle("www/full-page.tsx"),
+    "veil-page/worker.js": await bundle("www/worker/main.ts"),
+    "veil-page/veil.wasm": read("dist/veil.wasm"),
     "veil-page/search-page.zip": zipSync(site),
   });
 

@@ -1,4 +1,4 @@
-import { type Json, type Row, stringifyJson, type Value } from "veil-wasm/slim";
+import { type Json, type Row, stringifyJson, type Value } from "veil-wasm/reader";
 
 /** A column may be named `__proto__` or `toString`, and a row may lack it. */
 export function fieldOf(row: Row, column: string): Json | undefined {

@@ -4,22 +4,29 @@ import {
   type GcResult,
   type Row,
   stringifyJson,
+  Veil,
   VeilError,
 } from "veil-wasm/slim";
 import { fieldOf } from "./cells.js";
 import type { Call } from "./protocol.js";
 import { current, foundBy, hasCode, openWith, type Summary, summary } from "./session.js";
 
+function writableDb(): Veil {
+  const { db } = current();
+  if (!(db instanceof Veil)) throw new VeilError("READ_ONLY", "this page can only read");
+  return db;
+}
+
 export async function addRow(
   call: Call,
   fields: [column: string, text: string][],
 ): Promise<Summary> {
-  await current().db.insertRows([Object.fromEntries(fields)], call);
+  await writableDb().insertRows([Object.fromEntries(fields)], call);
   return summary();
 }
 
 export async function addFile(call: Call, file: Blob, options: FileOptions): Promise<Summary> {
-  await current().db.insertRows(file, { ...options, ...call });
+  await writableDb().insertRows(file, { ...options, ...call });
   return summary();
 }
 
@@ -49,12 +56,12 @@ export function countAlike(_call: Call, id: number, position: number): number {
 
 export async function deleteRow(call: Call, id: number, position: number): Promise<Summary> {
   const { column, query, row } = foundRow(id, position);
-  await current().db.deleteRows(column, query, { where: row, ...call });
+  await writableDb().deleteRows(column, query, { where: row, ...call });
   return summary();
 }
 
 export function cleanUp(call: Call): Promise<GcResult> {
-  return current().db.gc(call);
+  return writableDb().gc(call);
 }
 
 function unlessWrongSecret(error: unknown): void {
@@ -74,7 +81,8 @@ export async function changePassphrase(
   passphrase: string,
   others: "keep" | "remove" | undefined,
 ): Promise<{ summary: Summary; rekeyed: boolean }> {
-  const { db, place, secret: old } = current();
+  const db = writableDb();
+  const { place, secret: old } = current();
   const next = { passphrase };
   const isSame = old.passphrase?.normalize() === passphrase.normalize();
 
@@ -94,7 +102,7 @@ export async function changePassphrase(
   }
 
   try {
-    const reopened = current().db;
+    const reopened = writableDb();
     if (others === "keep" && !isSame)
       await reopened.removeSecret(old, call).catch(unlessWrongSecret);
     const rekeyed = others !== "keep" || reopened.stats().secrets === 1;

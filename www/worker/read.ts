@@ -1,5 +1,5 @@
 /** Operations that need no right to write. */
-import { type Entry, type Row, stringifyJson, type VerifyResult } from "veil-wasm/slim";
+import { type Entry, type Row, stringifyJson, type VerifyResult } from "veil-wasm/reader";
 import { BYTE_ORDER_MARK, csvLine } from "../lib/csv.js";
 import type { Place } from "../lib/place.js";
 import { cellsOf, MULTIMAP_COLUMNS, rowOfEntry } from "./cells.js";

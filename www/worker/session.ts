@@ -1,20 +1,19 @@
 /** The one database that this worker has open. */
 import {
-  httpStore,
+  type ReaderOptions,
   type Row,
   type Secret,
   type Stats,
   type Store,
-  s3Store,
-  Veil,
   VeilError,
-} from "veil-wasm/slim";
+  type VeilReader,
+} from "veil-wasm/reader";
 import type { Place } from "../lib/place.js";
 import { type Call, warn } from "./protocol.js";
 import { Recorder } from "./recorder.js";
 
 export interface Session {
-  db: Veil;
+  db: VeilReader;
   place: Place;
   secret: Secret;
   recorder: Recorder;
@@ -29,7 +28,19 @@ export interface Summary {
   stats: Stats;
 }
 
+/** How a worker reaches a database, by its own entry of the package. */
+interface Connector {
+  storeAt(place: Place): Store;
+  open(store: Store, options: ReaderOptions): Promise<VeilReader>;
+}
+
+let connector: Connector;
 let session: Session | undefined;
+
+/** Each worker calls this first. */
+export function connectWith(own: Connector): void {
+  connector = own;
+}
 
 export function current(): Session {
   if (!session) throw new VeilError("BAD_INPUT", "no database is open: reload the page");
@@ -49,17 +60,13 @@ export function summary(): Summary {
   return { url: place.url, writable: place.credentials !== undefined, stats: db.stats() };
 }
 
-function storeAt({ url, credentials }: Place): Store {
-  return credentials ? s3Store({ url, ...credentials }) : httpStore(url);
-}
-
 /** Replaces the session with the handle that `connect` gives; if it fails, the old one stays. */
 export async function begin(
   place: Place,
   secret: Secret,
-  connect: (store: Store) => Promise<Veil>,
+  connect: (store: Store) => Promise<VeilReader>,
 ): Promise<void> {
-  const recorder = new Recorder(storeAt(place));
+  const recorder = new Recorder(connector.storeAt(place));
   const db = await connect(recorder.store);
   const previous = session;
   session = {
@@ -79,7 +86,7 @@ export function openWith(
   acceptRollback = false,
 ): Promise<void> {
   return begin(place, secret, (store) =>
-    Veil.open(store, { ...secret, ...call, acceptRollback, onWarning: warn }),
+    connector.open(store, { ...secret, ...call, acceptRollback, onWarning: warn }),
   );
 }
 

@@ -1,9 +1,8 @@
 // Checks the types of options; the Wasm checks their ranges.
-import { wellFormed } from "../base/bytes.js";
-import { badInput } from "../base/errors.js";
-import { isRecord } from "../encoding/json.js";
+import { badInput, badOption, throwIfAborted } from "../base/errors.js";
+import { warnOnConsole, type Warn } from "../base/option-names.js";
+import type { CallOptions, HandleOptions } from "../types/database.js";
 import type { Store } from "../types/store.js";
-import type { FileOptions, HandleOptions, ShapeOptions, TableOptions } from "../types/database.js";
 
 const TYPES = {
   "a number": (value: unknown) => typeof value === "number",
@@ -13,6 +12,8 @@ const TYPES = {
   "true or false": (value: unknown) => typeof value === "boolean",
   "an array": Array.isArray,
   "a function": (value: unknown) => typeof value === "function",
+  "an AbortSignal": (value: unknown) =>
+    typeof (value as AbortSignal | null)?.addEventListener === "function",
 };
 
 /** The named options alone, each of its type or undefined. */
@@ -20,72 +21,28 @@ export function pick<T extends object, K extends keyof T & string>(
   options: T,
   types: Record<K, keyof typeof TYPES>,
 ): Pick<T, K> {
+  const given = Object(options) as T;
   const picked = {} as Pick<T, K>;
   for (const name of Object.keys(types) as K[]) {
-    const value = (picked[name] = (Object(options) as T)[name]);
+    const value = given[name];
     if (value !== undefined && !TYPES[types[name]](value))
-      throw badInput(`${name} must be ${types[name]}`);
+      throw badOption(name, `must be ${types[name]}`);
+    picked[name] = value;
   }
   return picked;
 }
 
-export function checkShape(options: ShapeOptions): object {
-  const { overlap } = Object(options) as ShapeOptions;
-  if (overlap !== undefined && overlap?.degree === undefined)
-    throw badInput("overlap must be { degree, bytes? }");
-  const { degree, bytes } = pick(overlap ?? { degree: undefined, bytes: undefined }, {
-    degree: "a whole number",
-    bytes: "a whole number",
-  });
-  const shape = pick(options, {
-    qa: "a number",
-    sa: "a number",
-    fanout: "a whole number",
-    placement: "a string",
-    layout: "a string",
-    maxLookupBytes: "a whole number",
-  });
-  return { ...shape, overlapDegree: degree, overlapBytes: bytes };
-}
-
-export function checkFile(options: FileOptions): FileOptions {
-  return pick(options, {
-    format: "a string",
-    delimiter: "one character",
-    encoding: "a string",
-    header: "true or false",
-    skipLines: "a whole number",
-    ragged: "true or false",
-  });
-}
-
-export function checkIndex(options: Partial<TableOptions>): { columns: string[]; kinds: string[] } {
-  const { index } = Object(options) as TableOptions;
-  if (!isRecord(index) || Object.keys(index).length === 0) {
-    throw badInput('index must name the columns to search by, as in { city: "text" }');
-  }
-  return {
-    columns: Object.keys(index).map((column) => wellFormed(column, "a column's name")),
-    kinds: Object.values(index).map((kind) => wellFormed(kind, "the kind of an index")),
-  };
-}
-
-export type Behaviour = { [Name in keyof HandleOptions]-?: NonNullable<HandleOptions[Name]> };
-
-export function checkHandle(options: HandleOptions): Behaviour {
-  const { maintenance = "auto", offline = false } = Object(options) as HandleOptions;
-  if (!["auto", "rebuild", "manual"].includes(maintenance))
-    throw badInput("maintenance must be auto, rebuild or manual");
-  if (![true, false, "writes"].includes(offline))
-    throw badInput('offline must be true, false or "writes"');
-  return { maintenance, offline, onWarning: warner(options) };
+/** Also throws `ABORTED` if the call has been cancelled already. */
+export function checkCall(options: CallOptions | undefined): CallOptions {
+  if (options === undefined) return {};
+  const call = pick(options, { signal: "an AbortSignal", onProgress: "a function" });
+  throwIfAborted(call.signal);
+  return call;
 }
 
 /** A listener that throws must not break the work it was told about. */
-export function warner(options: Pick<HandleOptions, "onWarning">): (message: string) => void {
-  const { onWarning = (message: string) => console.warn(`Veil: ${message}`) } = pick(options, {
-    onWarning: "a function",
-  });
+export function checkOnWarning(options: Pick<HandleOptions, "onWarning">): Warn {
+  const { onWarning = warnOnConsole } = pick(options, { onWarning: "a function" });
   return (message) => {
     try {
       onWarning(message);

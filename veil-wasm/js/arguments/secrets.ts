@@ -2,11 +2,6 @@ import { hex, isBytes, wellFormed } from "../base/bytes.js";
 import { badInput } from "../base/errors.js";
 import type { Secret } from "../types/database.js";
 
-/** A random key of 64 hex digits. It opens a database at once, and cannot be guessed. */
-export function generateKey(): string {
-  return hex(crypto.getRandomValues(new Uint8Array(32)));
-}
-
 /** The secret alone, as text. */
 export function checkSecret(secret: Secret): { passphrase: string } | { key: string } {
   const { passphrase, key } = Object(secret) as Record<string, unknown>;

@@ -55,9 +55,16 @@ export function badInput(message: string): VeilError {
 /** `error` if it is one of ours; otherwise one with this code that says what failed. */
 export function asVeilError(error: unknown, code: ErrorCode, what: string): VeilError {
   if (error instanceof VeilError) return error;
-  return new VeilError(code, `${what}: ${error instanceof Error ? error.message : String(error)}`, {
-    cause: error,
-  });
+  return new VeilError(code, `${what}: ${messageOf(error)}`, { cause: error });
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The error for an option that is wrong, as in "`option` must be a number". */
+export function badOption(option: string, complaint: string): VeilError {
+  return new VeilError("BAD_INPUT", `${option} ${complaint}`, { option });
 }
 
 /** The error for an object that is larger than `maxBytes`. */

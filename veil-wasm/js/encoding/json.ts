@@ -26,7 +26,10 @@ function stringify(value: unknown, depth: number): string {
     return `[${Array.from(value, (item) => stringify(item, depth + 1)).join()}]`;
   if (!isRecord(value)) throw badInput(`${describe(value)} is not a JSON value`);
   const members = Object.entries(value).filter(([, member]) => member !== undefined);
-  return `{${members.map(([name, member]) => `${JSON.stringify(name)}:${stringify(member, depth + 1)}`).join()}}`;
+  const texts = members.map(
+    ([name, member]) => `${JSON.stringify(name)}:${stringify(member, depth + 1)}`,
+  );
+  return `{${texts.join()}}`;
 }
 
 const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
@@ -56,9 +59,10 @@ export function parseJson(text: string): Json {
   if (!MAY_HOLD_BIG_INTEGER.test(text)) return JSON.parse(text) as Json;
   // Such integers are swapped for strings with a mark that no data can have guessed.
   const mark = crypto.getRandomValues(new Uint32Array(4)).join();
-  let [marked, copied] = ["", 0];
+  let marked = "";
+  let copied = 0;
   TOKEN.lastIndex = 0;
-  for (let token; (token = TOKEN.exec(text));) {
+  for (let token = TOKEN.exec(text); token; token = TOKEN.exec(text)) {
     if (token[0] === '"') TOKEN.lastIndex = endOfString(text, TOKEN.lastIndex);
     else if (/^-?\d+$/.test(token[0]) && !Number.isSafeInteger(Number(token[0]))) {
       marked += `${text.slice(copied, token.index)}"${mark}${token[0]}"`;

@@ -1,96 +1,12 @@
-// Rows, to and from the bytes that docs/format.md gives them.
-import {
-  ByteReader,
-  decodeText,
-  encodeText,
-  isWellFormed,
-  wellFormed,
-  Writer,
-} from "../base/bytes.js";
-import { badInput } from "../base/errors.js";
-import { describe, isRecord, parseJson, stringifyJson } from "./json.js";
+// Rows, from the bytes that docs/format.md gives them.
+import { decodeText } from "../base/bytes.js";
 import type { Json, Row } from "../types/database.js";
+import { ByteReader } from "./byte-reader.js";
+import { parseJson } from "./json.js";
 
-const FIELD = { absent: 0, json: 2, text: 3 };
-const ROW_LENGTH_BYTES = 4;
+/** A field's tag. That of a text is `text` plus its length. */
+export const FIELD = { absent: 0, json: 2, text: 3 };
 const LONGEST_COPIED_SLICE = 12;
-
-/** Encodes rows, giving each column a position when it first appears. */
-export class RowWriter {
-  readonly columns: string[] = [];
-  readonly out = new Writer();
-  count = 0;
-  readonly #positions = new Map<string, number>();
-  /** The row being added, by position. */
-  readonly #fields: (Json | undefined)[] = [];
-
-  add(row: Row): void {
-    if (!isRecord(row)) throw badInput(`a row is an object, not ${describe(row)}`);
-    const { out, columns } = this;
-    const fields = this.#fields;
-    let width = 0;
-    // Unlike `Object.keys` and `Object.hasOwn`, V8 runs this pair without allocating or hashing.
-    for (const name in row) {
-      if (!Object.prototype.hasOwnProperty.call(row, name)) continue;
-      const position = name === columns[width] ? width : this.#positionOf(name);
-      while (width <= position) fields[width++] = undefined;
-      fields[position] = row[name];
-    }
-
-    out.reserve(ROW_LENGTH_BYTES);
-    const start = (out.length += ROW_LENGTH_BYTES);
-    for (let column = 0; column < width; column++) this.#putField(fields[column]);
-    for (let byte = 0; byte < ROW_LENGTH_BYTES; byte++)
-      out.buffer[start - ROW_LENGTH_BYTES + byte] = (out.length - start) >>> (8 * byte);
-    this.count++;
-  }
-
-  #positionOf(name: string): number {
-    let position = this.#positions.get(name);
-    if (position === undefined) {
-      position = this.columns.push(wellFormed(name, "a column's name")) - 1;
-      this.#positions.set(name, position);
-    }
-    return position;
-  }
-
-  #putField(value: Json | undefined): void {
-    const { out } = this;
-    if (typeof value === "string" && this.#putShortAscii(value)) return;
-    if (value === undefined) out.varint(FIELD.absent);
-    else if (typeof value === "string" && isWellFormed(value)) {
-      const bytes = encodeText(value);
-      out.varint(FIELD.text + bytes.length).raw(bytes);
-    } else {
-      const json = stringifyJson(value);
-      out.varint(FIELD.json);
-      if (!this.#putShortAscii(json, 0)) out.bytes(encodeText(json));
-    }
-  }
-
-  /** Most fields are this, and a call to the encoder would cost ten times the copy. */
-  #putShortAscii(text: string, tag = FIELD.text): boolean {
-    const { out } = this;
-    const { length } = text;
-    if (length + tag > 127) return false;
-    out.reserve(128);
-    const { buffer } = out;
-    const start = out.length + 1;
-    let allBits = 0;
-    buffer[start - 1] = tag + length;
-    for (let index = 0; index < length; index++)
-      allBits |= buffer[start + index] = text.charCodeAt(index);
-    if (allBits > 127) return false;
-    out.length = start + length;
-    return true;
-  }
-}
-
-export function putRows(out: Writer, rows: RowWriter): Writer {
-  out.varint(rows.columns.length);
-  for (const name of rows.columns) out.bytes(encodeText(name));
-  return out.bytes(rows.out.take());
-}
 
 /** Gives the text between two offsets. Most is ASCII, and all of that comes from one call to the decoder. */
 function textsIn(bytes: Uint8Array): (start: number, end: number) => string {
@@ -106,32 +22,49 @@ function textsIn(bytes: Uint8Array): (start: number, end: number) => string {
   };
 }
 
+/** Assigning would run the setter of `__proto__`, and fail for `toString` where prototypes are frozen. */
+function defineField(row: Row, column: string, value: Json): void {
+  Object.defineProperty(row, column, {
+    value,
+    writable: true,
+    enumerable: true,
+    configurable: true,
+  });
+}
+
 /** Reads what `putRows` wrote or the Wasm has checked. Going through JSON text would take over twice as long. */
 export function decodeRows(bytes: Uint8Array): { columns: string[]; rows: Row[] } {
-  const [reader, text] = [new ByteReader(bytes), textsIn(bytes)];
-  const nextText = (length: number) => text(reader.skip(length), reader.at);
-  const [columns, rows] = [[] as string[], [] as Row[]];
+  const reader = new ByteReader(bytes);
+  const textBetween = textsIn(bytes);
+  const nextText = (length: number): string => {
+    const start = reader.at;
+    reader.at += length;
+    return textBetween(start, reader.at);
+  };
+
+  const columns: string[] = [];
   for (let count = reader.varint(); count > 0; count--) columns.push(nextText(reader.varint()));
-  const inherited = columns.map((name) => name in Object.prototype);
-  const end = reader.varint() + reader.at;
-  while (reader.at < end) {
-    const [row, rowEnd] = [{} as Row, reader.uint32() + reader.at];
-    for (let column = 0; reader.at < rowEnd; column++) {
+  const isInherited = columns.map((name) => name in Object.prototype);
+
+  const nextRow = (): Row => {
+    const row: Row = {};
+    const rowBytes = reader.uint32();
+    const rowEnd = reader.at + rowBytes;
+    for (let position = 0; reader.at < rowEnd; position++) {
       const tag = reader.varint();
       if (tag === FIELD.absent) continue;
+      const column = columns[position] as string;
       const value =
         tag === FIELD.json ? parseJson(nextText(reader.varint())) : nextText(tag - FIELD.text);
-      // Assigning would run the setter of `__proto__`, and fail for `toString` where prototypes are frozen.
-      if (inherited[column])
-        Object.defineProperty(row, columns[column] as string, {
-          value,
-          writable: true,
-          enumerable: true,
-          configurable: true,
-        });
-      else row[columns[column] as string] = value;
+      if (isInherited[position]) defineField(row, column, value);
+      else row[column] = value;
     }
-    rows.push(row);
-  }
+    return row;
+  };
+
+  const rows: Row[] = [];
+  const rowsBytes = reader.varint();
+  const end = reader.at + rowsBytes;
+  while (reader.at < end) rows.push(nextRow());
   return { columns, rows };
 }

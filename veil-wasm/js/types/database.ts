@@ -124,6 +124,11 @@ export type OpenOptions = Secret &
     acceptRollback?: boolean | undefined;
   };
 
+/** The options of `Veil.open` in `veil-wasm/reader`. */
+export type ReaderOptions = Secret &
+  CallOptions &
+  Pick<OpenOptions, "acceptRollback" | "onWarning">;
+
 /** One step of an atomic `batch`: the first three for a multimap, the others for a table. */
 export type Change =
   | { op: "add"; key: Key; value: Value }

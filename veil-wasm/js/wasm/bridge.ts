@@ -1,36 +1,25 @@
-// What the Wasm calls out to during one call; src/bridge.rs is the other side.
+// What the Wasm calls out to during one call that reads; src/bridge is the other side.
 import { isBytes } from "../base/bytes.js";
-import { Ciphers, type Cipher } from "./cipher.js";
-import { Device } from "../device/device.js";
-import { asVeilError, badInput, throwIfAborted, tooLong, VeilError } from "../base/errors.js";
-import { pick } from "../arguments/options.js";
-import type {
-  ListedObject,
-  PutResult,
-  Store,
-  StoreCallOptions,
-  StoredObject,
-} from "../types/store.js";
+import { asVeilError, throwIfAborted, tooLong, VeilError } from "../base/errors.js";
+import type { Warn } from "../base/option-names.js";
 import type { CallOptions, Progress } from "../types/database.js";
-
-const TIDYING_MS = 3000;
+import type { Store, StoreCallOptions, StoredObject } from "../types/store.js";
+import { Ciphers, type Cipher } from "./cipher.js";
 
 /** What all calls on one handle share. */
-export class Site {
-  readonly device: Device | undefined;
+export class HandleContext {
   readonly ciphers = new Ciphers();
   store: Store;
-  readonly warn: (message: string) => void;
+  readonly warn: Warn;
 
-  constructor(store: Store, warn: (message: string) => void) {
+  constructor(store: Store, warn: Warn) {
     this.store = store;
     this.warn = warn;
-    this.device = Device.for(store, warn);
   }
 }
 
-/** Throws `ABORTED` if the call has been cancelled, and otherwise tells its listener. */
-export function report({ signal, onProgress }: CallOptions, progress: Progress): void {
+/** Tells the call's listener, then throws `ABORTED` if the call has been cancelled. */
+export function reportProgress({ signal, onProgress }: CallOptions, progress: Progress): void {
   try {
     onProgress?.(progress);
   } catch (error) {
@@ -39,56 +28,45 @@ export function report({ signal, onProgress }: CallOptions, progress: Progress):
   throwIfAborted(signal);
 }
 
-export function checkCall(call: CallOptions | undefined): CallOptions {
-  if (call === undefined) return {};
-  const { signal } = Object(call) as CallOptions;
-  if (signal !== undefined && typeof signal?.addEventListener !== "function") {
-    throw badInput("signal must be an AbortSignal");
-  }
-  throwIfAborted(signal);
-  return { signal, ...pick(call, { onProgress: "a function" }) };
+/** An app's own store may return anything. */
+export function malformedAnswer(what: string, inDoubt = false): VeilError {
+  const message = `asked to ${what}, the store gave an answer that does not fit the Store interface`;
+  return new VeilError("UNSUPPORTED", message, { inDoubt });
 }
 
-export const readOnly = (): VeilError =>
-  new VeilError("READ_ONLY", "this store is read-only; to write, open the database with s3Store");
+export function hasValidVersion({ version }: { version?: unknown }): boolean {
+  return version === undefined || typeof version === "string";
+}
 
+/** Its methods throw only `VeilError`s. */
 export class Bridge {
-  readonly #site: Site;
-  readonly #call: CallOptions;
-  readonly #options: StoreCallOptions;
+  protected readonly context: HandleContext;
+  protected readonly call: CallOptions;
 
-  constructor(site: Site, call: CallOptions = {}) {
-    this.#site = site;
-    this.#call = call;
-    this.#options = { signal: call.signal, onWarning: site.warn };
+  constructor(context: HandleContext, call: CallOptions = {}) {
+    this.context = context;
+    this.call = call;
   }
 
-  get skipProbe(): boolean {
-    return this.#site.store.skipProbe === true;
+  get location(): string | undefined {
+    const { id } = this.context.store;
+    return typeof id === "string" ? id : undefined;
   }
 
-  get device(): Device | undefined {
-    return this.#site.device;
-  }
-
-  /** An app's own store may throw anything, or return it. */
-  async #ask<T>(
+  /** Makes a request of the store, which may be an app's own and throw anything. */
+  protected async ask<T>(
     what: string,
-    request: (store: Store) => Promise<T> | undefined,
-    isValid: (answer: T) => boolean,
+    request: (options: StoreCallOptions) => Promise<T>,
   ): Promise<T> {
-    throwIfAborted(this.#call.signal);
+    const { signal } = this.call;
+    throwIfAborted(signal);
     try {
-      const answer = await (request(this.#site.store) ?? Promise.reject(readOnly()));
-      if (isValid(answer)) return answer;
+      return await request({ signal, onWarning: this.context.warn });
     } catch (error) {
-      throwIfAborted(this.#call.signal);
-      throw asVeilError(error, "NETWORK", `the store could not ${what}`);
+      const failure = asVeilError(error, "NETWORK", `the store could not ${what}`);
+      if (!signal?.aborted) throw failure;
+      throw new VeilError("ABORTED", "the call was cancelled", { inDoubt: failure.inDoubt });
     }
-    throw new VeilError(
-      "UNSUPPORTED",
-      `asked to ${what}, the store gave an answer that does not fit the Store interface`,
-    );
   }
 
   /** A `length` of 0 is the whole object. */
@@ -99,20 +77,14 @@ export class Bridge {
     maxBytes: number,
     fresh: boolean,
   ): Promise<StoredObject | undefined> {
-    const options = {
-      ...this.#options,
-      range: length ? { offset, length } : undefined,
-      maxBytes,
-      fresh,
-    };
-    const isValid = (object: StoredObject | undefined) =>
-      object === undefined || (isBytes(object?.bytes) && hasVersion(object));
-    const object = await this.#ask(
-      `read ${name}`,
-      async (store) => store.get(name, options),
-      isValid,
+    const what = `read ${name}`;
+    const range = length > 0 ? { offset, length } : undefined;
+    const object = await this.ask(what, (options) =>
+      this.context.store.get(name, { ...options, range, maxBytes, fresh }),
     );
-    if (object && object.bytes.length > maxBytes) throw tooLong(name);
+    if (object === undefined) return undefined;
+    if (!isBytes(object?.bytes) || !hasValidVersion(object)) throw malformedAnswer(what);
+    if (object.bytes.length > maxBytes) throw tooLong(name);
     return object;
   }
 
@@ -122,54 +94,21 @@ export class Bridge {
     return Promise.all(promises);
   }
 
-  put(name: string, view: Uint8Array, ifVersion: string | null | undefined): Promise<PutResult> {
-    const isValid = (result: PutResult) =>
-      result?.written === true
-        ? hasVersion(result)
-        : result?.written === false && ifVersion !== undefined;
-    return this.#ask(
-      `write ${name}`,
-      (store) =>
-        store.put &&
-        Promise.resolve(store.put(name, view.slice(), { ...this.#options, ifVersion })),
-      isValid,
-    );
-  }
-
-  list(): Promise<ListedObject[]> {
-    const isListed = (object: ListedObject) =>
-      typeof object?.name === "string" && object.bytes >= 0 && object.modified >= 0;
-    const isValid = (objects: ListedObject[]) => Array.isArray(objects) && objects.every(isListed);
-    return this.#ask("list", (store) => store.list?.(this.#options), isValid);
-  }
-
-  /** Goes on briefly after a cancellation, since that is when a build tidies up. */
-  delete(lines: string): Promise<void> {
-    const uncancelled = this.#call.signal?.aborted
-      ? new Bridge(this.#site, { signal: AbortSignal.timeout(TIDYING_MS) })
-      : this;
-    return uncancelled.#ask(
-      "delete",
-      (store) =>
-        store.delete && Promise.resolve(store.delete(lines.split("\n"), uncancelled.#options)),
-      () => true,
-    );
-  }
-
   async sleep(milliseconds: number): Promise<void> {
     await new Promise((resolve) => setTimeout(resolve, milliseconds));
-    throwIfAborted(this.#call.signal);
+    throwIfAborted(this.call.signal);
   }
 
+  /** A `total` of 0 is not known. */
   progress(stage: Progress["stage"], done: number, total: number): void {
-    report(this.#call, { stage, done, total: total || undefined });
+    reportProgress(this.call, { stage, done, total: total || undefined });
+  }
+
+  warn(message: string): void {
+    this.context.warn(message);
   }
 
   cipher(key: Uint8Array, cellBytes: number): Cipher | undefined {
-    return this.#site.ciphers.for(key, cellBytes);
+    return this.context.ciphers.for(key, cellBytes);
   }
-}
-
-function hasVersion({ version }: { version?: unknown }): boolean {
-  return version === undefined || typeof version === "string";
 }

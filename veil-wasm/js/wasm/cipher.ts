@@ -52,7 +52,8 @@ function webCipher(rawKey: Uint8Array<ArrayBuffer>): Run {
     // Wasm memory can move at any pause. A browser takes its input without one; other runtimes may not.
     const cells = key && !sealing && !globalThis.process ? view : view.slice();
     const nonces = noncesOf(ids);
-    const imported = (key ??= await importing);
+    key ??= await importing;
+    const imported = key;
     const results = nonces.map((iv, index) => {
       const algorithm = { name: "AES-GCM", iv };
       const start = index * (size + TAG_BYTES);
@@ -77,7 +78,8 @@ function nodeCipher(node: typeof NodeCrypto, rawKey: Uint8Array): Run {
     let start = 0;
     for (const nonce of noncesOf(ids)) {
       const text = cells.subarray(start, start + size);
-      const tag = cells.subarray(start + size, (start += size + TAG_BYTES));
+      const tag = cells.subarray(start + size, start + size + TAG_BYTES);
+      start += size + TAG_BYTES;
       const cipher = sealing
         ? node.createCipheriv("aes-256-gcm", key, nonce)
         : node.createDecipheriv("aes-256-gcm", key, nonce).setAuthTag(tag);

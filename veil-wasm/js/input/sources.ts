@@ -1,0 +1,76 @@
+// Walking the user's input: iterables, streams and files.
+import { isBytes } from "../base/bytes.js";
+import { asVeilError, badInput } from "../base/errors.js";
+import { describe } from "../encoding/json.js";
+import type { Source } from "../types/database.js";
+import { isTrap } from "../wasm/instance.js";
+import type { Pace } from "./pace.js";
+
+/** Rows and entries cross into the Wasm in batches of about this size. */
+export const BATCH_BYTES = 512 << 10;
+
+export function isBlob(source: unknown): source is Blob {
+  const blob = source as Blob | undefined;
+  return typeof blob?.stream === "function" && typeof blob.size === "number";
+}
+
+/** The size of a file that is given whole; `undefined` for any other source. */
+export function fileSizeOf(source: unknown): number | undefined {
+  if (isBlob(source)) return source.size;
+  return isBytes(source) ? source.length : undefined;
+}
+
+/** Safari's streams are not async iterables. */
+async function* chunksOf<T>(stream: ReadableStream<T>): AsyncIterable<T> {
+  const reader = stream.getReader();
+  try {
+    for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value;
+  } finally {
+    reader.cancel().catch(() => undefined);
+  }
+}
+
+/** `visit` is synchronous, so that a plain array costs no promise per item. */
+export async function visitAll<T>(
+  source: Source<T> | ReadableStream<T>,
+  pace: Pace,
+  visit: (item: T) => void,
+  hasEnough: () => boolean = () => false,
+): Promise<void> {
+  if (typeof source !== "object" || source === null) {
+    throw badInput(
+      `the input is ${describe(source)}; give an iterable, or a file as a Blob, bytes or a stream`,
+    );
+  }
+  const items = "getReader" in source ? chunksOf(source) : source;
+  try {
+    if (Symbol.asyncIterator in items) {
+      for await (const item of items) {
+        visit(item);
+        if (hasEnough()) return;
+        if (pace.isPauseDue) await pace.pause();
+      }
+    } else if (Symbol.iterator in items) {
+      for (const item of items) {
+        visit(item);
+        if (hasEnough()) return;
+        if (pace.isPauseDue) await pace.pause();
+      }
+    } else {
+      throw badInput("the input is not iterable; for a plain object, give Object.entries(object)");
+    }
+  } catch (error) {
+    throw isTrap(error) ? error : asVeilError(error, "BAD_INPUT", "the input could not be read");
+  }
+}
+
+/** Adds an item's place in the input to an error about it. */
+export function numbered(what: string, count: number, encode: () => void): void {
+  try {
+    encode();
+  } catch (error) {
+    const failure = asVeilError(error, "BAD_INPUT", "it could not be read");
+    failure.message = `${what} ${count}: ${failure.message}`;
+    throw failure;
+  }
+}

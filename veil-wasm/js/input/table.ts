@@ -1,0 +1,83 @@
+import { checkCall } from "../arguments/options.js";
+import { checkFile } from "../arguments/write-options.js";
+import { isBytes } from "../base/bytes.js";
+import { badInput } from "../base/errors.js";
+import type { Warn } from "../base/option-names.js";
+import { describe } from "../encoding/json.js";
+import { RowWriter } from "../encoding/row-writer.js";
+import { FileParser } from "../generated/full/veil_wasm.js";
+import type { CallOptions, FileOptions, Row, Source, TableSource } from "../types/database.js";
+import { using } from "../wasm/instance.js";
+import { Pace } from "./pace.js";
+import { BATCH_BYTES, fileSizeOf, isBlob, numbered, visitAll } from "./sources.js";
+
+/** Takes a table's rows in batches. */
+export interface RowSink {
+  /** A batch from a file, which the parser holds. */
+  takeParsed(parser: FileParser): void;
+  /** A batch of rows that were given as objects. */
+  takeGiven(rows: RowWriter): void;
+  /** Ends the reading early. */
+  hasEnough?: () => boolean;
+  /** Told of the guesses made about a file. */
+  warn: Warn;
+}
+
+function* slices(bytes: Uint8Array): Iterable<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += BATCH_BYTES) yield bytes.subarray(at, at + BATCH_BYTES);
+}
+
+function itemsOf(source: TableSource): Source<Row | Uint8Array> | ReadableStream<Uint8Array> {
+  if (isBlob(source)) return source.stream();
+  return isBytes(source) ? slices(source) : source;
+}
+
+/** Reads a table's source, which its first item shows to be a file's bytes or rows. */
+export function readTable(
+  source: TableSource,
+  options: FileOptions & CallOptions,
+  expectedColumns: string[],
+  sink: RowSink,
+): Promise<void> {
+  const { hasEnough = () => false } = sink;
+  const fileSize = fileSizeOf(source);
+  const pace = new Pace(checkCall(options), fileSize);
+  const rows = new RowWriter();
+
+  function passRows(): void {
+    pace.advance(rows.out.length);
+    sink.takeGiven(rows);
+  }
+
+  function addRow(row: Row): void {
+    numbered("row", rows.count + 1, () => rows.add(row));
+    if (rows.out.length >= BATCH_BYTES) passRows();
+  }
+
+  function parse(parser: FileParser, chunk: unknown): void {
+    if (!isBytes(chunk)) throw badInput(`a file's stream must give bytes, not ${describe(chunk)}`);
+    for (const slice of slices(chunk)) {
+      parser.push(slice);
+      pace.advance(slice.length);
+      sink.takeParsed(parser);
+      if (hasEnough()) return;
+    }
+  }
+
+  return using(new FileParser(checkFile(options), expectedColumns), async (parser) => {
+    let isFile = fileSize === undefined ? undefined : true;
+    const visit = (item: Row | Uint8Array) => {
+      isFile ??= isBytes(item);
+      if (isFile) parse(parser, item);
+      else addRow(item as Row);
+    };
+    await visitAll(itemsOf(source), pace, visit, hasEnough);
+    if (hasEnough()) return;
+    if (isFile) {
+      for (const guess of parser.finish()) sink.warn(guess);
+      sink.takeParsed(parser);
+    } else {
+      passRows();
+    }
+  });
+}

@@ -1,0 +1,103 @@
+import { CALL } from "../arguments/names.js";
+import { wellFormed } from "../base/bytes.js";
+import { badInput, throwIfAborted } from "../base/errors.js";
+import { forEach } from "../base/parallel.js";
+import { decodeEntries, decodeValues, encodeKey, queryText } from "../encoding/datums.js";
+import { decodeRows } from "../encoding/rows.js";
+import type * as T from "../types/database.js";
+import type { Session } from "./session.js";
+
+const LOOKUPS_AT_ONCE = 16;
+
+/** The calls that read an open database. The `Veil` of every entry has them. */
+export abstract class VeilReader {
+  readonly #session: Session;
+
+  /** @internal */
+  protected constructor(session: Session) {
+    this.#session = session;
+  }
+
+  /** All values of a key, in the order they were added; `[]` if it has none. One lookup. */
+  async get(key: T.Key, options?: T.CallOptions): Promise<T.Value[]> {
+    const call = this.#session.check({ call: "get", takes: CALL }, options);
+    const values = await this.#session.read(call, (handle, bridge) =>
+      handle.get(bridge, encodeKey(key)),
+    );
+    return decodeValues(values);
+  }
+
+  /** `get` for each key, several at a time. The host sees one lookup for each. */
+  getMany(keys: Iterable<T.Key>, options?: T.CallOptions): Promise<T.Value[][]> {
+    const session = this.#session;
+    return session.run(async (handle) => {
+      if (typeof keys === "string" || typeof keys?.[Symbol.iterator] !== "function")
+        throw badInput("getMany takes a list of keys");
+      const encodedKeys = Array.from(keys, encodeKey);
+      const bridge = session.bridge(session.check({ call: "getMany", takes: CALL }, options));
+      const found: T.Value[][] = [];
+      await forEach([...encodedKeys.entries()], LOOKUPS_AT_ONCE, async ([at, key]) => {
+        found[at] = decodeValues(await session.wasm.read(() => handle.get(bridge, key)));
+      });
+      return found;
+    });
+  }
+
+  /** The rows whose `column` matches, by its kind of index, in the order they were added. One lookup. */
+  async find(column: string, query: T.Query, options?: T.CallOptions): Promise<T.Row[]> {
+    const call = this.#session.check({ call: "find", takes: CALL }, options);
+    const rows = await this.#session.read(call, (handle, bridge) =>
+      handle.find(bridge, wellFormed(column, "the column"), queryText(query)),
+    );
+    return decodeRows(rows).rows;
+  }
+
+  /** The numbers of the buckets that `get` reads for a key: what the host sees of the lookup. */
+  bucketsFor(key: T.Key): number[];
+  /** The numbers of the buckets that `find` reads for a search. */
+  bucketsFor(column: string, query: T.Query): number[];
+  bucketsFor(keyOrColumn: T.Key, query?: T.Query): number[] {
+    const { handle } = this.#session;
+    if (query === undefined) return [...handle.bucketsForKey(encodeKey(keyOrColumn))];
+    return [...handle.bucketsForSearch(wellFormed(keyOrColumn, "the column"), queryText(query))];
+  }
+
+  /**
+   * Downloads the whole database. A multimap gives `[key, value]` pairs, key by key; a table gives
+   * each row once, in the order they were added.
+   */
+  async *entries<Item extends T.Entry | T.Row = T.Entry | T.Row>(
+    options?: T.CallOptions,
+  ): AsyncGenerator<Item, void, undefined> {
+    const call = this.#session.check({ call: "entries", takes: CALL }, options);
+    const entries = await this.#session.read(call, (handle, bridge) => handle.entries(bridge));
+    try {
+      for (let batch = entries.nextBatch(); batch.length > 0; batch = entries.nextBatch()) {
+        throwIfAborted(call.signal);
+        yield* (entries.isTable() ? decodeRows(batch).rows : decodeEntries(batch)) as Item[];
+      }
+    } finally {
+      entries.free();
+    }
+  }
+
+  /** The database's size and shape, as of the last root that this handle has seen. */
+  stats(): T.Stats {
+    return this.#session.handle.stats() as T.Stats;
+  }
+
+  /** Catches up with other writers. On `ROLLBACK` the handle keeps the newer state that it had. */
+  async refresh(options?: T.CallOptions): Promise<void> {
+    return this.#session.refresh(this.#session.check({ call: "refresh", takes: CALL }, options));
+  }
+
+  /** Downloads and checks every object in use. Throws `CORRUPT` if any is missing or altered. */
+  async verify(options?: T.CallOptions): Promise<T.VerifyResult> {
+    return this.#session.verify(this.#session.check({ call: "verify", takes: CALL }, options));
+  }
+
+  /** Waits for calls and maintenance under way, then wipes the keys. Later calls throw `BAD_INPUT`. */
+  close(): Promise<void> {
+    return this.#session.close();
+  }
+}

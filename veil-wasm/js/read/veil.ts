@@ -1,0 +1,32 @@
+import { CALL, checkNames, SECRET } from "../arguments/names.js";
+import { checkOnWarning, checkStore } from "../arguments/options.js";
+import { Handle } from "../generated/reader/veil_wasm.js";
+import type { ReaderOptions } from "../types/database.js";
+import type { Store } from "../types/store.js";
+import { HandleContext } from "../wasm/bridge.js";
+import { readerWasm } from "../wasm/reader.js";
+import { openHandle } from "./opening.js";
+import { Session } from "./session.js";
+import { VeilReader } from "./veil-reader.js";
+
+const OPEN = {
+  call: "the reader's open",
+  takes: [...SECRET, ...CALL, "acceptRollback", "onWarning"],
+  misleading: ["offline"],
+};
+
+/** An open database that can only be read. Calls on it may overlap. */
+export class Veil extends VeilReader {
+  private constructor(session: Session) {
+    super(session);
+  }
+
+  /** Opens the database in `store`. The handle sees it as it is now, until `refresh`. */
+  static async open(store: Store, options: ReaderOptions): Promise<Veil> {
+    const warn = checkOnWarning(options);
+    checkNames(OPEN, options, warn);
+    const context = new HandleContext(checkStore(store), warn);
+    const handle = await openHandle(readerWasm, Handle.open, context, options);
+    return new Veil(new Session(readerWasm, context, handle));
+  }
+}

@@ -1,0 +1,253 @@
+import { CALL, checkNames, FILE, HANDLE, SECRET, SHAPE } from "../arguments/names.js";
+import { checkCall, checkOnWarning, checkStore, pick } from "../arguments/options.js";
+import { checkSecret } from "../arguments/secrets.js";
+import {
+  checkBatchNames,
+  checkBehaviour,
+  checkShape,
+  checkShapeNames,
+} from "../arguments/write-options.js";
+import { encodeChanges } from "../encoding/changes.js";
+import { Handle } from "../generated/full/veil_wasm.js";
+import { openHandle } from "../read/opening.js";
+import { VeilReader } from "../read/veil-reader.js";
+import type * as T from "../types/database.js";
+import type { Store } from "../types/store.js";
+import { HandleContext } from "../wasm/bridge.js";
+import { fullWasm } from "../wasm/full.js";
+import { create, plan } from "./building.js";
+import { requireStorage } from "./offline/offline.js";
+import { insertions, preview } from "./rows.js";
+import { WritingSession } from "./session.js";
+
+const OPEN = [...SECRET, ...HANDLE, ...CALL, "acceptRollback"];
+const CREATE = [...SECRET, ...SHAPE, ...HANDLE, ...CALL, "overwrite"];
+const TABLE = ["index", ...FILE];
+
+/** An open database: a multimap of keys and values, or a table of rows. Calls on it may overlap. */
+export class Veil extends VeilReader {
+  readonly #session: WritingSession;
+
+  private constructor(session: WritingSession) {
+    super(session);
+    this.#session = session;
+  }
+
+  /** Encrypts `entries` and uploads them as a new multimap. Throws `EXISTS` over a database, unless `overwrite`. */
+  static async create(
+    store: Store,
+    entries: T.Source<T.Entry>,
+    options: T.CreateOptions,
+  ): Promise<Veil> {
+    const deletes = options?.overwrite === true;
+    const names = { call: "create", takes: CREATE, misleading: ["index"], deletes };
+    checkShapeNames(names, options, checkOnWarning(options));
+    return Veil.#start(store, options, (context) => create(context, entries, "multimap", options));
+  }
+
+  /** Encrypts rows or a file and uploads them as a new table, searchable by the columns in `index`. */
+  static async createTable(
+    store: Store,
+    source: T.TableSource,
+    options: T.CreateOptions & T.TableOptions,
+  ): Promise<Veil> {
+    const deletes = options?.overwrite === true;
+    const names = { call: "createTable", takes: [...TABLE, ...CREATE], deletes };
+    checkShapeNames(names, options, checkOnWarning(options));
+    return Veil.#start(store, options, (context) => create(context, source, "table", options));
+  }
+
+  /** Opens the database in `store`. The handle sees it as it is now, until `refresh` or a write. */
+  static async open(store: Store, options: T.OpenOptions): Promise<Veil> {
+    checkNames({ call: "open", takes: OPEN }, options, checkOnWarning(options));
+    return Veil.#start(store, options, (context) =>
+      openHandle(fullWasm, Handle.open, context, options, Boolean(options?.offline)),
+    );
+  }
+
+  static async #start(
+    store: Store,
+    options: T.HandleOptions & T.CallOptions,
+    connect: (context: HandleContext) => Promise<Handle>,
+  ): Promise<Veil> {
+    const behaviour = checkBehaviour(options);
+    const context = new HandleContext(checkStore(store), checkOnWarning(options));
+    if (behaviour.offline) await requireStorage(context);
+    const session = new WritingSession(context, await connect(context), behaviour);
+    await session.offline?.start({ signal: options.signal });
+    return new Veil(session);
+  }
+
+  /** What a multimap, or with `index` a table, of this input would cost. Nothing is encrypted or sent. */
+  static async plan(
+    input: T.Source<T.Entry> | T.TableSource,
+    options: T.ShapeOptions &
+      T.CallOptions &
+      Partial<T.TableOptions> &
+      Pick<T.HandleOptions, "onWarning"> = {},
+  ): Promise<T.Plan> {
+    const warn = checkOnWarning(options);
+    const takes = [...TABLE, ...SHAPE, ...CALL, "onWarning"];
+    checkShapeNames({ call: "plan", takes }, options, warn);
+    return plan(input, options, warn);
+  }
+
+  /** The columns and first `rows` (20 by default) of a file, as `createTable` would read them. */
+  static async preview(
+    source: T.TableSource,
+    options: T.FileOptions &
+      T.CallOptions &
+      Pick<T.HandleOptions, "onWarning"> & { rows?: number | undefined } = {},
+  ): Promise<T.Preview> {
+    const takes = ["rows", ...FILE, ...CALL, "onWarning"];
+    checkNames({ call: "preview", takes }, options, checkOnWarning(options));
+    return preview(source, options);
+  }
+
+  /** Appends a value to a key. */
+  async add(key: T.Key, value: T.Value, options?: T.CallOptions): Promise<T.WriteResult> {
+    const call = this.#session.check({ call: "add", takes: CALL }, options);
+    return this.#write([{ op: "add", key, value }], call);
+  }
+
+  /** Replaces all of a key's values with `values`, so that `get` returns just that array. */
+  async set(
+    key: T.Key,
+    values: readonly T.Value[],
+    options?: T.CallOptions,
+  ): Promise<T.WriteResult> {
+    const call = this.#session.check({ call: "set", takes: CALL, deletes: true }, options);
+    return this.#write([{ op: "set", key, values }], call);
+  }
+
+  /** Removes a key, or with `value` every record of it that equals that value. */
+  async remove(
+    key: T.Key,
+    ...rest: [] | [value: T.Value, options?: T.CallOptions]
+  ): Promise<T.WriteResult> {
+    if (rest.length === 0) return this.#write([{ op: "remove", key }], {});
+    const [value, options] = rest;
+    const call = this.#session.check({ call: "remove", takes: CALL, deletes: true }, options);
+    return this.#write([{ op: "remove", key, value }], call);
+  }
+
+  /** Applies all of `changes`, in order, or none. */
+  async batch(changes: readonly T.Change[], options?: T.CallOptions): Promise<T.WriteResult> {
+    checkBatchNames(changes, options, this.#session.warnOnce);
+    return this.#write(changes, checkCall(options));
+  }
+
+  /** Appends rows or a file to a table, all or none. A column that the table lacks is added to it. */
+  async insertRows(
+    source: T.TableSource,
+    options: T.FileOptions & T.CallOptions = {},
+  ): Promise<T.WriteResult> {
+    const call = this.#session.check({ call: "insertRows", takes: [...FILE, ...CALL] }, options);
+    const isArrayOfRows = Array.isArray(source) && !ArrayBuffer.isView(source[0]);
+    if (isArrayOfRows) return this.#write([{ op: "insertRows", rows: source as T.Row[] }], call);
+    const indexedColumns = this.stats().indexes.map(({ column }) => column);
+    return this.#session.write(call, () =>
+      insertions(source, options, indexedColumns, this.#session.warn),
+    );
+  }
+
+  /** Deletes the rows that `find` would return and that also have every field of `where`. It makes no lookup. */
+  async deleteRows(
+    column: string,
+    query: T.Query,
+    options?: T.CallOptions & { where?: T.Row | undefined },
+  ): Promise<T.WriteResult> {
+    const names = { call: "deleteRows", takes: ["where", ...CALL], deletes: true };
+    const call = this.#session.check(names, options);
+    return this.#write([{ op: "deleteRows", column, value: query, where: options?.where }], call);
+  }
+
+  #write(changes: readonly T.Change[], call: T.CallOptions): Promise<T.WriteResult> {
+    return this.#session.write(call, () => encodeChanges(changes));
+  }
+
+  /** Moves the pending changes into their buckets. The host sees which buckets those are. */
+  async flush(options?: T.CallOptions): Promise<void> {
+    const call = this.#session.check({ call: "flush", takes: CALL }, options);
+    return this.#session.manage(call, (handle, bridge) => handle.flush(bridge));
+  }
+
+  /** Plans and places everything afresh, so that earlier lookups say nothing of later ones. Settings left out stay. */
+  async rebuild(options: T.ShapeOptions & T.CallOptions = {}): Promise<void> {
+    const names = { call: "rebuild", takes: [...SHAPE, ...CALL] };
+    checkShapeNames(names, options, this.#session.warnOnce);
+    const shape = checkShape(options);
+    return this.#session.manage(checkCall(options), (handle, bridge) =>
+      handle.rebuild(bridge, shape),
+    );
+  }
+
+  /** Deletes layers that have not been needed for `graceSeconds`, by default one day. */
+  async gc(
+    options: T.CallOptions & { graceSeconds?: number | undefined } = {},
+  ): Promise<T.GcResult> {
+    const names = { call: "gc", takes: ["graceSeconds", ...CALL], deletes: true };
+    const call = this.#session.check(names, options);
+    const { graceSeconds } = pick(options, { graceSeconds: "a whole number" });
+    return this.#session.manage(call, (handle, bridge) => handle.gc(bridge, graceSeconds));
+  }
+
+  /** Lets another passphrase or key open the database. */
+  async addSecret(secret: T.Secret, options?: T.CallOptions): Promise<void> {
+    const call = this.#session.check({ call: "addSecret", takes: CALL }, options);
+    const checked = this.#checkSecret(secret, false);
+    return this.#session.manage(call, (handle, bridge) => handle.addSecret(bridge, checked));
+  }
+
+  /** Stops a secret, never the last, from opening the database. Its holder may have kept the master key: `rekey` next. */
+  async removeSecret(secret: T.Secret, options?: T.CallOptions): Promise<void> {
+    const call = this.#session.check({ call: "removeSecret", takes: CALL, deletes: true }, options);
+    const checked = this.#checkSecret(secret, true);
+    return this.#session.manage(call, (handle, bridge) => handle.removeSecret(bridge, checked));
+  }
+
+  /**
+   * Encrypts everything again under a new master key. It keeps the secrets that this handle was opened
+   * with or has added, unless it has removed them, and `secrets`. If the database has others, it throws
+   * `BAD_INPUT` unless `dropOthers`.
+   */
+  async rekey(
+    options: T.CallOptions & {
+      secrets?: readonly T.Secret[] | undefined;
+      dropOthers?: boolean | undefined;
+    } = {},
+  ): Promise<void> {
+    const takes = ["secrets", "dropOthers", ...CALL];
+    const names = { call: "rekey", takes, misleading: SECRET, deletes: true };
+    const call = this.#session.check(names, options);
+    const { dropOthers = false, secrets = [] } = pick(options, {
+      dropOthers: "true or false",
+      secrets: "an array",
+    });
+    const checked = Array.from(secrets, (secret) => this.#checkSecret(secret, true));
+    return this.#session.manage(call, (handle, bridge) =>
+      handle.rekey(bridge, checked, dropOthers),
+    );
+  }
+
+  #checkSecret(secret: T.Secret, deletes: boolean): T.Secret {
+    const checked = checkSecret(secret);
+    checkNames({ call: "a secret", takes: SECRET, deletes }, secret, this.#session.warnOnce);
+    return checked;
+  }
+
+  /** In offline mode, how many writes wait on this device. Writes that shared a commit count as one. */
+  get unsent(): number {
+    return this.#session.offline?.unsent ?? 0;
+  }
+
+  /** Resolves once the host has every write made so far that did not fail, those that waited offline too. */
+  async sync(options?: T.CallOptions): Promise<void> {
+    return this.#session.sync(this.#session.check({ call: "sync", takes: CALL }, options));
+  }
+
+  /** Deletes the writes that wait on this device. One made by a handle that is still open in another tab comes back. */
+  discardUnsent(): Promise<void> {
+    return this.#session.discardUnsent();
+  }
+}

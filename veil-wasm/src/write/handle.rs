@@ -1,0 +1,70 @@
+//! The calls that change an open database.
+
+use js_sys::Promise;
+use veil_core::{Change, Database, Result};
+use wasm_bindgen::prelude::*;
+
+use super::options::settings_from;
+use crate::bridge::Bridge;
+use crate::platform::{Throws, promise, to_js};
+use crate::read::{Handle, secret_from};
+
+#[wasm_bindgen]
+impl Handle {
+    /// Throws what `write` would for these changes, without the host.
+    pub fn check(&self, changes: &[u8]) -> Throws<()> {
+        self.database.check(&Change::decode_all(changes)?)?;
+        Ok(())
+    }
+
+    pub fn write(&self, bridge: Bridge, changes: Vec<u8>) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { to_js(&database.write(&Change::decode_all(&changes)?).await?) })
+    }
+
+    #[wasm_bindgen(js_name = isMaintenanceDue)]
+    pub fn is_maintenance_due(&self, mode: &str) -> Throws<bool> {
+        Ok(self.database.is_maintenance_due(mode.parse()?))
+    }
+
+    pub fn maintain(&self, bridge: Bridge, mode: String) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { to_js(&database.maintain(mode.parse()?).await?) })
+    }
+
+    pub fn flush(&self, bridge: Bridge) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { to_js(&database.flush().await?) })
+    }
+
+    pub fn rebuild(&self, bridge: Bridge, shape: JsValue) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { to_js(&database.rebuild(settings_from(shape)?).await?) })
+    }
+
+    pub fn gc(&self, bridge: Bridge, grace_seconds: Option<f64>) -> Promise {
+        let database = self.through(bridge);
+        let grace = grace_seconds.map_or(Database::DEFAULT_GRACE_SECONDS, |seconds| seconds as u64);
+        promise(async move { to_js(&database.gc(grace).await?) })
+    }
+
+    #[wasm_bindgen(js_name = addSecret)]
+    pub fn add_secret(&self, bridge: Bridge, secret: JsValue) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { to_js(&database.add_secret(&secret_from(secret)?).await?) })
+    }
+
+    #[wasm_bindgen(js_name = removeSecret)]
+    pub fn remove_secret(&self, bridge: Bridge, secret: JsValue) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { to_js(&database.remove_secret(&secret_from(secret)?).await?) })
+    }
+
+    pub fn rekey(&self, bridge: Bridge, secrets: Vec<JsValue>, drop_others: bool) -> Promise {
+        let database = self.through(bridge);
+        promise(async move {
+            let secrets = secrets.into_iter().map(secret_from).collect::<Result<Vec<_>>>()?;
+            to_js(&database.rekey(&secrets, drop_others).await?)
+        })
+    }
+}

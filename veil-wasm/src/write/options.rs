@@ -1,0 +1,90 @@
+//! The options of a build, from objects whose types `js/arguments` has checked. Counts come as
+//! floats and saturate, so that one out of range stays out of range and the core says so.
+
+use std::str::FromStr;
+
+use serde::Deserialize;
+use veil_core::scheme::{Overlap, Ratio, Settings};
+use veil_core::table::IndexKind;
+use veil_core::{Error, Result, input};
+use wasm_bindgen::prelude::*;
+
+use crate::platform::{UNICODE, from_js};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct ShapeOptions {
+    qa: Option<f64>,
+    sa: Option<f64>,
+    fanout: Option<f64>,
+    placement: Option<String>,
+    overlap: Option<OverlapOptions>,
+    layout: Option<String>,
+    max_lookup_bytes: Option<f64>,
+}
+
+#[derive(Deserialize)]
+struct OverlapOptions {
+    degree: f64,
+    bytes: Option<f64>,
+}
+
+pub fn settings_from(options: JsValue) -> Result<Settings> {
+    let shape: ShapeOptions = from_js(options)?;
+    Ok(Settings {
+        qa: shape.qa.map(|qa| Ratio::new("qa", qa)).transpose()?,
+        sa: shape.sa.map(|sa| Ratio::new("sa", sa)).transpose()?,
+        fanout: shape.fanout.map(|fanout| fanout as u32),
+        placement: parsed(shape.placement)?,
+        overlap: shape.overlap.map(|overlap| Overlap {
+            degree: overlap.degree as u32,
+            bytes: overlap.bytes.map(|bytes| bytes as u32),
+        }),
+        layout: parsed(shape.layout)?,
+        max_lookup_bytes: shape.max_lookup_bytes.map(|bytes| bytes as u64),
+    })
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct FileOptions {
+    format: Option<String>,
+    delimiter: Option<String>,
+    encoding: Option<String>,
+    header: Option<bool>,
+    skip_lines: Option<f64>,
+    ragged: Option<bool>,
+}
+
+pub fn input_options_from(
+    options: JsValue,
+    expected_columns: Vec<String>,
+) -> Result<input::Options> {
+    let file: FileOptions = from_js(options)?;
+    Ok(input::Options {
+        format: parsed(file.format)?,
+        delimiter: file.delimiter.and_then(|text| text.chars().next()),
+        encoding: parsed(file.encoding)?,
+        no_header: file.header == Some(false),
+        skip_lines: file.skip_lines.map(|lines| u64::from(lines as u32)),
+        ragged: file.ragged == Some(true),
+        expected_columns,
+        unicode: UNICODE,
+    })
+}
+
+#[derive(Deserialize)]
+struct Index {
+    column: String,
+    kind: String,
+}
+
+pub fn indexes_from(indexes: JsValue) -> Result<Vec<(String, IndexKind)>> {
+    let indexes: Vec<Index> = from_js(indexes)?;
+    indexes.into_iter().map(|index| Ok((index.column, index.kind.parse()?))).collect()
+}
+
+/// By the core's own parser, whose error lists the choices.
+fn parsed<T: FromStr<Err = Error>>(text: Option<String>) -> Result<Option<T>> {
+    text.map(|text| text.parse()).transpose()
+}

@@ -1,0 +1,61 @@
+/** The loop of either worker: it takes the page's calls, and answers them. */
+import { VeilError, type WasmSource } from "veil-wasm/reader";
+import type { Call, FromWorker, ToWorker } from "./protocol.js";
+
+/** What one of the two workers is made of. */
+export interface Service {
+  /** That of the package's entry on which the operations run. */
+  init(wasm: WasmSource): Promise<void>;
+  operations: Record<string, (call: Call, ...args: never[]) => unknown>;
+}
+
+const cancellers = new Map<number, AbortController>();
+// One operation at a time, so that the requests recorded during a search are that search's.
+let queue = Promise.resolve();
+
+function send(message: FromWorker): void {
+  postMessage(message);
+}
+
+async function perform(
+  { init, operations }: Service,
+  id: number,
+  name: string,
+  args: unknown[],
+  signal: AbortSignal,
+): Promise<void> {
+  try {
+    await init(new URL("veil.wasm", location.href));
+    if (signal.aborted) throw new VeilError("ABORTED", "cancelled");
+    const operation = operations[name] as (call: Call, ...args: unknown[]) => unknown;
+    const call: Call = {
+      signal,
+      onProgress: (progress) => send({ type: "progress", id, progress }),
+    };
+    send({ type: "done", id, value: await operation(call, ...args) });
+  } catch (error) {
+    const code = error instanceof VeilError ? error.code : undefined;
+    send({
+      type: "failed",
+      id,
+      code,
+      message: error instanceof Error ? error.message : String(error),
+    });
+  } finally {
+    cancellers.delete(id);
+  }
+}
+
+export function serve(service: Service): void {
+  addEventListener("message", ({ data }: MessageEvent<ToWorker>) => {
+    if (data.type === "cancel") {
+      cancellers.get(data.id)?.abort();
+      return;
+    }
+    const canceller = new AbortController();
+    cancellers.set(data.id, canceller);
+    queue = queue.then(() =>
+      perform(service, data.id, data.operation, data.args, canceller.signal),
+    );
+  });
+}
