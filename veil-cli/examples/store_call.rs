@@ -33,7 +33,8 @@ async fn answer(access: &Access, call: Call) -> Result<Value> {
         }
         Call::Put { name, bytes, if_absent, if_version } => {
             let unversioned = if if_absent { Condition::Absent } else { Condition::Always };
-            match store.put(&name, bytes, if_version.map_or(unversioned, Condition::Version)).await? {
+            let condition = if_version.map_or(unversioned, Condition::Version);
+            match store.put(&name, bytes, condition).await? {
                 Written::Yes { version } => json!({ "written": true, "version": version }),
                 Written::No => json!({ "written": false }),
             }
@@ -46,13 +47,16 @@ async fn answer(access: &Access, call: Call) -> Result<Value> {
 }
 
 fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
-    let (Arguments { access }, call) =
-        (Arguments::parse(), serde_json::from_reader(std::io::stdin().lock())?);
+    let access = Arguments::parse().access;
+    let call = serde_json::from_reader(std::io::stdin().lock())?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     match runtime.block_on(answer(&access, call)) {
         Ok(answer) => println!("{}", json!({ "answer": answer })),
         Err(error) => {
-            println!("{}", json!({ "code": error.code.name(), "message": error.message }))
+            println!(
+                "{}",
+                json!({ "code": error.code.name(), "message": error.message, "inDoubt": error.is_in_doubt() })
+            )
         }
     }
     Ok(())

@@ -186,6 +186,9 @@ pub struct Access {
     /// Promise that nobody else writes at the same time, for a store without preconditions or locks
     #[arg(long, help_heading = "Access")]
     pub single_writer: bool,
+    /// What an S3 store's conditional writes compare [default: generation at storage.googleapis.com, else etag]
+    #[arg(long, value_name = "KIND", help_heading = "Access")]
+    pub preconditions: Option<crate::store::Preconditions>,
     /// Without AWS_ACCESS_KEY_ID, ask the cloud's metadata service for this machine's credentials
     #[arg(long, help_heading = "Access")]
     pub instance_credentials: bool,

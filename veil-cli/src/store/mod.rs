@@ -1,18 +1,23 @@
 //! From the `DB` argument to a store.
 
-mod disk;
 mod folder;
 mod http;
 mod s3;
-mod transport;
+mod web;
 
 use std::rc::Rc;
 
+use sha2::{Digest, Sha256};
 use veil_core::host::Store;
+use veil_core::wire::to_hex;
 use veil_core::{Code, Error, Result};
 
 use crate::args::Access;
-pub use disk::unless_missing;
+pub use folder::unless_missing;
+pub use s3::Preconditions;
+
+/// How every object of a database starts.
+const MAGIC: &[u8] = b"VEIL";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -30,7 +35,7 @@ pub struct Location {
 pub fn locate(access: &Access, purpose: Purpose) -> Result<Location> {
     let text = access.db.to_str().unwrap_or_default();
     let Some((scheme, rest)) = text.split_once("://") else {
-        let folder = folder::Folder::new(&access.db, access.single_writer)?;
+        let folder = folder::Folder::new(access)?;
         return Ok(Location { id: folder.id(), store: Rc::new(folder), is_remote: false });
     };
     let (id, store): (_, Rc<dyn Store>) = match scheme.to_ascii_lowercase().as_str() {
@@ -54,6 +59,11 @@ pub fn locate(access: &Access, purpose: Purpose) -> Result<Location> {
         }
     };
     Ok(Location { store, id, is_remote: true })
+}
+
+/// A version by content: sizes repeat, and so do times and inode numbers when writes come quickly.
+fn content_version(bytes: &[u8]) -> String {
+    to_hex(&Sha256::digest(bytes))
 }
 
 fn too_long(object: impl std::fmt::Display) -> Error {

@@ -3,12 +3,13 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use reqwest::header::{self, HeaderMap};
-use reqwest::{Client, Method, Request, Url, redirect};
+use reqwest::{Client, Method, Request, redirect};
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
-use veil_core::{Code, Error, Result};
+use veil_core::{Code, Result};
 
+use super::reply::Reply;
+use super::url::shown;
 use crate::args::Access;
 
 /// More than the largest lookup, so that none is ever split.
@@ -31,30 +32,6 @@ pub enum Resend {
     Freely,
     /// Only after an answer which proves that the request had no effect.
     IfRefused,
-}
-
-pub struct Reply {
-    /// The method and URL, fit for a message.
-    pub request: String,
-    pub status: u16,
-    pub headers: HeaderMap,
-    /// Reading stops once this is past its limit.
-    pub body: Vec<u8>,
-}
-
-/// A query can hold a token.
-pub fn shown(url: &Url) -> String {
-    format!("{}{}", url.origin().ascii_serialization(), url.path())
-}
-
-pub fn parse_url(text: &str, what: &str) -> Result<Url> {
-    match Url::parse(text) {
-        Ok(url) if !url.username().is_empty() || url.password().is_some() => {
-            Err(Code::BadInput.error(format!("{what} must not hold a user name or password")))
-        }
-        Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(url),
-        _ => Err(Code::BadInput.error(format!("{what} is not a valid http(s):// URL"))),
-    }
 }
 
 impl Transport {
@@ -99,7 +76,7 @@ impl Transport {
             let name = format!("{} {}", request.method(), shown(request.url()));
             let (error, least_pause) = match self.exchange(request, &name, limit).await {
                 Ok(reply) if reply.is_worth_a_retry(resend) => {
-                    (reply.refusal(), reply.retry_after())
+                    (reply.refusal(), reply.least_pause())
                 }
                 Ok(reply) => return Ok(reply),
                 Err(cause) if resend == Resend::Freely => {
@@ -134,9 +111,11 @@ impl Transport {
         self.uploading.set(self.uploading.get() - upload);
 
         let mut response = response?;
-        let (status, headers) = (response.status(), std::mem::take(response.headers_mut()));
+        let status = response.status();
+        let headers = std::mem::take(response.headers_mut());
+        let limit = if status.is_success() { limit } else { REFUSAL_BYTES };
         let mut body = Vec::new();
-        while body.len() as u64 <= if status.is_success() { limit } else { REFUSAL_BYTES } {
+        while body.len() as u64 <= limit {
             match within(self.timeout, response.chunk()).await {
                 Ok(Some(chunk)) => body.extend_from_slice(&chunk),
                 Err(cause) if is_read && status.is_success() => return Err(cause),
@@ -158,73 +137,4 @@ async fn within<T>(
 
 fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
     std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()
-}
-
-impl Reply {
-    pub fn header(&self, name: header::HeaderName) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok()
-    }
-
-    /// A CDN that compresses marks the ETag as weak; the store still knows it unmarked.
-    pub fn version(&self) -> Option<String> {
-        self.header(header::ETAG).map(|etag| etag.trim_start_matches("W/").to_owned())
-    }
-
-    /// S3's name for an error. The rest of the body can echo a token, and is never shown.
-    pub fn reason(&self) -> &str {
-        let text = self.body.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-        let code = text
-            .split_once("<Code>")
-            .and_then(|(_, rest)| rest.split_once('<'))
-            .map_or("", |(code, _)| code);
-        if code.len() <= 40 && code.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
-            code
-        } else {
-            ""
-        }
-    }
-
-    fn is_worth_a_retry(&self, resend: Resend) -> bool {
-        match self.status {
-            409 | 429 => true,
-            503 if self.reason() == "SlowDown" => true,
-            400 if self.reason() == "RequestTimeout" => resend == Resend::Freely,
-            408 | 500 | 502..=504 => resend == Resend::Freely,
-            _ => false,
-        }
-    }
-
-    fn retry_after(&self) -> Duration {
-        let seconds = self.header(header::RETRY_AFTER).and_then(|seconds| seconds.parse().ok());
-        seconds.map_or(
-            Duration::from_millis(if self.status == 429 { 250 } else { 0 }),
-            Duration::from_secs,
-        )
-    }
-
-    pub fn refusal(&self) -> Error {
-        let reason = self.reason();
-        let (code, advice) = match self.status {
-            _ if self.status < 400 || reason.starts_with("Authorization") => {
-                (Code::BadInput, "; check the URL, AWS_ENDPOINT_URL and AWS_REGION")
-            }
-            _ if matches!(self.status, 401 | 403) || reason.contains("Token") => (
-                Code::Denied,
-                "; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, their rights and this machine's clock",
-            ),
-            _ if matches!(self.status, 413 | 507) || reason == "EntityTooLarge" => {
-                (Code::TooLarge, "")
-            }
-            404 => (Code::NotFound, ""),
-            405 => (Code::ReadOnly, ""),
-            409 => (Code::Conflict, ""),
-            501 => (
-                Code::Unsupported,
-                "; if it has no conditional writes and only ever one writer, give --single-writer",
-            ),
-            _ => (Code::Network, ""),
-        };
-        let answer = format!("{} {reason}", self.status);
-        code.error(format!("{}: the host answered {}{advice}", self.request, answer.trim_end()))
-    }
 }

@@ -5,10 +5,16 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use veil_core::{Code, Error, Result};
+
+use crate::failed;
+
 /// As the JavaScript folder store names them, so that each clears up after the other.
 const DRAFT_PREFIX: &str = ".draft-";
 const DRAFT_ID_DIGITS: usize = 36;
 const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
+/// Finest first. FAT keeps even seconds only.
+const TIME_STEPS: [Duration; 2] = [Duration::from_millis(1), Duration::from_secs(2)];
 
 pub fn unless_missing<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
     match outcome {
@@ -26,9 +32,23 @@ pub struct Draft {
 impl Draft {
     pub fn write(folder: &Path, bytes: &[u8]) -> io::Result<Self> {
         let path = folder.join(format!("{DRAFT_PREFIX}{:0DRAFT_ID_DIGITS$x}", fastrand::u128(..)));
-        let mut draft = Self { file: File::create_new(&path)?, path };
+        let file = File::create_new(&path)?;
+        let mut draft = Self { path, file };
         draft.file.write_all(bytes)?;
         Ok(draft)
+    }
+
+    /// Hosts make ETags from a file's time, so each version must be later than the last.
+    pub fn date_after(&self, path: &Path) -> io::Result<()> {
+        let Some(replaced) = unless_missing(fs::metadata(path))? else { return Ok(()) };
+        let last = replaced.modified()?;
+        for step in TIME_STEPS {
+            if self.file.metadata()?.modified()? > last {
+                break;
+            }
+            self.file.set_modified(last + step)?;
+        }
+        Ok(())
     }
 
     pub fn publish(&self, path: &Path) -> io::Result<()> {
@@ -42,33 +62,44 @@ impl Drop for Draft {
     }
 }
 
+fn is_draft(name: &str) -> bool {
+    let Some(id) = name.strip_prefix(DRAFT_PREFIX) else { return false };
+    id.len() == DRAFT_ID_DIGITS && id.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
+}
+
 pub fn remove_abandoned_drafts(folder: &Path) -> io::Result<()> {
-    let is_id = |id: &str| {
-        id.len() == DRAFT_ID_DIGITS
-            && id.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
-    };
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
-        if entry
-            .file_name()
-            .to_str()
-            .and_then(|name| name.strip_prefix(DRAFT_PREFIX))
-            .is_some_and(is_id)
-            && entry.metadata()?.modified()?.elapsed().is_ok_and(|age| age > ABANDONED_AFTER)
-        {
+        if !entry.file_name().to_str().is_some_and(is_draft) {
+            continue;
+        }
+        let age = entry.metadata()?.modified()?.elapsed().unwrap_or_default();
+        if age > ABANDONED_AFTER {
             fs::remove_file(entry.path())?;
         }
     }
     Ok(())
 }
 
+/// A second sync can succeed though the data is lost, so this must be a code that the core never retries.
+pub fn not_durable(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| {
+        let cause = failed(path)(error);
+        Code::Aborted.error(format!("the disk did not confirm the write to {cause}"))
+    }
+}
+
 /// A new folder lasts only once the folder that names it is synced.
-pub fn make_folder(folder: &Path) -> io::Result<()> {
-    let Some(parent) = folder.parent().filter(|_| !folder.is_dir()) else { return Ok(()) };
+pub fn make_folder(folder: &Path) -> Result<()> {
+    if folder.is_dir() {
+        return Ok(());
+    }
+    let Some(parent) = folder.parent() else { return Ok(()) };
     make_folder(parent)?;
     match fs::create_dir(folder) {
-        Err(error) if !folder.is_dir() => Err(error),
-        _ => sync_folder(parent),
+        Err(_) if folder.is_file() => Err(failed(folder)(io::ErrorKind::NotADirectory.into())),
+        Err(error) if !folder.is_dir() => Err(failed(folder)(error)),
+        _ => sync_folder(parent).map_err(not_durable(folder)),
     }
 }
 
@@ -99,13 +130,6 @@ pub fn sync_files(files: &[PathBuf]) -> io::Result<()> {
         file.sync_all()?;
     }
     Ok(())
-}
-
-/// The lock that the server and the JavaScript folder store take too. Closing the file releases it.
-pub fn lock_folder(folder: &Path) -> io::Result<File> {
-    let lock = if cfg!(windows) { File::create(folder.join(".lock")) } else { File::open(folder) }?;
-    lock.lock()?;
-    Ok(lock)
 }
 
 #[cfg(test)]
