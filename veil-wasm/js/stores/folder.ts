@@ -1,29 +1,22 @@
-import { createHash, randomUUID } from "node:crypto";
-import {
-  mkdir,
-  open,
-  readdir,
-  readFile,
-  rename,
-  rm,
-  rmdir,
-  stat,
-  utimes,
-  type FileHandle,
-} from "node:fs/promises";
+import { lstat, readFile, rename, rm, rmdir } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { badInput, throwIfAborted, tooLong, VeilError, type ErrorCode } from "../base/errors.js";
+import { badInput, throwIfAborted } from "../base/errors.js";
 import { forEach } from "../base/parallel.js";
-import type {
-  GetOptions,
-  ListedObject,
-  PutOptions,
-  PutResult,
-  StoredObject,
-} from "../types/store.js";
-import { lockFolder, unless } from "./folder-lock.js";
-import { checkName, isPlainName, type WritableStore } from "./objects.js";
+import type { PutOptions, PutResult } from "../types/store.js";
+import { diskFailure, ifMissing, notDurable } from "./disk/errors.js";
+import {
+  closing,
+  dateAfter,
+  makeFolder,
+  removeAbandonedDrafts,
+  syncFolder,
+  withDraft,
+} from "./disk/files.js";
+import { limiter } from "./disk/limiter.js";
+import { lockFolder } from "./disk/lock.js";
+import { contentVersion, listObjects, readObject } from "./disk/reading.js";
+import { checkName, type WritableStore } from "./objects.js";
 
 /** The options of `folderStore`. */
 export interface FolderStoreOptions {
@@ -32,30 +25,18 @@ export interface FolderStoreOptions {
    * be locked. If one does, changes can be lost.
    */
   singleWriter?: boolean | undefined;
+  /** A commit waits three times this long for the folder's lock; 20,000 by default. */
+  timeoutMs?: number | undefined;
 }
 
 /** Well under the usual limit on open files. */
 const CALLS_AT_ONCE = 64;
+const DELETES_AT_ONCE = 8;
+/** The lock is awaited for this many time-outs: a minute by default. */
+const LOCK_TIMEOUTS = 3;
 /** Nothing, a URL given as text, or what no file system takes. */
 // oxlint-disable-next-line no-control-regex
 const NO_PATH = /^$|^\w{2,}:\/\/|\0/;
-const DRAFT = /^\.draft-[\da-f-]{36}$/;
-const ABANDONED_AFTER_MS = 24 * 3600 * 1000;
-
-const CODES: Record<string, ErrorCode> = {
-  EACCES: "DENIED",
-  EPERM: "DENIED",
-  EROFS: "READ_ONLY",
-  ENOSPC: "TOO_LARGE",
-  EDQUOT: "TOO_LARGE",
-  EFBIG: "TOO_LARGE",
-  EEXIST: "BAD_INPUT",
-  EISDIR: "BAD_INPUT",
-  ENOTDIR: "BAD_INPUT",
-  ENAMETOOLONG: "BAD_INPUT",
-};
-
-const ifMissing = unless("ENOENT", "ENOTDIR");
 
 /**
  * Keeps a database in a folder, which any static host can then serve. A write is atomic, and on the
@@ -63,14 +44,12 @@ const ifMissing = unless("ENOENT", "ENOTDIR");
  * `veil` command and the server among them.
  */
 export function folderStore(path: string | URL, options: FolderStoreOptions = {}): WritableStore {
-  if (
-    path instanceof URL ? path.protocol !== "file:" : typeof path !== "string" || NO_PATH.test(path)
-  ) {
-    throw badInput("folderStore takes a path or a file: URL");
-  }
-  const folder = resolve(path instanceof URL ? fileURLToPath(path) : path);
+  const folder = absolutePath(path);
+  const { singleWriter = false, timeoutMs = 20_000 } = options;
+  if (!(timeoutMs > 0)) throw badInput("timeoutMs must be above 0");
   const bounded = limiter(CALLS_AT_ONCE);
   const oneAtATime = limiter(1);
+  const fileOf = (name: string): string => join(folder, checkName(name));
 
   async function call<T>(signal: AbortSignal | undefined, action: () => Promise<T>): Promise<T> {
     try {
@@ -80,179 +59,84 @@ export function folderStore(path: string | URL, options: FolderStoreOptions = {}
       });
     } catch (cause) {
       throwIfAborted(signal);
-      if (cause instanceof VeilError) throw cause;
-      const { code = "", message } = cause as NodeJS.ErrnoException;
-      throw new VeilError(CODES[code] ?? "NETWORK", `${folder}: ${message}`, { cause });
+      throw diskFailure(folder, cause);
     }
   }
 
-  async function write(
-    file: string,
-    bytes: Uint8Array,
-    { ifVersion, signal }: PutOptions,
-  ): Promise<PutResult> {
+  async function replaceAlone(file: string, draft: string, how: PutOptions): Promise<boolean> {
+    if (singleWriter) return replace(file, draft, how);
+    const lock = await lockFolder(dirname(file), timeoutMs * LOCK_TIMEOUTS, how.signal);
+    return closing(lock, () => replace(file, draft, how));
+  }
+
+  async function write(file: string, bytes: Uint8Array, how: PutOptions): Promise<PutResult> {
     const parent = dirname(file);
+    // A layer's objects are written once, under a name that nobody else knows.
+    const isContested = how.ifVersion !== undefined || parent === folder;
     await makeFolder(parent);
-    const draft = join(parent, `.draft-${randomUUID()}`);
-    const commit = async (): Promise<boolean> => {
-      throwIfAborted(signal);
-      if (ifVersion !== undefined) {
-        const current = await readFile(file).catch(ifMissing);
-        if ((current ? versionOf(current) : null) !== ifVersion) return false;
-      }
-      await dateAfter(draft, file);
-      await rename(draft, file);
-      await syncFolder(parent);
-      return true;
-    };
-    const commitLocked = async () =>
-      options.singleWriter ? commit() : closing(await lockFolder(parent, signal), commit);
-    try {
-      await closing(await open(draft, "wx"), async (handle) => {
-        await handle.writeFile(bytes);
-        await handle.sync();
-      });
-      // A layer's objects are written once, under a name that nobody else knows.
-      const contested = ifVersion !== undefined || parent === folder;
-      const written = await (contested ? oneAtATime(commitLocked) : commit());
-      return written ? { written, version: versionOf(bytes) } : { written };
-    } finally {
-      await rm(draft, { force: true });
-    }
+    const written = await withDraft(parent, bytes, (draft) =>
+      isContested ? oneAtATime(() => replaceAlone(file, draft, how)) : replace(file, draft, how),
+    );
+    return written ? { written, version: contentVersion(bytes) } : { written };
   }
 
-  async function remove(names: string[], signal: AbortSignal | undefined): Promise<void> {
-    const files = names.map((name) => join(folder, checkName(name)));
-    await forEach(files, 8, async (file) => {
+  async function remove(files: string[], signal: AbortSignal | undefined): Promise<void> {
+    await forEach(files, DELETES_AT_ONCE, async (file) => {
       throwIfAborted(signal);
       await rm(file, { force: true });
     });
-    for (const parent of new Set(files.map((file) => dirname(file))).add(folder)) {
-      await removeAbandonedDrafts(parent);
-      if (parent !== folder) await rmdir(parent).catch(unless("ENOENT", "ENOTEMPTY", "EEXIST"));
+    // Tidying may fail: a folder stays if it holds anything else.
+    const layers = new Set(files.map((file) => dirname(file)));
+    layers.delete(folder);
+    for (const layer of layers) {
+      await removeAbandonedDrafts(layer).catch(() => undefined);
+      await rmdir(layer).catch(() => undefined);
     }
+    await removeAbandonedDrafts(folder).catch(() => undefined);
   }
 
   return {
     id: pathToFileURL(join(folder, "/")).href,
     skipProbe: true,
-    get: (name, how) => call(how.signal, () => read(join(folder, checkName(name)), how)),
-    put: (name, bytes, how) =>
-      call(how.signal, () => write(join(folder, checkName(name)), bytes, how)),
-    list: ({ signal }) => call(signal, () => list(folder, "", signal)),
-    delete: (names, { signal }) => call(signal, () => remove(names, signal)),
+    get: (name, how) => call(how.signal, () => readObject(fileOf(name), how)),
+    put: (name, bytes, how) => call(how.signal, () => write(fileOf(name), bytes, how)),
+    list: ({ signal }) => call(signal, () => listObjects(folder, signal)),
+    delete: (names, { signal }) => call(signal, () => remove(names.map(fileOf), signal)),
   };
 }
 
-/** By content: sizes repeat, and so do times and inode numbers when writes come quickly. */
-function versionOf(bytes: Uint8Array): string {
-  return createHash("sha256").update(bytes).digest("hex");
+function absolutePath(path: string | URL): string {
+  if (path instanceof URL && path.protocol === "file:") return resolve(fileURLToPath(path));
+  if (typeof path === "string" && !NO_PATH.test(path)) return resolve(path);
+  throw badInput("folderStore takes a path or a file: URL");
 }
 
-/** Hosts make ETags from a file's time, so each version must be later than the last, by a step the disk can keep. */
-async function dateAfter(draft: string, file: string): Promise<void> {
-  const last = (await stat(file).catch(ifMissing))?.mtimeMs;
-  if (last === undefined) return;
-  for (const stepMs of [1, 2000]) {
-    if ((await stat(draft)).mtimeMs > last) return;
-    await utimes(draft, new Date(), (last + stepMs) / 1000);
-  }
-}
-
-async function read(
+/** Puts `draft` in the place of `file`, and returns whether `ifVersion` allowed that. */
+async function replace(
   file: string,
-  { range, maxBytes, fresh }: GetOptions,
-): Promise<StoredObject | undefined> {
-  const handle = await open(file, "r").catch(ifMissing);
-  if (!handle) return undefined;
-  return closing(handle, async () => {
-    const { size } = await handle.stat();
-    if (!range && size > maxBytes) throw tooLong(file);
-    const { offset, length } = range ?? { offset: 0, length: size };
-    const buffer = new Uint8Array(Math.max(Math.min(length, size - offset), 0));
-    let filled = 0;
-    while (filled < buffer.length) {
-      const { bytesRead } = await handle.read(
-        buffer,
-        filled,
-        buffer.length - filled,
-        offset + filled,
-      );
-      if (!bytesRead) break;
-      filled += bytesRead;
-    }
-    const bytes = buffer.subarray(0, filled);
-    return { bytes, version: fresh && !range ? versionOf(bytes) : undefined };
-  });
-}
-
-/** Follows no links, so that gc cannot be led out of the folder. */
-async function list(
-  folder: string,
-  prefix: string,
-  signal: AbortSignal | undefined,
-): Promise<ListedObject[]> {
-  const found: ListedObject[][] = [];
-  for (const entry of (await readdir(join(folder, prefix), { withFileTypes: true }).catch(
-    ifMissing,
-  )) ?? []) {
-    throwIfAborted(signal);
-    const name = prefix + entry.name;
-    if (!isPlainName(name)) continue;
-    if (entry.isDirectory()) found.push(await list(folder, `${name}/`, signal));
-    const info = entry.isFile() ? await stat(join(folder, name)).catch(ifMissing) : undefined;
-    if (info) found.push([{ name, bytes: info.size, modified: Math.floor(info.mtimeMs) }]);
-  }
-  return found.flat();
-}
-
-async function removeAbandonedDrafts(folder: string): Promise<void> {
-  for (const name of (await readdir(folder).catch(ifMissing)) ?? []) {
-    const info = DRAFT.test(name) ? await stat(join(folder, name)).catch(ifMissing) : undefined;
-    if (info && Date.now() - info.mtimeMs > ABANDONED_AFTER_MS)
-      await rm(join(folder, name), { force: true });
-  }
-}
-
-/** A new folder lasts only once the folder that names it is synced. */
-async function makeFolder(folder: string): Promise<void> {
-  const first = await mkdir(folder, { recursive: true });
-  if (!first) return;
-  for (let made = folder; made.length >= first.length; made = dirname(made))
-    await syncFolder(dirname(made));
-}
-
-async function syncFolder(folder: string): Promise<void> {
-  if (process.platform === "win32") return; // A folder cannot be synced there.
-  await closing(await open(folder, "r"), (handle) =>
-    handle.sync().catch(unless("EINVAL", "ENOTSUP")),
-  );
-}
-
-async function closing<T>(
-  handle: FileHandle,
-  action: (handle: FileHandle) => Promise<T>,
-): Promise<T> {
+  draft: string,
+  { ifVersion, signal }: PutOptions,
+): Promise<boolean> {
+  throwIfAborted(signal);
+  if (!(await holds(ifVersion, file))) return false;
+  await dateAfter(draft, file);
+  await rename(draft, file);
   try {
-    return await action(handle);
-  } finally {
-    await handle.close();
+    await syncFolder(dirname(file));
+  } catch (cause) {
+    // Readers see the new object already. An object of a layer means nothing until a root names it.
+    throw notDurable(file, cause, { inDoubt: ifVersion !== undefined });
   }
+  return true;
 }
 
-/** Returns a function that runs at most `width` actions at once, first come first served. */
-function limiter(width: number): <T>(action: () => Promise<T>) => Promise<T> {
-  const waiting: (() => void)[] = [];
-  let running = 0;
-  return async (action) => {
-    if (running < width) running++;
-    else await new Promise<void>((wake) => waiting.push(wake));
-    try {
-      return await action();
-    } finally {
-      const next = waiting.shift();
-      if (next) next();
-      else running--;
-    }
-  };
+async function holds(ifVersion: PutOptions["ifVersion"], file: string): Promise<boolean> {
+  if (ifVersion === undefined) return true;
+  if (ifVersion === null) {
+    // A link to nowhere is somebody's too.
+    const found = await lstat(file).catch(ifMissing);
+    return found === undefined;
+  }
+  const current = await readFile(file).catch(ifMissing);
+  return current !== undefined && contentVersion(current) === ifVersion;
 }

@@ -1,8 +1,8 @@
 import { badInput } from "../base/errors.js";
 import type { Store } from "../types/store.js";
-import { locate } from "./place.js";
-import { reader } from "./reading.js";
-import { Transport, type NetworkOptions } from "./transport.js";
+import { locate } from "./web/place.js";
+import { Reader } from "./web/reader.js";
+import { Transport, type NetworkOptions } from "./web/transport.js";
 
 /** The options of `httpStore`. */
 export interface HttpStoreOptions extends NetworkOptions {
@@ -18,22 +18,31 @@ export interface HttpStoreOptions extends NetworkOptions {
  */
 export function httpStore(url: string | URL, options: HttpStoreOptions = {}): Store {
   const place = locate(url);
-  let headers: Record<string, string> | undefined;
+  const headers = checkHeaders(options.headers);
+  const cookies = options.credentials;
+  const hasCredentials =
+    Object.keys(headers).length > 0 || place.query !== "" || cookies === "include";
+  const transport = new Transport(options, { hasCredentials, cookies });
+  const reader = new Reader(transport, {
+    ...place,
+    anonymous: !hasCredentials,
+    versionHeader: "etag",
+    authorize: (_name, target) => ({ url: target.url, headers: { ...headers, ...target.headers } }),
+  });
+  return { id: place.base, get: (name, how) => reader.get(name, how) };
+}
+
+/** Returns the headers with their names in lower case. */
+function checkHeaders(given: Record<string, string> | undefined): Record<string, string> {
+  const headers: Record<string, string> = {};
+  if (!given) return headers;
   try {
-    if (options.headers)
-      new Headers(options.headers).forEach((value, name) => ((headers ??= {})[name] = value));
+    new Headers(given).forEach((value, name) => {
+      headers[name] = value;
+    });
   } catch {
     // The platform's error would repeat the value, which may be a token.
     throw badInput("headers holds a name or value that HTTP does not allow");
   }
-  return {
-    id: place.base,
-    get: reader(new Transport(options, options.credentials), {
-      ...place,
-      anonymous: !headers && !place.query && options.credentials !== "include",
-      versionHeader: "etag",
-      authorize: (_name, target) =>
-        headers ? { ...target, headers: { ...headers, ...target.headers } } : target,
-    }),
-  };
+  return headers;
 }

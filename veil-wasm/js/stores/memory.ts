@@ -18,16 +18,15 @@ export function memoryStore(): WritableStore {
         const object = objects.get(checkName(name));
         if (!object) return undefined;
         if (!range && object.bytes.length > maxBytes) throw tooLong(name);
-        return {
-          bytes: object.bytes.slice(range?.offset, range && range.offset + range.length),
-          version: object.version,
-        };
+        const { offset, length } = range ?? { offset: 0, length: object.bytes.length };
+        return { bytes: object.bytes.slice(offset, offset + length), version: object.version };
       }),
     put: (name, bytes, { ifVersion, signal }) =>
       call(signal, () => {
         const current = objects.get(checkName(name))?.version ?? null;
         if (ifVersion !== undefined && ifVersion !== current) return { written: false };
-        const version = String(++writes);
+        writes++;
+        const version = String(writes);
         // Not `slice`, which on a Node Buffer shares the caller's memory.
         objects.set(name, { bytes: new Uint8Array(bytes), version, modified: Date.now() });
         return { written: true, version };

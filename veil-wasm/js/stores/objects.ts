@@ -5,6 +5,8 @@ import type { Store } from "../types/store.js";
 export type WritableStore = Store & Required<Pick<Store, "put" | "list" | "delete">>;
 
 export const ROOT = "root.veil";
+/** How every object of a database starts. */
+export const MAGIC = "VEIL";
 
 const PLAIN_NAME = /^\w[\w.-]*(\/\w[\w.-]*)*$/;
 

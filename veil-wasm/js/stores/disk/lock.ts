@@ -3,13 +3,14 @@ import { constants } from "node:fs";
 import { open, type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { VeilError } from "../base/errors.js";
+import { VeilError } from "../../base/errors.js";
+import { unless } from "./errors.js";
 
 /** Flags of `open` that Node passes on but does not name. */
 const BSD_O_EXLOCK = 0x20;
 const WINDOWS_O_EXLOCK = 0x10000000;
 
-const LONGEST_WAIT_MS = 60_000;
+const LONGEST_PAUSE_MS = 100;
 
 /**
  * Takes `flock` on a folder, as the `veil` command and the server do. Closing the handle releases
@@ -17,29 +18,30 @@ const LONGEST_WAIT_MS = 60_000;
  */
 export async function lockFolder(
   folder: string,
+  patienceMs: number,
   signal: AbortSignal | undefined,
 ): Promise<FileHandle> {
-  for (let waited = 0; waited < LONGEST_WAIT_MS;) {
+  const start = performance.now();
+  let waitedMs = 0;
+  while (waitedMs < patienceMs) {
     const handle = await tryLock(folder);
     if (handle) return handle;
-    const pause = Math.min(1 + waited / 2, 100) * (0.5 + Math.random());
-    await sleep(pause, undefined, { signal });
-    waited += pause;
+    const pauseMs = Math.min(1 + waitedMs / 2, LONGEST_PAUSE_MS) * (0.5 + Math.random());
+    await sleep(pauseMs, undefined, { signal });
+    waitedMs = performance.now() - start;
   }
-  throw new VeilError("CONFLICT", `another process has kept ${folder} locked for a minute`);
+  const seconds = String(patienceMs / 1000);
+  throw new VeilError("CONFLICT", `another process has kept ${folder} locked for ${seconds} s`);
 }
 
 async function tryLock(folder: string): Promise<FileHandle | undefined> {
   if (process.platform === "win32") {
-    return open(
-      join(folder, ".lock"),
-      constants.O_CREAT | constants.O_RDWR | WINDOWS_O_EXLOCK,
-    ).catch(unless("EBUSY"));
+    const flags = constants.O_CREAT | constants.O_RDWR | WINDOWS_O_EXLOCK;
+    return open(join(folder, ".lock"), flags).catch(unless("EBUSY"));
   }
   if (/darwin|bsd/.test(process.platform)) {
-    return open(folder, constants.O_RDONLY | constants.O_NONBLOCK | BSD_O_EXLOCK).catch(
-      unless("EAGAIN"),
-    );
+    const flags = constants.O_RDONLY | constants.O_NONBLOCK | BSD_O_EXLOCK;
+    return open(folder, flags).catch(unless("EAGAIN"));
   }
   const handle = await open(folder, "r");
   let locked = false;
@@ -56,12 +58,8 @@ function runFlock(descriptor: number): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const fail = (why: string) => {
       const advice = "install util-linux, or set singleWriter if only one writer is ever at work";
-      reject(
-        new VeilError(
-          "UNSUPPORTED",
-          `the flock command could not lock the folder (${why}); ${advice}`,
-        ),
-      );
+      const message = `the flock command could not lock the folder (${why}); ${advice}`;
+      reject(new VeilError("UNSUPPORTED", message));
     };
     const child = spawn("flock", ["-x", "-n", "3"], {
       stdio: ["ignore", "ignore", "ignore", descriptor],
@@ -75,12 +73,4 @@ function runFlock(descriptor: number): Promise<boolean> {
       else fail(`it ended with ${String(status ?? signal)}`);
     });
   });
-}
-
-/** A handler for `catch` that turns the given system errors into `undefined`. */
-export function unless(...codes: string[]): (error: unknown) => undefined {
-  return (error) => {
-    if (!codes.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
-    return undefined;
-  };
 }

@@ -28,7 +28,8 @@ export class Watchdog {
   }
 
   watch(uploadBytes: number, abort: () => void): Flight {
-    const flight = { order: this.#started++, uploadBytes, abort, answered: false, idle: 0 };
+    const flight = { order: this.#started, uploadBytes, abort, answered: false, idle: 0 };
+    this.#started++;
     this.#flights.add(flight);
     this.#timer ??= setInterval(this.#tick, Math.min(this.#timeoutMs / TICKS, 2 ** 30));
     this.#timer.ref?.();

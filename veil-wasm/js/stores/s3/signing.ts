@@ -1,7 +1,7 @@
 import { AwsV4Signer } from "aws4fetch";
-import { hex } from "../base/bytes.js";
-import { badInput, VeilError } from "../base/errors.js";
-import type { Target } from "./transport.js";
+import { badInput, VeilError } from "../../base/errors.js";
+import type { Target } from "../web/transport.js";
+import { canHash, sha256 } from "./hashing.js";
 
 /** A request that the `presign` callback of `s3Store` is to return a URL for. */
 export interface PresignRequest {
@@ -37,59 +37,66 @@ export type Signer = (request: PresignRequest, body?: Uint8Array) => Promise<Tar
 const REUSE_MS = 300_000;
 const REUSED_URLS = 4096;
 
+type KeyPair = Pick<
+  ConstructorParameters<typeof AwsV4Signer>[0],
+  "accessKeyId" | "secretAccessKey" | "sessionToken" | "region"
+>;
+
 /** The signer that the options ask for, if any. `queryOnly` keeps `x-amz-` headers out of writes. */
 export function signerFor(options: SigningOptions, queryOnly: boolean): Signer | undefined {
+  const { accessKeyId, secretAccessKey, sessionToken, presign } = options;
+  const hasKeys = (accessKeyId ?? secretAccessKey ?? sessionToken) !== undefined;
+  if (!hasKeys && !presign) return undefined;
+  if (!hasKeys && typeof presign === "function") return byCallback(presign);
+  return reusingReads(byKeyPair(checkKeyPair(options), queryOnly));
+}
+
+function checkKeyPair(options: SigningOptions): KeyPair {
   const { accessKeyId, secretAccessKey, sessionToken, region, presign } = options;
-  if ((accessKeyId ?? secretAccessKey ?? sessionToken) === undefined) {
-    if (!presign) return undefined;
-    if (typeof presign === "function") return byCallback(presign);
-  }
-  const printable = (text: unknown) => typeof text === "string" && /^[ -~]*$/.test(text);
-  if (
-    presign ||
-    !accessKeyId ||
-    !secretAccessKey ||
-    ![accessKeyId, sessionToken ?? "", region ?? ""].every(printable)
-  ) {
+  const isPrintable = (text: unknown) => typeof text === "string" && /^[ -~]*$/.test(text);
+  const fitHeaders = [accessKeyId, sessionToken ?? "", region ?? ""].every(isPrintable);
+  if (presign || !accessKeyId || !secretAccessKey || !fitHeaders) {
     throw badInput(
       "give accessKeyId and secretAccessKey, as plain text on one line, or else presign",
     );
   }
-  const cache = new Map<string, ArrayBuffer>();
-  const identity = {
-    accessKeyId,
-    secretAccessKey,
-    ...(sessionToken && { sessionToken }),
-    ...(region && { region }),
-  };
+  const keyPair: KeyPair = { accessKeyId, secretAccessKey };
+  if (sessionToken) keyPair.sessionToken = sessionToken;
+  if (region) keyPair.region = region;
+  return keyPair;
+}
 
-  return reusingReads(async ({ method, url, headers }, body) => {
-    if (!(globalThis as { crypto?: Partial<Crypto> }).crypto?.subtle) {
-      throw new VeilError(
-        "UNSUPPORTED",
-        "signing needs crypto.subtle: serve the page over https or from localhost, or use presign",
-      );
+function byKeyPair(keyPair: KeyPair, queryOnly: boolean): Signer {
+  const cache = new Map<string, ArrayBuffer>();
+  return async (request, body = new Uint8Array()) => {
+    if (!canHash()) {
+      const advice = "serve the page over https or from localhost, or use presign";
+      throw new VeilError("UNSUPPORTED", `signing needs crypto.subtle: ${advice}`);
     }
+    const { method } = request;
+    const url = new URL(request.url);
+    const headers = { ...request.headers };
     // An Authorization header would cost each read a preflight. Writes have one anyway, and a
     // signature in a header stays out of the host's logs and covers the body.
     const signQuery = queryOnly || method === "GET";
-    const unsigned = new URL(url);
-    if (signQuery) unsigned.searchParams.set("X-Amz-Expires", "3600");
-    else headers = { ...headers, "x-amz-content-sha256": await sha256(body ?? new Uint8Array()) };
-    const signed = await new AwsV4Signer({
-      ...identity,
+    if (signQuery) url.searchParams.set("X-Amz-Expires", "3600");
+    else headers["x-amz-content-sha256"] = await sha256(body);
+    const signer = new AwsV4Signer({
+      ...keyPair,
       service: "s3",
       cache,
       method,
-      url: unsigned.href,
+      url: url.href,
       headers,
       signQuery,
-    }).sign();
-    const sent: Record<string, string> = {};
-    signed.headers.forEach((value, name) => (sent[name] = value));
+    });
+    const signed = await signer.sign();
+    signed.headers.forEach((value, name) => {
+      headers[name] = value;
+    });
     // Not every store reads a plus sign in a query as the space it stands for.
-    return { url: signed.url.href.replaceAll("+", "%20"), headers: sent };
-  });
+    return { url: signed.url.href.replaceAll("+", "%20"), headers };
+  };
 }
 
 /** Signing costs as much as a nearby fetch, and `Range` is not signed, so one URL serves all reads of a pack. */
@@ -112,12 +119,9 @@ function byCallback(presign: NonNullable<SigningOptions["presign"]>): Signer {
   return async (request) => {
     const url: unknown = await presign({ ...request, headers: { ...request.headers } });
     const text = url instanceof URL ? url.href : url;
-    if (typeof text !== "string" || !/^(https?:\/)?\//.test(text))
+    if (typeof text !== "string" || !/^(https?:\/)?\//.test(text)) {
       throw badInput("presign must return a URL");
+    }
     return { url: text, headers: request.headers };
   };
-}
-
-async function sha256(bytes: Uint8Array): Promise<string> {
-  return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as BufferSource)));
 }

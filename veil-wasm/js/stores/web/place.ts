@@ -1,4 +1,4 @@
-import { badInput } from "../base/errors.js";
+import { badInput } from "../../base/errors.js";
 
 /** Where a database is on the web. */
 export interface Place {
