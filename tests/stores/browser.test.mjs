@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { folderStore } from "veil-wasm/node";
-import { startGzipRangeHost, startNginx } from "../support/hosts/index.mjs";
+import { documentedCors, startDialect, startGzipRangeHost, startHashingHost, startNginx } from "../support/hosts/index.mjs";
 import { listen, needs, packageOrigin, startProxy, startServer } from "../support/index.mjs";
 import { chromium, tab } from "./chromium.mjs";
 import { CELL, FRESH, object, ranged, ROOT, WHOLE } from "./helpers.mjs";
@@ -107,4 +107,73 @@ test("outside a secure context signing says why it cannot, and reading works", {
   const page = await tab(t, { insecure: true });
   assert.match((await call(page, server.s3("db"), [ROOT, FRESH]))[0], /^UNSUPPORTED .*crypto\.subtle.*https/);
   assert.deepEqual(await call(page, { url: server.s3("db").url }, [ROOT, FRESH]), [100]);
+});
+
+test("R2's hidden 401 and 403 are named as a possible cause, before and after it has answered", { skip }, async (t) => {
+  const page = await tab(t);
+  const [r2, aws] = [await startDialect("r2"), await startDialect("aws")];
+  const hidden = /^NETWORK .*may also have refused the credentials: Cloudflare R2.*clock$/;
+  const [read, write] = [[ROOT, FRESH], [ROOT, { ifVersion: null }]];
+  for (const host of [r2, aws]) host.rights = "none";
+  for (const error of await call(page, { ...r2.s3("db"), retries: 0 }, read, write)) assert.match(error, hidden);
+  for (const error of await call(page, aws.s3("db"), read, write)) assert.match(error, /^DENIED .*403/);
+
+  r2.rights = "write";
+  const proxy = await startProxy(r2.url);
+  proxy.intercept = async ({ method }, forward) => {
+    const answer = await forward();
+    if (method === "PUT") r2.rights = "read";
+    return answer;
+  };
+  const [written, denied] = await call(page, { ...r2.s3("db", proxy.url), concurrency: 1 }, write, write);
+  assert.equal(written, true);
+  assert.match(denied, hidden);
+  assert.doesNotMatch(denied, /missing CORS rule/);
+});
+
+for (const [dialect, options] of [["gcs", { preconditions: "generation" }], ["r2", { sessionToken: "token" }]]) {
+  test(`the CORS rule that docs/hosting.md gives for ${dialect} names every header sent`, { skip }, async (t) => {
+    const host = await startDialect(dialect);
+    const proxy = await startProxy(host.url);
+    const page = await tab(t);
+    const left = await page.evaluate(
+      async ({ options, ROOT, CELL }) => {
+        const store = globalThis.veil.s3Store(options);
+        const bytes = new TextEncoder().encode("VEIL and more");
+        await store.put(CELL, bytes, {});
+        await store.put(ROOT, bytes, { ifVersion: null });
+        const { version } = await store.get(ROOT, { maxBytes: 100, fresh: true, range: { offset: 0, length: 4 } });
+        const { written } = await store.put(ROOT, bytes, { ifVersion: version ?? "hidden" });
+        await store.delete([CELL], {});
+        return [written, ...(await store.list({})).map(({ name }) => name)];
+      },
+      { options: { ...host.s3("db", proxy.url), ...options, retries: 0 }, ROOT, CELL },
+    );
+    assert.deepEqual(left, [true, ROOT]);
+    const asked = new Set(proxy.log.flatMap(({ headers }) => headers["access-control-request-headers"]?.split(",") ?? []));
+    const allowed = documentedCors(dialect).allowed.map((name) => name.toLowerCase());
+    assert.ok(asked.has("cache-control"));
+    assert.deepEqual([...asked].filter((name) => !allowed.includes(name)), []);
+  });
+}
+
+test("across origins a fresh range needs no preflight, and fails at once on compressed bytes", { skip }, async (t) => {
+  const page = await tab(t);
+  const header = [ROOT, { ...ranged(0, 60), fresh: true }];
+  const hashing = await startProxy((await startHashingHost(server.dir)).url);
+  const sizes = await page.evaluate(
+    async ({ url, header }) => {
+      const store = globalThis.veil.httpStore(url);
+      return [(await store.get(...header)).bytes.length, (await store.get(...header)).bytes.length];
+    },
+    { url: `${hashing.url}/veil/db`, header },
+  );
+  assert.deepEqual(sizes, [60, 60]);
+  assert.deepEqual(hashing.log.map(({ method }) => method), ["GET", "GET"]);
+
+  const compressing = await startProxy((await startGzipRangeHost(server.dir)).url);
+  const [size, error] = await call(page, { url: `${compressing.url}/veil/db`, concurrency: 1 }, [ROOT, FRESH], header);
+  assert.equal(size, 100);
+  assert.match(error, /compressed/);
+  assert.equal(compressing.log.length, 2);
 });

@@ -59,6 +59,18 @@ function reading(check) {
     await fails(store.get(CELL, { maxBytes: 999 }), "CORRUPT");
   });
 
+  check("a fresh range sees the latest write, earns no warning, and has no version but the object's", async (store, fill) => {
+    const how = { ...ranged(0, 300), fresh: true, onWarning: assert.fail };
+    assert.equal(await store.get(ROOT, how), undefined);
+    for (const seed of [1, 2, 3]) {
+      const root = object(100_000, seed);
+      await fill.put(ROOT, root, {});
+      const { bytes, version } = await store.get(ROOT, how);
+      assert.deepEqual(bytes, root.slice(0, 300));
+      if (version !== undefined) assert.equal(version, (await store.get(ROOT, FRESH)).version);
+    }
+  });
+
   check("a fresh read sees the latest write", async (store, fill) => {
     for (const seed of [1, 2, 3]) {
       await fill.put(ROOT, object(100, seed), {});

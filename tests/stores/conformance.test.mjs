@@ -50,7 +50,9 @@ for (const [title, start, variants, { options, ...traits } = {}] of [
   ["rclone", hosts.startRcloneS3, [awkward, token, presigned], { skip: rclone.skip, racy: true, options: lone }],
   ["rclone", () => hosts.startRcloneS3({ virtualHosted: true }), [virtual], { skip: rclone.skip, racy: true, options: lone }],
   ["a model of AWS", () => hosts.startDialect("aws"), [awkward]],
-  ["a model of R2 and MinIO", () => hosts.startDialect("r2"), [plain]],
+  ["a model of R2", () => hosts.startDialect("r2"), [plain]],
+  ["a model of MinIO", () => hosts.startDialect("minio"), [plain]],
+  ["a model of Ceph", () => hosts.startDialect("ceph"), [plain], { racy: true, options: lone }],
   ["a model of GCS", () => hosts.startDialect("gcs"), [plain], { options: { preconditions: "generation" } }],
   ["a model of B2", () => hosts.startDialect("b2"), [plain], { racy: true, options: lone }],
 ]) {
@@ -61,11 +63,13 @@ for (const [title, start, variants, { options, ...traits } = {}] of [
   }
 }
 
-for (const [title, start, traits] of [
+for (const [title, start, { args = [], ...traits } = {}] of [
   ["veil-static-server", () => startServer()],
   ["moto", hosts.startMoto, { skip: moto.skip, racy: true }],
+  ["a model of GCS", () => hosts.startDialect("gcs"), { args: ["--preconditions", "generation"] }],
+  ["a model of B2", () => hosts.startDialect("b2"), { args: ["--single-writer"], racy: true }],
 ]) {
   const host = lazy(start);
-  const open = async (place) => ({ store: nativeStore([`s3://veil/${place}`], (await host()).awsEnv) });
+  const open = async (place) => ({ store: nativeStore([`s3://veil/${place}`, ...args], (await host()).awsEnv) });
   conformance(`the command's S3 store on ${title}`, open, { ...traits, native: true });
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { httpStore, s3Store } from "veil-wasm";
 import { folderStore } from "veil-wasm/node";
-import { startGzipRangeHost, startNginx, startPythonHost } from "../support/hosts/index.mjs";
+import { startGzipRangeHost, startHashingHost, startNginx, startPythonHost } from "../support/hosts/index.mjs";
 import { listen, needs, startProxy, tempDir } from "../support/index.mjs";
 import { ANY_KEYS, CELL, fails, FRESH, LAYER, object, ranged, ROOT, WHOLE } from "./helpers.mjs";
 
@@ -149,4 +149,34 @@ test("the nginx recipe serves ranges and cache headers, and nothing but a databa
   assert.deepEqual(await ask(`${LAYER}/${ROOT}`), [200, "no-cache", "*"]);
   assert.deepEqual(await ask(CELL, { range: "bytes=1-2" }), [206, "public, max-age=31536000, immutable", "*"]);
   assert.deepEqual(await ask(`${LAYER}/gone.veil`), [404, null, "*"]);
+});
+
+test("a fresh range is revalidated where Range is ignored and the ETag is a hash", async () => {
+  const site = tempDir();
+  const proxy = await startProxy((await startHashingHost(site)).url);
+  const store = httpStore(proxy.url);
+  for (const root of [object(5000, 1), object(5000, 2)]) {
+    await folderStore(site).put(ROOT, root, {});
+    for (const status of [200, 304, 304]) {
+      const { bytes } = await store.get(ROOT, { ...ranged(0, 300), fresh: true });
+      assert.deepEqual([bytes, proxy.take()[0].status], [root.slice(0, 300), status]);
+      bytes.fill(0);
+    }
+  }
+  assert.equal((await store.get(ROOT, { ...ranged(0, 400), fresh: true })).bytes.length, 400);
+});
+
+test("an ETag that may outlive a change is never revalidated", async () => {
+  const now = new Date().toUTCString();
+  const hash = `"${"a".repeat(32)}"`;
+  for (const [headers, isTrusted] of [
+    [{ etag: '"6762a1f0-3d090"' }, false],
+    [{ etag: hash, "last-modified": now, date: now }, false],
+    [{ etag: hash, "last-modified": new Date(0).toUTCString(), date: now }, true],
+  ]) {
+    const proxy = await startProxy((await answering(200, headers, pack)).url);
+    const store = httpStore(proxy.url);
+    for (const _round of [1, 2]) await store.get(ROOT, { ...ranged(0, 300), fresh: true });
+    assert.equal("if-none-match" in proxy.log[1].headers, isTrusted, JSON.stringify(headers));
+  }
 });

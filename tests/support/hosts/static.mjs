@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -26,6 +27,19 @@ export function startSinglePageHost(dir) {
   return listen(async (request, response) => {
     const file = await fileFor(dir, request);
     response.writeHead(200, { ...CORS, "content-type": file ? "application/octet-stream" : "text/html" }).end(file ?? PAGE);
+  });
+}
+
+/** Like Cloudflare Pages: ignores Range, gives a hash of the file as its ETag, and answers no preflight. */
+export function startHashingHost(dir) {
+  return listen(async (request, response) => {
+    if (request.method !== "GET") return void response.writeHead(405).end();
+    const file = await fileFor(dir, request);
+    if (!file) return void response.writeHead(404, CORS).end();
+    const etag = `"${createHash("md5").update(file).digest("hex")}"`;
+    const headers = { ...CORS, etag, "access-control-expose-headers": "ETag" };
+    if (request.headers["if-none-match"] === etag) response.writeHead(304, headers).end();
+    else response.writeHead(200, headers).end(file);
   });
 }
 
