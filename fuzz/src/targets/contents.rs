@@ -88,8 +88,7 @@ fn check_json(bytes: &[u8]) -> bool {
     let same = |one: &str, other: &str| json::same(one.as_bytes(), other.as_bytes());
     assert_eq!(same(one, other), same(other, one));
     if one.starts_with('"') && json::checked(one.as_bytes()).is_ok() {
-        let mut text = Vec::new();
-        let unescaped = json::unescape(one.as_bytes(), &mut text).is_ok().then_some(text);
+        let unescaped = json::unescape(one).ok().map(|text| text.into_owned().into_bytes());
         assert_eq!(unescaped, serde_json::from_str(one).ok().map(String::into_bytes));
     }
     let [Ok(one), Ok(other)] = [one, other].map(serde_json::from_str::<Value>) else {

@@ -1,8 +1,9 @@
 //! JSON kept as text, so that no number is ever rounded.
 
+use std::borrow::Cow;
 use std::fmt;
 
-use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::wire::{Put, malformed, utf8};
@@ -24,20 +25,16 @@ pub fn put_string(out: &mut Vec<u8>, text: &str) {
     serde_json::to_writer(out, text).ok();
 }
 
-/// Appends the text of `string`, which is one well-formed JSON string with its quotes.
+/// The text of `string`, which is one well-formed JSON string with its quotes.
 #[inline]
-pub fn unescape(string: &[u8], out: &mut Vec<u8>) -> Result<()> {
-    if let [b'"', text @ .., b'"'] = string
-        && !text.contains(&b'\\')
-    {
-        out.extend_from_slice(text);
-        return Ok(());
+pub fn unescape(string: &str) -> Result<Cow<'_, str>> {
+    if !string.as_bytes().contains(&b'\\') {
+        return Ok(Cow::Borrowed(&string[1..string.len() - 1]));
     }
-    let text: String = serde_json::from_slice(string).map_err(|_| {
+    let text = serde_json::from_str(string).map_err(|_| {
         Code::BadInput.error("a \\u escape is half of a surrogate pair, which is not text")
     })?;
-    out.extend_from_slice(text.as_bytes());
-    Ok(())
+    Ok(Cow::Owned(text))
 }
 
 /// One member of an object. Both parts are JSON text, spelled as they came.
@@ -46,12 +43,26 @@ pub struct Member<'a> {
     pub value: &'a str,
 }
 
-/// The members of an object in order, repeated names included.
-pub fn members(object: &str) -> serde_json::Result<Vec<Member<'_>>> {
-    let mut deserializer = serde_json::Deserializer::from_str(object);
-    let members = deserializer.deserialize_map(MembersVisitor)?;
-    deserializer.end()?;
-    Ok(members)
+pub struct Object<'a> {
+    /// In order, repeated names included.
+    pub members: Vec<Member<'a>>,
+    /// Of the object's text.
+    pub length: usize,
+}
+
+/// The object that `json` starts with, if it is whole and well-formed.
+pub fn first_object(json: &str) -> Option<Object<'_>> {
+    let mut objects = serde_json::Deserializer::from_str(json).into_iter();
+    let Members(members) = objects.next()?.ok()?;
+    Some(Object { members, length: objects.byte_offset() })
+}
+
+struct Members<'a>(Vec<Member<'a>>);
+
+impl<'a> Deserialize<'a> for Members<'a> {
+    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_map(MembersVisitor).map(Self)
+    }
 }
 
 struct MembersVisitor;
@@ -102,9 +113,8 @@ fn canonical_value(value: &str, depth: usize) -> Option<Vec<u8>> {
 }
 
 fn canonical_string(string: &str) -> Vec<u8> {
-    let mut form = vec![b'"'];
-    match unescape(string.as_bytes(), &mut form) {
-        Ok(()) => form,
+    match unescape(string) {
+        Ok(text) => [b"\"", text.as_bytes()].concat(),
         // Half of a surrogate pair has no text, so such a string equals only its own spelling.
         Err(_) => [b"\\", string.as_bytes()].concat(),
     }
@@ -121,7 +131,7 @@ fn canonical_array(array: &str, depth: usize) -> Option<Vec<u8>> {
 
 fn canonical_object(object: &str, depth: usize) -> Option<Vec<u8>> {
     let mut sorted = Vec::new();
-    for member in members(object).ok()? {
+    for member in first_object(object)?.members {
         sorted.push((canonical_string(member.name), canonical_value(member.value, depth + 1)?));
     }
     sorted.sort_unstable();

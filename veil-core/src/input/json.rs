@@ -11,7 +11,7 @@ use super::columns::{self, Columns};
 use super::errors::{bad_line, on_line, row_too_large};
 use super::text::{Text, count_lines};
 use crate::error::{Message, OptionName};
-use crate::json::{self, Member, unescape};
+use crate::json::{self, Member, Object, unescape};
 use crate::table::Field;
 use crate::wire::utf8;
 use crate::{Code, Error, Result, limits};
@@ -49,19 +49,21 @@ pub struct JsonParser {
     /// By column.
     spans: Vec<Span>,
     values: Vec<u8>,
-    /// Of the current member.
-    name: Vec<u8>,
 }
 
 impl JsonParser {
     pub fn parse(&mut self, text: &mut Text, output: &mut Output) -> Result<()> {
+        let whole = utf8(text.bytes)?;
         while let Some(next) = skip_spaces(text) {
             let (after, length) = match (self.after, next) {
                 (After::Nothing, b'[') => (After::OpeningBracket, 1),
                 (After::Element, b',') => (After::Comma, 1),
                 (after, b']') if after.is_in_array() => (After::ClosingBracket, 1),
                 (After::Nothing | After::LoneRow | After::OpeningBracket | After::Comma, b'{') => {
-                    let Some(object) = read_object(*text)? else { return Ok(()) };
+                    let rest = &whole[whole.len() - text.bytes.len()..];
+                    let Some(object) = json::first_object(rest).filter(is_within_limits) else {
+                        return require_unfinished(*text);
+                    };
                     self.take_members(&object.members, output)
                         .map_err(|error| on_line(text.line, error))?;
                     let row =
@@ -101,15 +103,14 @@ impl JsonParser {
         self.spans.clear();
         self.values.clear();
         for member in members {
-            self.name.clear();
-            unescape(member.name.as_bytes(), &mut self.name)?;
-            let column = self.column(&mut output.columns)?;
+            let name = unescape(member.name)?;
+            let column = self.column(columns::trim(&name), &mut output.columns)?;
             if self.spans.len() <= column {
                 self.spans.resize(column + 1, Span::Absent);
             }
             let start = self.values.len();
             if member.value.starts_with('"') {
-                unescape(member.value.as_bytes(), &mut self.values)?;
+                self.values.extend_from_slice(unescape(member.value)?.as_bytes());
                 self.spans[column] = Span::Text(start..self.values.len());
             } else {
                 put_without_spaces(member.value.as_bytes(), &mut self.values);
@@ -123,8 +124,7 @@ impl JsonParser {
         }))
     }
 
-    fn column(&self, columns: &mut Columns) -> Result<usize> {
-        let name = columns::trim(utf8(&self.name)?);
+    fn column(&self, name: &str, columns: &mut Columns) -> Result<usize> {
         // Most rows list their columns in the order of the first.
         if columns.names().get(self.spans.len()).is_some_and(|next| next == name) {
             return Ok(self.spans.len());
@@ -147,25 +147,28 @@ fn skip_spaces(text: &mut Text) -> Option<u8> {
     rest.first().copied()
 }
 
-struct Object<'a> {
-    members: Vec<Member<'a>>,
-    /// In the file.
-    length: usize,
+fn is_nested(value: &[u8]) -> bool {
+    matches!(value.first(), Some(b'{' | b'['))
 }
 
-/// The object at the front of `text`, or `None` if it is unfinished.
-fn read_object(text: Text<'_>) -> Result<Option<Object<'_>>> {
+fn is_within_limits(object: &Object) -> bool {
+    let is_too_deep = |member: &Member| {
+        let value = member.value.as_bytes();
+        is_nested(value) && measure(value, limits::JSON_DEPTH).1 == Ending::TooDeep
+    };
+    object.length <= limits::RECORD_BYTES && !object.members.iter().any(is_too_deep)
+}
+
+/// For an object that could not be read: an error, unless more text may yet complete it.
+fn require_unfinished(text: Text) -> Result<()> {
     let window = text.first(limits::RECORD_BYTES);
-    let (length, ending) = measure_object(window.bytes);
+    // A row's own braces do not count towards the depth of its values.
+    let (length, ending) = measure(window.bytes, limits::JSON_DEPTH + 1);
     let may_go_on = !text.is_last && window.bytes.len() == text.bytes.len();
     if ending == Ending::OutOfText && may_go_on {
-        return Ok(None);
+        return Ok(());
     }
-    let object = &window.bytes[..length];
-    match utf8(object).map(json::members) {
-        Ok(Ok(members)) => Ok(Some(Object { members, length })),
-        _ => Err(why_unreadable(object, ending, text.line)),
-    }
+    Err(why_unreadable(&window.bytes[..length], ending, text.line))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -175,16 +178,14 @@ enum Ending {
     OutOfText,
 }
 
-/// How far the object that starts `json` reaches, going by its brackets alone.
-fn measure_object(json: &[u8]) -> (usize, Ending) {
-    // A row's own braces do not count towards the depth of its values.
-    const DEEPEST: usize = limits::JSON_DEPTH + 1;
+/// How far the object or array that starts `json` reaches, going by its brackets alone.
+fn measure(json: &[u8], deepest: usize) -> (usize, Ending) {
     let mut length = 0;
     let mut depth = 0;
     while let Some(&byte) = json.get(length) {
         length += if byte == b'"' { string_length(&json[length..]) } else { 1 };
         match byte {
-            b'{' | b'[' if depth == DEEPEST => return (length, Ending::TooDeep),
+            b'{' | b'[' if depth == deepest => return (length, Ending::TooDeep),
             b'{' | b'[' => depth += 1,
             b'}' | b']' if depth == 1 => return (length, Ending::Closed),
             b'}' | b']' => depth -= 1,
@@ -242,6 +243,10 @@ fn syntax_error(object: &[u8], first_line: u64, error: &serde_json::Error) -> Er
 
 /// Appends a value without the spaces between its parts, which puts it on one line.
 fn put_without_spaces(mut json: &[u8], out: &mut Vec<u8>) {
+    if !is_nested(json) {
+        out.extend_from_slice(json);
+        return;
+    }
     while let Some(&byte) = json.first() {
         let length = if byte == b'"' { string_length(json) } else { 1 };
         if !byte.is_ascii_whitespace() {
