@@ -91,6 +91,32 @@ test("a mostly empty column keeps lookups small, and a huge key is named and can
   assert.deepEqual(await db.find("kind", "same"), rows);
 });
 
+test("createTable warns, with the plan's advice, when a lookup costs over 256 kB and a tenth of the input", async () => {
+  const table = (count, kinds) => Array.from({ length: count }, (_, number) => ({ kind: `k${number % kinds}`, text: "x".repeat(100) }));
+  const built = async (rows, options) => {
+    const warnings = [];
+    const db = await create(rows, { kind: "exact" }, { ...options, onWarning: (warning) => warnings.push(warning) });
+    return { db, warnings };
+  };
+  const skewed = table(3000, 1);
+  const { db, warnings } = await built(skewed);
+  assert.match(warnings[0], /^Every lookup downloads \d+ KiB, because "k0" in column "kind" .* set maxLookupBytes, which/);
+  assert.deepEqual(warnings, (await Veil.plan(skewed, { index: { kind: "exact" } })).advice);
+  await db.rebuild();
+  assert.equal(warnings.length, 1);
+
+  assert.deepEqual((await built(skewed, { maxLookupBytes: 65_536 })).warnings, []);
+  assert.deepEqual((await built(table(2000, 1))).warnings, []);
+  const large = await built(table(60_000, 60));
+  assert.ok(large.db.stats().lookupBytes > 256_000);
+  assert.deepEqual(large.warnings, []);
+});
+
+test("an error names options as this package does, and carries the first", async () => {
+  const file = new Blob(["a,b\n1,2\n3,4\n5,6,7\n"]);
+  await assert.rejects(create(file, { a: "exact" }), { option: "ragged", message: /^line 4: .*; set ragged to keep .* set skipLines or delimiter$/ });
+});
+
 test("a column named __proto__ is a column, and an empty table takes rows", async () => {
   const row = JSON.parse('{"__proto__":"x","constructor":"y"}');
   const db = await create([], JSON.parse('{"__proto__":"exact"}'));

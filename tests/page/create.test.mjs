@@ -98,6 +98,18 @@ test("a guess made in reading the file is told with the plan", async (t) => {
   await page.getByText("Line 3 was taken as the header").waitFor();
 });
 
+test("a search that costs much of the file is advised against in the plan, and warned of by the build", async (t) => {
+  const page = await host.visit(t, host.ownerUrl);
+  await ui.chooseFile(page, "skewed.csv", `kind,text\n${`same,${"x".repeat(100)}\n`.repeat(3000)}`);
+  await field(page, "kind").check();
+  const advice = /Every lookup downloads .*"same" in column "kind".* set “Search size limit”, which/;
+  await page.getByText(advice).waitFor();
+  await ui.typeNewPassphrase(page);
+  await button(page, "Encrypt and upload").click();
+  await ui.unlocked(page);
+  assert.match(await page.locator(".warnings").innerText(), advice);
+});
+
 test("a mistyped passphrase or name sends nothing, and a database is replaced only on request", async (t) => {
   await Veil.createTable(s3Store(host.server.s3("my-pets")), [{ kind: "fish" }], { passphrase: "old", index: { kind: "text" } });
   const page = await startWithPets(t);

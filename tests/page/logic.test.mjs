@@ -3,8 +3,8 @@ import { test } from "node:test";
 import { tsImport } from "tsx/esm/api";
 
 const load = (name) => tsImport(`../../www/lib/${name}.ts`, import.meta.url);
-const [{ csvLine }, { gridFor, squaresOf }, { formatBytes, sentence }, { nameOfFile, urlOfAddress }] = await Promise.all(
-  ["csv", "bucket-grid", "format", "place"].map(load),
+const [{ csvLine }, { gridFor, squaresOf }, { formatBytes }, { nameOfFile, urlOfAddress }, { explanation, sentence }] = await Promise.all(
+  ["csv", "bucket-grid", "format", "place", "wording"].map(load),
 );
 
 test("no CSV cell starts a formula, under any separator, and numbers stay numbers", () => {
@@ -40,7 +40,10 @@ test("sizes are rounded to three digits", () => {
 });
 
 test("the package's messages become sentences in the page's words", () => {
-  assert.equal(sentence("line 3: set skipLines (--skip-lines)"), "Line 3: set “Skip lines”.");
+  assert.equal(sentence("line 3: set skipLines"), "Line 3: set “Skip lines”.");
+  assert.equal(sentence('column "ragged": set maxLookupBytes, or not'), 'Column "ragged": set “Search size limit”, or not.');
+  const message = "the host has an older root. If that is intended, open it with acceptRollback";
+  assert.equal(explanation({ message, option: "acceptRollback" }), "The host has an older root.");
   assert.equal(sentence("https://example.org/ ignores Range"), "https://example.org/ ignores Range.");
 });
 

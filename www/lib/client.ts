@@ -35,7 +35,7 @@ function receive({ data }: MessageEvent<FromWorker>): void {
   }
   waiters.delete(data.id);
   if (data.type === "done") waiter?.resolve(data.value as never);
-  else waiter?.reject(new Failure(data.code, data.message));
+  else waiter?.reject(new Failure(data.code, data.message, data.option));
 }
 
 function start(): Worker {
@@ -66,7 +66,8 @@ export function ask<Name extends keyof Operations>(
   return new Promise((resolve, reject) => {
     if (signal?.aborted) throw new Failure("ABORTED", "cancelled");
     worker ??= start();
-    const id = nextId++;
+    const id = nextId;
+    nextId += 1;
     waiters.set(id, { resolve, reject, onProgress });
     worker.postMessage({ type: "call", id, operation, args } satisfies ToWorker);
     signal?.addEventListener("abort", () =>

@@ -48,7 +48,8 @@ export function takeCredentialsFromAddress(): void {
   );
   if (!accessKeyId || !secretAccessKey) return;
   const credentials = { accessKeyId, secretAccessKey };
-  unsavedCredentials = save(SERVER_CREDENTIALS, credentials) ? undefined : credentials;
+  const isSaved = save(SERVER_CREDENTIALS, credentials);
+  unsavedCredentials = isSaved ? undefined : credentials;
 }
 
 /** The server's credentials, for an address on the page's own origin and no other. */

@@ -59,7 +59,9 @@ export function sampleFile(): File {
     return Array.from({ length: count }, () => {
       const date = new Date(Date.UTC(2025, 0, 1) + random(365) * DAY_MS).toISOString().slice(0, 10);
       const patient = `P${String(1 + random(PATIENTS)).padStart(4, "0")}`;
-      return `${date},${patient},${18 + ((Number(patient.slice(1)) * 37) % 70)},${diagnosis},${CLINICS[random(CLINICS.length)]}\n`;
+      const age = 18 + ((Number(patient.slice(1)) * 37) % 70);
+      const clinic = CLINICS[random(CLINICS.length)];
+      return `${date},${patient},${age},${diagnosis},${clinic}\n`;
     });
   });
   return new File(

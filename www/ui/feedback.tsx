@@ -2,8 +2,9 @@
 import type { ComponentChildren } from "preact";
 import type { ErrorCode, Progress } from "veil-wasm/slim";
 import type { Failure } from "../lib/failure.js";
-import { formatBytes, sentence } from "../lib/format.js";
+import { formatBytes } from "../lib/format.js";
 import type { Task } from "../lib/task.js";
+import { explanation } from "../lib/wording.js";
 
 const HEADLINES: Record<ErrorCode, string> = {
   WRONG_SECRET: "The passphrase does not open this database",
@@ -57,7 +58,7 @@ export function Problem({
   children?: ComponentChildren;
 }) {
   if (!failure) return null;
-  const { code, message } = failure;
+  const { code } = failure;
   return (
     <div class={code === "ABORTED" ? "note plain" : "note bad"} role="alert" ref={reveal}>
       <strong>{code ? HEADLINES[code] : "Something went wrong"}</strong>
@@ -67,7 +68,7 @@ export function Problem({
           one.
         </p>
       )}
-      {!SAID_BY_HEADLINE.has(code) && <p translate={false}>{sentence(message)}</p>}
+      {!SAID_BY_HEADLINE.has(code) && <p translate={false}>{explanation(failure)}</p>}
       {children}
     </div>
   );
@@ -117,8 +118,11 @@ export function Working({
   cancellable?: boolean;
 }) {
   if (!task.busy) return null;
-  const { stage, done = 0, total } = (!task.cancelling && task.progress) || {};
-  const text = task.cancelling ? "Cancelling" : stage ? STAGES[stage] : label;
+  const progress = task.cancelling ? undefined : task.progress;
+  const done = progress?.done ?? 0;
+  const total = progress?.total;
+  const activity = progress ? STAGES[progress.stage] : label;
+  const text = task.cancelling ? "Cancelling" : activity;
   return (
     <div class="working" ref={cancellable ? reveal : null}>
       <p>

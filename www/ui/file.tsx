@@ -34,7 +34,13 @@ const HEADERS = [
   ["true", "Names the columns"],
   ["false", "None: all lines are data"],
 ] as const;
-const NAMES_AN_OPTION = /delimiter|encoding|header|skip.?lines|ragged|format/i;
+const READING_OPTIONS = new Set<string | undefined>([
+  "delimiter",
+  "encoding",
+  "format",
+  "ragged",
+  "skipLines",
+]);
 
 export interface ChosenFile {
   file: File | undefined;
@@ -158,7 +164,7 @@ function ReadingOptions({
 
 /** Whether one of the reading options may put `failure` right. */
 export function namesReadingOption(failure: Failure | undefined): boolean {
-  return failure?.code === "BAD_INPUT" && NAMES_AN_OPTION.test(failure.message);
+  return READING_OPTIONS.has(failure?.option);
 }
 
 interface FilePickerProps {

@@ -34,6 +34,10 @@ function BucketPicture({ bucketCount, searches }: { bucketCount: number; searche
   const now = squaresOf(grid, latest);
   const earlier = squaresOf(grid, before.flat());
   const description = `${counted(bucketCount, "encrypted bucket")}, of which the last search read ${latest.length}`;
+  const classOf = (square: number) => {
+    if (now.has(square)) return "now";
+    return earlier.has(square) ? "earlier" : "unread";
+  };
   return (
     <figure class="buckets">
       <svg
@@ -44,7 +48,7 @@ function BucketPicture({ bucketCount, searches }: { bucketCount: number; searche
         {Array.from({ length: grid.squares }, (_, square) => (
           <rect
             key={square}
-            class={now.has(square) ? "now" : earlier.has(square) ? "earlier" : "unread"}
+            class={classOf(square)}
             x={(square % grid.columns) * PITCH + 1}
             y={Math.floor(square / grid.columns) * PITCH + 1}
             width={PITCH - 2}

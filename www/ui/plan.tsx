@@ -1,6 +1,7 @@
 /** What a database would cost, and the settings that change it. */
 import type { Plan, ShapeOptions } from "veil-wasm/slim";
-import { counted, formatBytes, formatNumber, sentence } from "../lib/format.js";
+import { counted, formatBytes, formatNumber } from "../lib/format.js";
+import { sentence } from "../lib/wording.js";
 import { SelectField, TextField } from "./controls.js";
 import { Note } from "./feedback.js";
 

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { workerEvents } from "../lib/client.js";
-import { sentence } from "../lib/format.js";
+import { sentence } from "../lib/wording.js";
 
 function Warnings() {
   const [messages, setMessages] = useState<string[]>([]);
@@ -16,7 +16,7 @@ function Warnings() {
     <div class="warnings" role="status">
       {messages.map((message) => (
         <div class="note caution with-button" key={message}>
-          <p>{sentence(message)}</p>
+          <p translate={false}>{sentence(message)}</p>
           <button
             type="button"
             class="quiet"

@@ -13,7 +13,13 @@ export type ToWorker =
 export type FromWorker =
   | { type: "progress"; id: number; progress: Progress }
   | { type: "done"; id: number; value: unknown }
-  | { type: "failed"; id: number; code: ErrorCode | undefined; message: string }
+  | {
+      type: "failed";
+      id: number;
+      code: ErrorCode | undefined;
+      message: string;
+      option: string | undefined;
+    }
   | { type: "warning"; message: string };
 
 export function warn(message: string): void {

@@ -74,7 +74,8 @@ export async function search(call: Call, column: string, query: string): Promise
   );
   const stats = db.stats();
   const columns = isTable ? stats.columns : MULTIMAP_COLUMNS;
-  const id = ++searchCount;
+  searchCount += 1;
+  const id = searchCount;
   session.found = { id, column, query, columns, rows };
 
   const cells = rows.map((row) => cellsOf(row, columns));

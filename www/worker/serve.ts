@@ -32,15 +32,12 @@ async function perform(
       signal,
       onProgress: (progress) => send({ type: "progress", id, progress }),
     };
-    send({ type: "done", id, value: await operation(call, ...args) });
+    const value = await operation(call, ...args);
+    send({ type: "done", id, value });
   } catch (error) {
-    const code = error instanceof VeilError ? error.code : undefined;
-    send({
-      type: "failed",
-      id,
-      code,
-      message: error instanceof Error ? error.message : String(error),
-    });
+    const known = error instanceof VeilError ? error : undefined;
+    const message = error instanceof Error ? error.message : String(error);
+    send({ type: "failed", id, code: known?.code, message, option: known?.option });
   } finally {
     cancellers.delete(id);
   }
