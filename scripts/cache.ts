@@ -52,9 +52,9 @@ export async function cachedFolder(
   inputs: string,
   build: (folder: string) => void | Promise<void>,
 ): Promise<string> {
-  const shelf = join(userCache, kind);
-  const folder = join(shelf, inputs);
-  mkdirSync(shelf, { recursive: true });
+  const kindFolder = join(userCache, kind);
+  const folder = join(kindFolder, inputs);
+  mkdirSync(kindFolder, { recursive: true });
   while (!existsSync(folder) && otherBuilderRuns(folder)) await sleep(500);
   if (!existsSync(folder)) {
     const partial = `${folder}.${process.pid}`;
@@ -65,7 +65,7 @@ export async function cachedFolder(
     } finally {
       rmSync(partial, { recursive: true, force: true });
     }
-    removeUnused(shelf);
+    removeUnused(kindFolder);
   }
   utimesSync(folder, new Date(), new Date());
   return folder;
@@ -73,26 +73,25 @@ export async function cachedFolder(
 
 /** A build in progress is a folder named after the finished one and the builder's process id. */
 function otherBuilderRuns(folder: string): boolean {
-  const shelf = join(folder, "..");
-  return readdirSync(shelf).some((name) => {
+  const kindFolder = join(folder, "..");
+  return readdirSync(kindFolder).some((name) => {
     const [inputs = "", pid] = name.split(".");
-    if (join(shelf, inputs) !== folder || !pid || Number(pid) === process.pid) return false;
+    if (join(kindFolder, inputs) !== folder || !pid || Number(pid) === process.pid) return false;
     try {
+      // Signal 0 only asks whether the process exists, and throws if not.
+      process.kill(Number(pid), 0);
       // The age limit covers a killed builder whose process id was given out again.
-      return (
-        process.kill(Number(pid), 0) &&
-        Date.now() - statSync(join(shelf, name)).mtimeMs < 15 * 60_000
-      );
+      return Date.now() - statSync(join(kindFolder, name)).mtimeMs < 15 * 60_000;
     } catch {
       return false;
     }
   });
 }
 
-function removeUnused(shelf: string): void {
-  for (const name of readdirSync(shelf)) {
-    const used = statSync(join(shelf, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+function removeUnused(kindFolder: string): void {
+  for (const name of readdirSync(kindFolder)) {
+    const used = statSync(join(kindFolder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     if (Date.now() - used > UNUSED_LIFE_MS)
-      rmSync(join(shelf, name), { recursive: true, force: true });
+      rmSync(join(kindFolder, name), { recursive: true, force: true });
   }
 }

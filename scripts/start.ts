@@ -9,9 +9,10 @@ import { Failure, main } from "./shell.js";
 const DATA = "data";
 
 function credential(name: string): string {
-  const value =
-    process.env[name] ||
-    new RegExp(`^${name}=(.+)$`, "m").exec(readFileSync(`${DATA}/.credentials`, "utf8"))?.[1];
+  const given = process.env[name];
+  if (given) return given;
+  const saved = readFileSync(`${DATA}/.credentials`, "utf8");
+  const value = new RegExp(`^${name}=(.+)$`, "m").exec(saved)?.[1];
   if (!value) throw new Failure(`${DATA}/.credentials has no ${name}`);
   return value;
 }

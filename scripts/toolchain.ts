@@ -27,12 +27,14 @@ export function wasmToolchain(): NodeJS.ProcessEnv {
   const debian = { ...process.env, PATH: join(prefix, "bin") + delimiter + process.env.PATH };
   if (existsSync(join(prefix, "ready"))) return debian;
 
-  if (attempt("rustup", ["target", "add", WASM_TARGET], 120_000) && hasWasmTarget())
-    return process.env;
+  const isAdded = attempt("rustup", ["target", "add", WASM_TARGET], 120_000);
+  if (isAdded && hasWasmTarget()) return process.env;
 
-  if (attempt("apt-get", ["--version"])) {
+  const hasApt = attempt("apt-get", ["--version"]);
+  if (hasApt) {
     console.error(`rustup cannot add ${WASM_TARGET}. Unpacking Debian's Rust into ${prefix}`);
-    if (attempt("bash", [join(repoRoot, "scripts/debian-wasm-rust"), prefix])) return debian;
+    const isUnpacked = attempt("bash", [join(repoRoot, "scripts/debian-wasm-rust"), prefix]);
+    if (isUnpacked) return debian;
   }
   throw new Failure(
     `Rust has no ${WASM_TARGET} target. Install it with \`rustup target add ${WASM_TARGET}\`, ` +

@@ -42,21 +42,24 @@ impl StateFolder {
     }
 
     fn attempt<T>(&self, action: impl FnOnce(&Path) -> io::Result<Option<T>>) -> Option<T> {
-        let cause = match self
-            .folder
-            .as_deref()
-            .map(|folder| action(folder).map_err(crate::failed(folder)))
-        {
-            Some(Ok(value)) => return value,
-            Some(Err(error)) => error.to_string(),
-            None => "there is no home folder".to_owned(),
+        let Some(folder) = &self.folder else {
+            self.warn_once("there is no home folder");
+            return None;
         };
-        if !self.warned.replace(true) {
-            terminal::warn(&format!(
-                "{cause}, so a rollback may go unnoticed; set VEIL_STATE_DIR to a writable folder"
-            ));
+        action(folder).unwrap_or_else(|error| {
+            self.warn_once(&crate::failed(folder)(error).message);
+            None
+        })
+    }
+
+    fn warn_once(&self, cause: &str) {
+        if self.warned.get() {
+            return;
         }
-        None
+        self.warned.set(true);
+        terminal::warn(&format!(
+            "{cause}, so a rollback may go unnoticed; set VEIL_STATE_DIR to a writable folder"
+        ));
     }
 }
 
@@ -82,8 +85,8 @@ impl Device for StateFolder {
             let lock = File::create(folder.join("lock"))?;
             lock.lock()?;
             let kept = read(&folder.join(SEEN))?.unwrap_or_default();
-            if !replace && kept.first_chunk().is_some_and(|kept| u64::from_be_bytes(*kept) > commit)
-            {
+            let kept_commit = kept.first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes));
+            if !replace && kept_commit > commit {
                 return Ok(None);
             }
             // A crash between the two does no harm: a stash that is not the root's is fetched again.

@@ -20,13 +20,14 @@ fn member(name: &str, datum: Datum) -> String {
 pub fn to_changes(rows: &Rows) -> Result<Vec<Change>> {
     let numbered = |(index, row): (usize, Result<&[u8]>)| {
         to_change(&rows.columns, row?)
-            .map_err(|error| error.code.error(format!("row {}: {error}", index + 1)))
+            .map_err(|error| error.preceded_by(format!("row {}: ", index + 1)))
     };
     rows.iter().enumerate().map(numbered).collect()
 }
 
 fn to_change(columns: &[String], row: &[u8]) -> Result<Change> {
-    let (mut key, mut value) = (None, None);
+    let mut key = None;
+    let mut value = None;
     for (column, field) in columns.iter().zip(Fields::of(row)) {
         let (slot, datum) = match (column.to_lowercase().as_str(), field?) {
             (_, Field::Absent) => continue,
@@ -41,9 +42,10 @@ fn to_change(columns: &[String], row: &[u8]) -> Result<Change> {
             }
             _ => return Err(not_an_entry()),
         };
-        if slot.replace(datum).is_some() {
+        if slot.is_some() {
             return Err(not_an_entry());
         }
+        *slot = Some(datum);
     }
     key.zip(value).map(|(key, value)| Change::Add { key, value }).ok_or_else(not_an_entry)
 }

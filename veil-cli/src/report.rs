@@ -21,7 +21,10 @@ pub fn plan(plan: &Plan) -> String {
             format!("\"{name}\"{place}: {}, {}", count(key.records.into(), "row"), size(key.bytes));
         text += &line(if rank == 0 { "Largest" } else { "" }, &value);
     }
-    plan.advice.iter().fold(text, |text, advice| text + &line("Advice", advice))
+    for advice in &plan.advice {
+        text += &line("Advice", advice);
+    }
+    text
 }
 
 pub fn stats(stats: &Stats) -> String {
@@ -30,8 +33,8 @@ pub fn stats(stats: &Stats) -> String {
         count(stats.pending_changes, "change"),
         size(stats.pending_bytes as u64)
     );
-    let (layers, secrets) =
-        (count(stats.layers as u64, "layer"), count(stats.secrets as u64, "secret"));
+    let layers = count(stats.layers as u64, "layer");
+    let secrets = count(stats.secrets as u64, "secret");
     figures(&stats.figures)
         + &line("Pending", if stats.pending_changes == 0 { "none" } else { &pending })
         + &line("Root", &format!("commit {}, {layers}, {secrets}", stats.commit))
@@ -48,28 +51,21 @@ pub fn figures(figures: &Figures) -> String {
         text += &line("Columns", &figures.columns.join(", "));
         text += &line("Indexes", &indexes.collect::<Vec<_>>().join(", "));
     }
-    let lookup = format!(
-        "{} in {}",
-        size(figures.lookup_bytes),
-        count(figures.lookup_requests.into(), "request")
-    );
-    let (objects, largest) = (count(figures.objects, "object"), size(figures.largest_object_bytes));
-    let buckets = format!(
-        "{} of {}",
-        count(figures.buckets.into(), "bucket"),
-        size(figures.bucket_bytes.into())
-    );
-    let (placement, layout) = (word(&figures.placement), word(&figures.layout));
-    text += &line("Lookup", &lookup);
-    text += &line(
-        "Stored",
-        &format!("{} in {objects} of at most {largest}", size(figures.stored_bytes)),
-    );
+    let requests = count(figures.lookup_requests.into(), "request");
+    text += &line("Lookup", &format!("{} in {requests}", size(figures.lookup_bytes)));
+
+    let stored = size(figures.stored_bytes);
+    let objects = count(figures.objects, "object");
+    let largest = size(figures.largest_object_bytes);
+    text += &line("Stored", &format!("{stored} in {objects} of at most {largest}"));
     text += &line("Stash", &size(figures.stash_bytes));
-    text += &line(
-        "Shape",
-        &format!("{buckets}, fanout {fanout}, qa {qa}, sa {sa}, {placement}, {layout}"),
-    );
+
+    let buckets = count(figures.buckets.into(), "bucket");
+    let bucket_size = size(figures.bucket_bytes.into());
+    let ratios = format!("fanout {fanout}, qa {qa}, sa {sa}");
+    let placement = word(&figures.placement);
+    let layout = word(&figures.layout);
+    text += &line("Shape", &format!("{buckets} of {bucket_size}, {ratios}, {placement}, {layout}"));
     if figures.overlap_degree > 0 {
         let cells = count(figures.overlap_degree.into(), "shared cell");
         text += &line(

@@ -78,7 +78,8 @@ impl Disk {
         // At full capacity, because the build fills the buffer again.
         let mut chunk = Vec::with_capacity(SPILL_CHUNK_BYTES);
         self.at(slot, |file| file.take(slot.length as u64).read_to_end(&mut chunk).map(drop))?;
-        let (nonce, tag) = (slot.nonce(), Tag::from(slot.tag));
+        let nonce = slot.nonce();
+        let tag = Tag::from(slot.tag);
         let opened = self.key.open_in_place_separate_tag(nonce, Aad::empty(), tag, &mut chunk, 0..);
         Ok(opened.is_ok().then_some(chunk))
     }
@@ -87,15 +88,19 @@ impl Disk {
 impl ScratchFile {
     pub fn new() -> Result<Self> {
         // /tmp is often held in memory, which would defeat the purpose.
-        let on_disk =
-            crate::variable("TMPDIR").is_none().then(|| Self::within("/var/tmp".into()).ok());
-        on_disk.flatten().map_or_else(|| Self::within(std::env::temp_dir()), Ok)
+        if crate::variable("TMPDIR").is_none()
+            && let Ok(on_disk) = Self::within("/var/tmp".into())
+        {
+            return Ok(on_disk);
+        }
+        Self::within(std::env::temp_dir())
     }
 
     fn within(folder: PathBuf) -> Result<Self> {
         let file = tempfile::tempfile_in(&folder).map_err(failed(&folder))?;
         let disk = Arc::new(Disk { file: Mutex::new(file), key: random_key()? });
-        let ((to_write, chunks), (report, written)) = (channel(), channel());
+        let (to_write, chunks) = channel();
+        let (report, written) = channel();
         let writer = disk.clone();
         std::thread::spawn(move || {
             chunks.iter().try_for_each(|(slot, chunk)| report.send(writer.write(slot, chunk)))
@@ -159,15 +164,18 @@ mod tests {
     fn contents(scratch: &ScratchFile) -> Vec<u8> {
         let state = &mut *scratch.state.borrow_mut();
         scratch.finish_writes(state, state.sent).unwrap();
-        let (mut file, mut bytes) = (scratch.disk.file.lock().unwrap(), Vec::new());
+        let mut file = scratch.disk.file.lock().unwrap();
+        let mut bytes = Vec::new();
         file.rewind().and_then(|()| file.read_to_end(&mut bytes)).unwrap();
         bytes
     }
 
     #[test]
     fn chunks_come_back_in_any_order_and_their_space_is_used_again() {
-        let (scratch, mut random) = (ScratchFile::new().unwrap(), fastrand::Rng::with_seed(1));
-        let (mut held, mut most_held) = (Vec::new(), 0);
+        let scratch = ScratchFile::new().unwrap();
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut held = Vec::new();
+        let mut most_held = 0;
         for _ in 0..1000 {
             if held.is_empty() || random.u8(..100) < 55 {
                 let mut chunk = vec![0; random.choice([1, 1000, SPILL_CHUNK_BYTES]).unwrap()];
@@ -184,7 +192,8 @@ mod tests {
 
     #[test]
     fn the_file_holds_no_plaintext_and_no_two_writes_alike() {
-        let (scratch, chunk) = (ScratchFile::new().unwrap(), b"private ".repeat(100));
+        let scratch = ScratchFile::new().unwrap();
+        let chunk = b"private ".repeat(100);
         let mut seen = Vec::new();
         for _ in 0..3 {
             let ticket = scratch.put(chunk.clone()).unwrap();

@@ -53,10 +53,11 @@ impl Source {
 
     pub fn in_environment(&self) -> Result<Option<Secret>> {
         let value = std::env::var_os(self.variable).filter(|value| !value.is_empty());
-        let passphrase = value.map(|value| value.into_string().map(Zeroizing::new)).transpose();
-        let passphrase = passphrase
-            .map_err(|_| Code::BadInput.error(format!("{} is not UTF-8", self.variable)))?;
-        passphrase.map(|passphrase| Secret::passphrase(&passphrase)).transpose()
+        let Some(value) = value else { return Ok(None) };
+        let Ok(passphrase) = value.into_string().map(Zeroizing::new) else {
+            return Err(Code::BadInput.error(format!("{} is not UTF-8", self.variable)));
+        };
+        Secret::passphrase(&passphrase).map(Some)
     }
 }
 
@@ -83,7 +84,7 @@ pub fn read_key(path: &Path) -> Result<Secret> {
     // PowerShell's `>` writes UTF-16, and Notepad may add a byte-order mark.
     bytes.retain(|byte| !b"\0\xff\xfe\xef\xbb\xbf".contains(byte));
     Secret::key_from_text(str::from_utf8(&bytes).unwrap_or_default())
-        .map_err(|error| error.code.error(format!("{}: {error}", shown.display())))
+        .map_err(|error| error.preceded_by(format!("{}: ", shown.display())))
 }
 
 pub fn generate_key(output: Option<&Path>) -> Result<()> {

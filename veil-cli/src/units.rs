@@ -27,9 +27,8 @@ pub fn parse_seconds(text: &str) -> Result<u64, &'static str> {
 }
 
 pub fn parse_timeout(text: &str) -> Result<u64, &'static str> {
-    Some(parse_seconds(text)?)
-        .filter(|seconds| (1..=86_400).contains(seconds))
-        .ok_or("give a time from 1s to 1d")
+    let seconds = parse_seconds(text)?;
+    if (1..=86_400).contains(&seconds) { Ok(seconds) } else { Err("give a time from 1s to 1d") }
 }
 
 pub fn size(bytes: u64) -> String {

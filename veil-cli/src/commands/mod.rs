@@ -42,11 +42,10 @@ pub async fn run(command: Command) -> Result<()> {
         }
         Command::Verify(access) => {
             let verified = open(&access, Purpose::Read).await?.verify().await?;
-            let (cells, keys) = (count(verified.cells, "cell"), count(verified.keys, "key"));
-            print_line(&format!(
-                "Verified {cells}, {keys} and {}.",
-                count(verified.records, "record")
-            ))
+            let cells = count(verified.cells, "cell");
+            let keys = count(verified.keys, "key");
+            let records = count(verified.records, "record");
+            print_line(&format!("Verified {cells}, {keys} and {records}."))
         }
         Command::Flush(access) => {
             let database = open(&access, Purpose::Write).await?;
@@ -62,8 +61,8 @@ pub async fn run(command: Command) -> Result<()> {
         }
         Command::Gc { grace, access } => {
             let collected = open(&access, Purpose::Write).await?.gc(grace).await?;
-            let (deleted, bytes) =
-                (count(collected.deleted_objects, "object"), size(collected.deleted_bytes));
+            let deleted = count(collected.deleted_objects, "object");
+            let bytes = size(collected.deleted_bytes);
             let waiting = count(collected.waiting_objects, "unused object");
             print_line(&format!(
                 "Deleted {deleted} ({bytes}); kept {waiting} within the grace period."
@@ -107,12 +106,8 @@ fn host(access: &Access, purpose: Purpose) -> Result<Host> {
 async fn open(access: &Access, purpose: Purpose) -> Result<Database> {
     let host = host(access, purpose)?;
     let secret = secrets::OWN.read(access.key_file.as_deref(), "Passphrase", Ask::Once)?;
-    Database::open(
-        host,
-        &secret,
-        OpenOptions { accept_rollback: access.accept_rollback, offline: false },
-    )
-    .await
+    let options = OpenOptions { accept_rollback: access.accept_rollback, offline: false };
+    Database::open(host, &secret, options).await
 }
 
 async fn open_with_other(
@@ -121,7 +116,8 @@ async fn open_with_other(
     ask: Ask,
 ) -> Result<(Database, Secret)> {
     let database = open(&other.access, Purpose::Write).await?;
-    Ok((database, secrets::OTHER.read(other.other_key_file.as_deref(), question, ask)?))
+    let secret = secrets::OTHER.read(other.other_key_file.as_deref(), question, ask)?;
+    Ok((database, secret))
 }
 
 async fn rekey(access: &Access, key_files: &[PathBuf], drop_others: bool) -> Result<()> {

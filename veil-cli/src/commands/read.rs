@@ -63,10 +63,10 @@ pub fn values(arguments: Vec<String>) -> impl Stream<Item = Result<String>> {
 
 pub async fn get(database: &Database, search: Search) -> Result<()> {
     let target = &Target::of(database, &search)?;
-    if let (None, [first, others @ ..]) = (&search.by, &indexed_columns(database)[..])
-        && !others.is_empty()
-    {
-        terminal::tell(&format!("searching by {first}; --by chooses {}", others.join(" or ")));
+    let indexed = indexed_columns(database);
+    if search.by.is_none() && indexed.len() > 1 {
+        let others = indexed[1..].join(" or ");
+        terminal::tell(&format!("searching by {}; --by chooses {others}", indexed[0]));
     }
     let look_up = async |value: Result<String>| {
         let records = match target {

@@ -28,10 +28,7 @@ pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Re
         } else {
             vec!["key".into(), "value".into()]
         };
-        let by_position = rows.columns.iter_mut().zip(known).enumerate();
-        by_position
-            .filter(|(index, (name, _))| **name == (index + 1).to_string())
-            .for_each(|(_, (name, known))| *name = known);
+        name_by_position(&mut rows.columns, known);
     }
     require_any(&indexed, &rows.columns)?;
     let added = rows.iter().count() as u64;
@@ -41,17 +38,22 @@ pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Re
         _ => entries::to_changes(&rows)?,
     };
     commit(&database, &changes, maintenance).await?;
-    if let Some(new @ [_, ..]) = database.schema().columns.get(schema.columns.len()..) {
-        terminal::warn(&format!(
-            "the table has gained {}: {}",
-            count(new.len() as u64, "column"),
-            new.join(", ")
-        ));
+    let gained = database.schema().columns.get(schema.columns.len()..).unwrap_or_default().to_vec();
+    if !gained.is_empty() {
+        let columns = count(gained.len() as u64, "column");
+        terminal::warn(&format!("the table has gained {columns}: {}", gained.join(", ")));
     }
-    terminal::print_line(&format!(
-        "Added {}.",
-        count(added, if schema.is_table() { "row" } else { "record" })
-    ))
+    let noun = if schema.is_table() { "row" } else { "record" };
+    terminal::print_line(&format!("Added {}.", count(added, noun)))
+}
+
+/// The reader numbers the columns of a file without a header; they become the `known` ones in turn.
+fn name_by_position(columns: &mut [String], known: Vec<String>) {
+    for (index, (name, known)) in columns.iter_mut().zip(known).enumerate() {
+        if *name == (index + 1).to_string() {
+            *name = known;
+        }
+    }
 }
 
 fn read_all(file: InputFile, expected_columns: Vec<String>) -> Result<Rows> {
@@ -72,9 +74,8 @@ fn read_all(file: InputFile, expected_columns: Vec<String>) -> Result<Rows> {
 /// Rows that no search could find are far likelier to be the wrong file, or one without a header.
 fn require_any(indexed: &[String], columns: &[String]) -> Result<()> {
     let folded = |name: &String| veil_core::host::Unicode::default().fold(name.trim());
-    if columns.is_empty()
-        || columns.iter().any(|column| indexed.iter().any(|name| folded(name) == folded(column)))
-    {
+    let wanted: Vec<String> = indexed.iter().map(folded).collect();
+    if columns.is_empty() || columns.iter().any(|column| wanted.contains(&folded(column))) {
         return Ok(());
     }
     Err(Code::BadInput.error(format!(
@@ -86,10 +87,10 @@ fn require_any(indexed: &[String], columns: &[String]) -> Result<()> {
 
 pub async fn remove(access: &Access, search: Search, maintenance: Maintenance) -> Result<()> {
     let database = super::open(access, Purpose::Write).await?;
-    if let (None, indexed @ [_, _, ..]) = (&search.by, &indexed_columns(&database)[..]) {
-        return Err(
-            Code::BadInput.error(format!("say which column with --by: {}", indexed.join(" or ")))
-        );
+    let indexed = indexed_columns(&database);
+    if search.by.is_none() && indexed.len() > 1 {
+        let choices = indexed.join(" or ");
+        return Err(Code::BadInput.error(format!("say which column with --by: {choices}")));
     }
     let target = Target::of(&database, &search)?;
     let change = |value: Result<String>| {
