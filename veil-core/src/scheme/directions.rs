@@ -44,9 +44,8 @@ impl<'a> Borrowing<'a> {
         let mut taker = end;
         while taker != NONE {
             let cell = self.came_by[taker as usize] as usize;
-            let giver = self.borrowers[cell];
-            self.borrowers[cell] = taker;
-            taker = giver;
+            // Whoever borrowed the cell before is the next to take one.
+            std::mem::swap(&mut self.borrowers[cell], &mut taker);
         }
     }
 
