@@ -1,17 +1,18 @@
 // Runs the functions of `page/` in Chromium.
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { build } from "esbuild";
 import { launch, type Page } from "puppeteer-core";
 import { repoRoot } from "../../scripts/shell.js";
 import type * as functions from "./page/index.js";
-import { WORK } from "./places.js";
+import { packageFolder, WORK } from "./places.js";
 import { program, serveFolder } from "./support.js";
 
 type Functions = typeof functions;
 
 const SCRIPT = "/page.js";
+const PACKAGE = `/${relative(repoRoot, packageFolder())}/index.js`;
 const HTML = `<!doctype html><title>Benchmark</title><link rel="icon" href="data:,"><input type="file">
-<script type="importmap">{ "imports": { "veil-wasm": "/dist/index.js" } }</script>`;
+<script type="importmap">{ "imports": { "veil-wasm": "${PACKAGE}" } }</script>`;
 /** These give the page a clock that is finer than 0.1 ms. */
 const ISOLATED = {
   "cross-origin-opener-policy": "same-origin",
@@ -29,15 +30,24 @@ export class Tab {
     name: Name,
     ...args: Parameters<Functions[Name]>
   ): ReturnType<Functions[Name]> {
-    return this.#page.evaluate(
-      `import("${SCRIPT}").then((page) => page.${name}(...${JSON.stringify(args)}))`,
-    ) as ReturnType<Functions[Name]>;
+    const script = `import("${SCRIPT}").then((page) => page.${name}(...${JSON.stringify(args)}))`;
+    return this.#page.evaluate(script) as ReturnType<Functions[Name]>;
+  }
+
+  /** The CPU time of the page's process so far. */
+  async cpuMilliseconds(): Promise<number> {
+    const session = await this.#page.createCDPSession();
+    await session.send("Performance.enable");
+    const { metrics } = await session.send("Performance.getMetrics");
+    await session.detach();
+    return 1000 * Number(metrics.find(({ name }) => name === "ProcessTime")?.value);
   }
 
   /** Starts afresh, with `path` chosen in the file input. */
   async reloadWithFile(path: string): Promise<void> {
     await this.#page.reload();
-    await (await this.#page.$("input"))?.uploadFile(path);
+    const input = await this.#page.$("input");
+    await input?.uploadFile(path);
   }
 }
 

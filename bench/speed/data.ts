@@ -25,6 +25,9 @@ const AS_GENERATED: Distribution = { name: "as generated", options: [], rows: 6_
 /** TPC-H has about this many rows for each key. */
 const ROWS_PER_KEY = 30;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+const NEWLINE = "\n".charCodeAt(0);
+const BAR = "|".charCodeAt(0);
+const ZERO = "0".charCodeAt(0);
 
 export interface Input {
   path: string;
@@ -79,8 +82,11 @@ export async function rightAnswers({ path, rows }: Input, count: number): Promis
   for await (const chunk of createReadStream(path, { highWaterMark: 4 << 20 })) {
     const text = Buffer.concat([rest, chunk as Buffer]);
     let start = 0;
-    for (let end; (end = text.indexOf("\n".charCodeAt(0), start)) >= 0; start = end + 1) {
+    let end = text.indexOf(NEWLINE);
+    while (end >= 0) {
       found.get(keyAt(text, start))?.push(text.toString("latin1", start, end));
+      start = end + 1;
+      end = text.indexOf(NEWLINE, start);
     }
     rest = text.subarray(start);
   }
@@ -93,10 +99,10 @@ export async function rightAnswers({ path, rows }: Input, count: number): Promis
 
 /** The number in the second field, read without making a string, since a scan sees millions. */
 function keyAt(text: Buffer, lineStart: number): number {
-  const [bar, zero] = ["|".charCodeAt(0), "0".charCodeAt(0)];
-  let [at, key] = [lineStart, 0];
-  while (text[at++] !== bar);
-  for (; text[at] !== bar; at++) key = key * 10 + Number(text[at]) - zero;
+  let at = lineStart;
+  while (text[at] !== BAR) at += 1;
+  let key = 0;
+  for (at += 1; text[at] !== BAR; at += 1) key = key * 10 + Number(text[at]) - ZERO;
   return key;
 }
 

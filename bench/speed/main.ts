@@ -3,9 +3,10 @@ import { loadavg } from "node:os";
 import { parseArgs } from "node:util";
 import { buildPackage } from "../../scripts/package.js";
 import { Failure, main } from "../../scripts/shell.js";
+import { buildPackageAt, fullHash } from "./commit.js";
 import { buildBinaries } from "./native.js";
 import { WORK } from "./places.js";
-import { machine, record, table, type Benchmark } from "./report.js";
+import { machine, record, table, type Benchmark, type Figure } from "./report.js";
 
 /** Loaded late, because some import the package, which may have to be built first. */
 const BENCHMARKS: Record<string, () => Promise<Benchmark>> = {
@@ -18,50 +19,83 @@ const BENCHMARKS: Record<string, () => Promise<Benchmark>> = {
   latency: async () => (await import("./rows/latency.js")).latency,
   server: async () => (await import("./rows/server.js")).server,
   writes: async () => (await import("./rows/writes.js")).writes,
+  fairness: async () => (await import("./rows/fairness.js")).fairness,
+  growth: async () => (await import("./rows/growth.js")).growth,
 };
+const WITHOUT_BINARIES = ["fairness", "growth"];
 
-const USAGE = `usage: npm run bench -- [NAME...] [--scale FRACTION]
+const USAGE = `usage: npm run bench -- [NAME...] [--scale FRACTION] [--commit COMMIT] [--only PATTERN]
 
 NAME is one of ${Object.keys(BENCHMARKS).join(", ")}; all of them by default.
-Without --scale the figures are written to docs/benchmarks.md.`;
+--scale shrinks the sizes. --commit measures that commit's package and \`veil\` in place of these.
+--only chooses cases of growth by a regular expression.
+With none of the three, the figures are written to docs/benchmarks.md.`;
 
-function readArguments(): { names: string[]; scale: number } {
+interface Request {
+  names: string[];
+  scale: number;
+  commit: string | undefined;
+  only: RegExp | undefined;
+}
+
+function readArguments(): Request {
   try {
     const { positionals, values } = parseArgs({
       allowPositionals: true,
-      options: { scale: { type: "string" } },
+      options: { scale: { type: "string" }, commit: { type: "string" }, only: { type: "string" } },
     });
+    const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS);
     const scale = Number(values.scale ?? 1);
-    if (scale > 0 && scale <= 1 && positionals.every((name) => Object.hasOwn(BENCHMARKS, name)))
-      return { names: positionals, scale };
+    const only = values.only === undefined ? undefined : new RegExp(values.only);
+    if (scale > 0 && scale <= 1 && names.every((name) => Object.hasOwn(BENCHMARKS, name))) {
+      return { names, scale, commit: values.commit, only };
+    }
   } catch {
     // The usage covers an unknown option too.
   }
   throw new Failure(USAGE);
 }
 
+async function buildSubject({ names, commit }: Request): Promise<void> {
+  const hash = commit === undefined ? undefined : fullHash(commit);
+  if (names.some((name) => !WITHOUT_BINARIES.includes(name))) await buildBinaries(hash);
+  if (hash === undefined) await buildPackage();
+  else process.env.VEIL_BENCH_DIST = buildPackageAt(hash);
+}
+
+async function inEmptyWorkFolder(measure: () => Promise<Figure[]>): Promise<Figure[]> {
+  rmSync(WORK, { recursive: true, force: true });
+  mkdirSync(WORK, { recursive: true });
+  try {
+    return await measure();
+  } finally {
+    rmSync(WORK, { recursive: true, force: true });
+  }
+}
+
+const loadAverage = (): string | undefined => loadavg()[0]?.toFixed(1);
+
 await main(async () => {
-  const { names, scale } = readArguments();
-  if (process.platform !== "linux")
+  const request = readArguments();
+  const { names, scale, commit, only } = request;
+  if (process.platform !== "linux") {
     throw new Failure("the benchmarks read memory use from /proc, so they need Linux");
-  buildBinaries();
-  await buildPackage();
+  }
+  await buildSubject(request);
 
   const missed = [];
   for (const [name, load] of Object.entries(BENCHMARKS)) {
-    if (names.length > 0 && !names.includes(name)) continue;
+    if (!names.includes(name)) continue;
     console.log(`\n${name}`);
-    const loadBefore = loadavg()[0] ?? 0;
-    rmSync(WORK, { recursive: true, force: true });
-    mkdirSync(WORK, { recursive: true });
-    const figures = await (
-      await load()
-    )(scale).finally(() => rmSync(WORK, { recursive: true, force: true }));
-    const text = `${table(figures)}\n\nLoad average: ${loadBefore.toFixed(1)} before, ${loadavg()[0]?.toFixed(1)} after.`;
+    const benchmark = await load();
+    const loadBefore = loadAverage();
+    const figures = await inEmptyWorkFolder(() => benchmark(scale, only));
+    const text = `${table(figures)}\n\nLoad average: ${loadBefore} before, ${loadAverage()} after.`;
     console.log(text);
-    if (scale === 1) record({ [name]: text, machine: await machine() });
+    if (scale === 1 && !commit && !only) record({ [name]: text, machine: await machine() });
     if (figures.some(({ target }) => target?.isMet === false)) missed.push(name);
   }
-  if (missed.length > 0 && scale === 1)
+  if (missed.length > 0 && scale === 1) {
     throw new Failure(`a target was missed in: ${missed.join(", ")}`);
+  }
 });

@@ -6,18 +6,25 @@ import type { Figures } from "veil-wasm";
 import { run as runToEnd } from "../../scripts/shell.js";
 import { KEY_COLUMN } from "./lineitem.js";
 import { WORK } from "./places.js";
-import { run, scrubbedEnv, startProcess } from "./support.js";
+import { cliAt, run, scrubbedEnv, startProcess } from "./support.js";
 
 const CRATES = ["veil-cli", "veil-static-server", "veil-bench-data"];
 
 /** A raw key, so that no figure holds the fixed cost of Argon2. */
 export const key = randomBytes(32).toString("hex");
 
-export const binary = (name: string): string =>
-  resolve(process.env.CARGO_TARGET_DIR ?? "target", "release", name);
+let veilOfCommit: string | undefined;
 
-export function buildBinaries(): void {
-  runToEnd("cargo", ["build", "--release", ...CRATES.flatMap((crate) => ["--package", crate])]);
+export function binary(name: string): string {
+  if (name === "veil" && veilOfCommit) return veilOfCommit;
+  return resolve(process.env.CARGO_TARGET_DIR ?? "target", "release", name);
+}
+
+/** With a commit's hash, `veil` is that commit's. The server and the data stay this checkout's. */
+export async function buildBinaries(hash: string | undefined): Promise<void> {
+  const selection = CRATES.flatMap((crate) => ["--package", crate]);
+  runToEnd("cargo", ["build", "--release", ...selection]);
+  if (hash) veilOfCommit = await cliAt(hash, "release", ["--release", ...selection]);
 }
 
 export function keyArguments(): string[] {
@@ -30,8 +37,9 @@ export const tableArguments = ["--no-header", "--index", KEY_COLUMN];
 
 export async function veil(...args: string[]): Promise<string> {
   const secret = args[0] === "plan" ? [] : keyArguments();
-  return (await run(binary("veil"), [...args, ...secret], { check: true, env: scrubbedEnv({}) }))
-    .stdout;
+  const env = scrubbedEnv({});
+  const { stdout } = await run(binary("veil"), [...args, ...secret], { check: true, env });
+  return stdout;
 }
 
 export interface Server {

@@ -9,7 +9,8 @@ const DEPENDENCIES = { cloudproof_js: "10.0.1", uuid: "9.0.1", "sql.js-httpvfs":
 
 /** Installs the peers if need be, and returns a `require` that finds them. */
 export function peers(): NodeJS.Require {
-  const [path, installed] = [join(PEERS, "package.json"), join(PEERS, "installed.json")];
+  const path = join(PEERS, "package.json");
+  const installed = join(PEERS, "installed.json");
   const manifest = JSON.stringify({ private: true, dependencies: DEPENDENCIES });
   if (!existsSync(installed) || readFileSync(installed, "utf8") !== manifest) {
     mkdirSync(PEERS, { recursive: true });

@@ -19,8 +19,8 @@ export interface Figure {
   target?: Target;
 }
 
-/** `scale` shrinks the sizes, for a quick trial. A wrong answer throws. */
-export type Benchmark = (scale: number) => Promise<Figure[]>;
+/** `scale` shrinks the sizes, for a quick trial, and `only` chooses among cases. A wrong answer throws. */
+export type Benchmark = (scale: number, only: RegExp | undefined) => Promise<Figure[]>;
 
 export const count = (value: number): string => Math.round(value).toLocaleString("en-US");
 const rounded = (value: number): string => (value >= 100 ? count(value) : value.toPrecision(3));
@@ -32,15 +32,18 @@ export const megabytes = (value: number): string => `${rounded(value / 1e6)} MB`
 export const perSecond = (value: number): string => `${count(value)}/s`;
 
 type Bound = (value: number) => Target;
-export const atMost =
-  (limit: number): Bound =>
-  (value) => ({ text: `≤ ${limit}`, isMet: value <= limit });
-export const atLeast =
-  (limit: number): Bound =>
-  (value) => ({ text: `≥ ${limit}`, isMet: value >= limit });
-export const below =
-  (limit: number): Bound =>
-  (value) => ({ text: `< ${limit}`, isMet: value < limit });
+
+export function atMost(limit: number, shown = String(limit)): Bound {
+  return (value) => ({ text: `≤ ${shown}`, isMet: value <= limit });
+}
+
+export function atLeast(limit: number, shown = String(limit)): Bound {
+  return (value) => ({ text: `≥ ${shown}`, isMet: value >= limit });
+}
+
+export function below(limit: number): Bound {
+  return (value) => ({ text: `< ${limit}`, isMet: value < limit });
+}
 
 /** Veil's value over another, which `name` says what it is. */
 export function compared(
@@ -77,19 +80,17 @@ export async function inTurns<Name extends string>(
   rounds: number,
   contenders: Record<Name, () => Promise<number>>,
 ): Promise<Record<Name, number>> {
-  const runs = (Object.keys(contenders) as Name[]).map((name) => ({
-    name,
-    values: [] as number[],
-  }));
+  const names = Object.keys(contenders) as Name[];
+  const runs = names.map((name) => ({ name, values: [] as number[] }));
   for (let round = 0; round < rounds; round++) {
     for (const { name, values } of runs) values.push(await contenders[name]());
   }
-  for (const { name, values } of runs)
+  const medians = {} as Record<Name, number>;
+  for (const { name, values } of runs) {
     console.error(`  ${name}: ${values.map(rounded).join("  ")}`);
-  return Object.fromEntries(runs.map(({ name, values }) => [name, median(values)])) as Record<
-    Name,
-    number
-  >;
+    medians[name] = median(values);
+  }
+  return medians;
 }
 
 export function table(figures: Figure[]): string {
@@ -111,8 +112,12 @@ export function table(figures: Figure[]): string {
 export async function machine(): Promise<string> {
   const version = (text: string) => /\d+(\.\d+)+/.exec(text)?.[0];
   const chromium = await run(await program("chromium"), ["--version"], { check: true });
-  const hardware = `${cpus()[0]?.model.trim()}, ${cpus().length} cores, ${Math.round(totalmem() / 2 ** 30)} GiB of memory`;
-  return `${hardware}; Linux, Rust ${version(capture("rustc", ["--version"]))}, Node ${process.versions.node}, Chromium ${version(chromium.stdout)}.`;
+  const processor = cpus()[0]?.model.trim();
+  const gibibytes = Math.round(totalmem() / 2 ** 30);
+  const hardware = `${processor}, ${cpus().length} cores, ${gibibytes} GiB of memory`;
+  const rust = version(capture("rustc", ["--version"]));
+  const software = `Linux, Rust ${rust}, Node ${process.versions.node}, Chromium ${version(chromium.stdout)}`;
+  return `${hardware}; ${software}.`;
 }
 
 /** Replaces the text between the markers of each name. */

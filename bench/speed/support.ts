@@ -8,6 +8,7 @@ interface Listener {
 }
 
 interface Support {
+  cliAt(commit: string, profile: "debug" | "release", cargoFlags: string[]): Promise<string>;
   listen(handler: () => void): Promise<Listener>;
   needs(program: string): Promise<{ path: string; skip: string | false }>;
   run(
@@ -35,7 +36,7 @@ interface Support {
 const support = (await import(
   new URL("../../tests/support/index.mjs", import.meta.url).href
 )) as Support;
-export const { listen, run, scrubbedEnv, serveFolder, startProcess, startProxy } = support;
+export const { cliAt, listen, run, scrubbedEnv, serveFolder, startProcess, startProxy } = support;
 
 /** The path of a program, which is installed if it is missing and can be. */
 export async function program(name: string): Promise<string> {

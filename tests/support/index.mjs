@@ -6,5 +6,5 @@ export { needs, needsPython } from "./needs.mjs";
 export { run, startProcess } from "./process.mjs";
 export { startProxy } from "./proxy.mjs";
 export { seededRandom } from "./random.mjs";
-export { releasedCli } from "./released.mjs";
+export { cliAt, releasedCli } from "./released.mjs";
 export { serverPath, startServer } from "./server.mjs";

@@ -7,23 +7,39 @@ import { run } from "./process.mjs";
 
 const COMMIT = "6f359692425788ebe3d7b57a344b8d7f8cdca079";
 
-// Cargo would take the release's crates for today's if they shared a target folder. So the release
+// Cargo would take the commit's crates for today's if they shared a target folder. So the commit
 // gets its own, which starts with a copy of today's compiled dependencies and none of Veil's crates.
-const BUILD = `repo=$1 commit=$2 target=$3 binary=$4
+const BUILD = `repo=$1 commit=$2 target=$3 profile=$4 binary=$5; shift 5
   if [ -e "$binary" ]; then exit; fi
   mkdir -p "$(dirname "$binary")"
   work=$(mktemp -d "$binary.XXXXXX")
   trap 'rm -rf "$work"' EXIT
   git -C "$repo" archive "$commit" | tar -x -C "$work"
-  mkdir -p "$work/target/debug/deps"
-  if cd "$target/debug"; then
-    cp -pR .fingerprint build "$work/target/debug"
-    find deps -name '*.*' ! -name '*veil*' ! -name '*.o' -exec sh -c 'cp -p "$@" "$0"' "$work/target/debug/deps" {} +
-    rm -rf "$work"/target/debug/.fingerprint/veil*
+  output=$work/target/$profile
+  mkdir -p "$output/deps"
+  if cd "$target/$profile"; then
+    cp -pR .fingerprint build "$output"
+    find deps -name '*.*' ! -name '*veil*' ! -name '*.o' -exec sh -c 'cp -p "$@" "$0"' "$output/deps" {} +
+    rm -rf "$output"/.fingerprint/veil*
   fi
   cd "$work"
-  CARGO_INCREMENTAL=0 cargo build --locked --target-dir target --workspace --exclude veil-bindgen --bin veil --examples
-  mv target/debug/veil "$binary"`;
+  CARGO_INCREMENTAL=0 cargo build --locked --target-dir target --bin veil "$@"
+  mv "$output/veil" "$binary"`;
+
+/**
+ * Builds the `veil` of a commit, once, and returns its path. `profile` is "debug" or "release".
+ * With the `cargoFlags` of today's build, the dependencies that they share are not compiled again.
+ */
+export async function cliAt(commit, profile, cargoFlags) {
+  const cache = process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
+  const path = join(cache, "veil/commits", `${commit}-${process.platform}-${process.arch}`, profile, "veil");
+  if (!existsSync(path)) {
+    const target = resolve(repoRoot, process.env.CARGO_TARGET_DIR ?? "target");
+    const { code, stderr } = await inTurn("commit", BUILD, repoRoot, commit, target, profile, path, ...cargoFlags);
+    if (code !== 0) throw new Error(`could not build veil at commit ${commit}:\n${stderr}`);
+  }
+  return path;
+}
 
 /**
  * The `veil` of release 1.0.0, built once from its commit: `{ path, skip }`, as from `needs`.
@@ -34,13 +50,6 @@ const BUILD = `repo=$1 commit=$2 target=$3 binary=$4
 export async function releasedCli() {
   const lookup = await run("git", ["-C", repoRoot, "cat-file", "-e", `${COMMIT}^{commit}`]);
   if (lookup.code !== 0) return { path: undefined, skip: `needs release 1.0.0: this clone has no commit ${COMMIT}` };
-
-  const cache = process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
-  const path = join(cache, "veil", `release-${COMMIT}-${process.platform}-${process.arch}`, "veil");
-  if (!existsSync(path)) {
-    const target = resolve(repoRoot, process.env.CARGO_TARGET_DIR ?? "target");
-    const { code, stderr } = await inTurn("release", BUILD, repoRoot, COMMIT, target, path);
-    if (code !== 0) throw new Error(`could not build release 1.0.0:\n${stderr}`);
-  }
+  const path = await cliAt(COMMIT, "debug", ["--workspace", "--exclude", "veil-bindgen", "--examples"]);
   return { path, skip: false };
 }

@@ -25,10 +25,8 @@ function watchWasmMemory(): () => number {
 
 /** From the chosen file. Must be the page's first use of the package; loading the Wasm is timed too. */
 export async function createTable(destination: Destination, key: string) {
-  const [file, wasmBytes] = [
-    document.querySelector("input")?.files?.[0] as File,
-    watchWasmMemory(),
-  ];
+  const file = document.querySelector("input")?.files?.[0] as File;
+  const wasmBytes = watchWasmMemory();
   const start = performance.now();
   const database = await Veil.createTable(s3Store(destination), file, {
     key,
@@ -52,12 +50,11 @@ export async function encryptAndPut(
   let next = 0;
   const send = async () => {
     while (next * PACK_BYTES < bytes) {
-      const [name, plain] = [`${url}/${next}.veil`, pack.subarray(0, bytes - next++ * PACK_BYTES)];
-      const body = await crypto.subtle.encrypt(
-        { name: "AES-GCM", iv: crypto.getRandomValues(new Uint8Array(12)) },
-        key,
-        plain,
-      );
+      const name = `${url}/${next}.veil`;
+      const plain = pack.subarray(0, bytes - next * PACK_BYTES);
+      next += 1;
+      const iv = crypto.getRandomValues(new Uint8Array(12));
+      const body = await crypto.subtle.encrypt({ name: "AES-GCM", iv }, key, plain);
       const { headers } = await client.sign(name, { method: "PUT" });
       const { status } = await fetch(name, { method: "PUT", headers, body });
       if (status !== 200) throw new Error(`PUT ${name}: ${status}`);

@@ -1,3 +1,4 @@
 export * from "./building.js";
 export * from "./lookups.js";
+export * from "./offline.js";
 export * from "./sqlite.js";

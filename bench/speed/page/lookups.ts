@@ -29,12 +29,14 @@ export async function find(url: string, key: string): Promise<Found> {
 
 /** What the lookup of each key reads. */
 async function rangesOf(url: string, secret: string, keys: string[]): Promise<Range[][]> {
-  const [store, read] = [httpStore(url), [] as Range[]];
+  const store = httpStore(url);
+  const read: Range[] = [];
   const get: Store["get"] = (name, options) => {
     if (options.range) read.push({ url: `${url}/${name}`, ...options.range });
     return store.get(name, options);
   };
-  const [database, ranges] = [await Veil.open({ get }, { key: secret }), [] as Range[][]];
+  const database = await Veil.open({ get }, { key: secret });
+  const ranges: Range[][] = [];
   for (const key of keys) {
     await database.find(KEY_COLUMN, key);
     ranges.push(read.splice(0));
@@ -49,8 +51,8 @@ async function fetchBare(ranges: Range[]): Promise<number> {
       headers: { range: `bytes=${offset}-${offset + length - 1}` },
       cache: "no-store",
     });
-    if ((await response.arrayBuffer()).byteLength !== length)
-      throw new Error(`GET ${url}: ${response.status}`);
+    const body = await response.arrayBuffer();
+    if (body.byteLength !== length) throw new Error(`GET ${url}: ${response.status}`);
   };
   if (ranges.length === 0) throw new Error("the lookup read no ranges");
   const start = performance.now();

@@ -14,11 +14,13 @@ let worker: Worker;
 
 /** `peer` is the URL of the `dist` folder of sql.js-httpvfs. */
 export async function openSqlite(peer: string, url: string, pageBytes: number): Promise<void> {
-  await new Promise((onload, onerror) =>
-    document.head.append(
-      Object.assign(document.createElement("script"), { src: `${peer}/index.js`, onload, onerror }),
-    ),
-  );
+  await new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    script.src = `${peer}/index.js`;
+    script.onload = resolve;
+    script.onerror = reject;
+    document.head.append(script);
+  });
   const file = { from: "inline", config: { serverMode: "full", url, requestChunkSize: pageBytes } };
   worker = await createDbWorker([file], `${peer}/sqlite.worker.js`, `${peer}/sql-wasm.wasm`);
 }

@@ -14,19 +14,23 @@ import {
 } from "../report.js";
 
 async function measure(tab: Tab, server: Server, input: Input, rounds: number, id: string) {
-  let [made, storedBytes, wasmBytes, url] = [0, 0, 0, ""];
-  const destination = () => ({ url: `${server.url}/veil/${id}-${made++}`, ...server.credentials });
+  let made = 0;
+  let storedBytes = 0;
+  let wasmBytes = 0;
+  let url = "";
+  function destination() {
+    made += 1;
+    return { url: `${server.url}/veil/${id}-${made}`, ...server.credentials };
+  }
   const times = await inTurns(rounds, {
     async veil() {
       const place = destination();
       await tab.reloadWithFile(input.path);
       const built = await tab.call("createTable", place, key);
       assert.equal(built.records, input.rows);
-      [storedBytes, wasmBytes, url] = [
-        built.storedBytes,
-        Math.max(wasmBytes, built.wasmBytes),
-        place.url,
-      ];
+      storedBytes = built.storedBytes;
+      wasmBytes = Math.max(wasmBytes, built.wasmBytes);
+      url = place.url;
       return built.time;
     },
     floor: () => tab.call("encryptAndPut", destination(), storedBytes),

@@ -47,23 +47,18 @@ async function timeBuild(
     ...keyArguments(),
     ...options,
   ];
-  const [gnuTime, env, report] = [
-    await program("time"),
-    scrubbedEnv({ TMPDIR: SCRATCH }),
-    join(WORK, "peak"),
-  ];
+  const gnuTime = await program("time");
+  const env = scrubbedEnv({ TMPDIR: SCRATCH });
+  const report = join(WORK, "peak");
+  const args = ["--format=%M", `--output=${report}`, ...notingPid, ...command];
   await remove(DATABASE);
-  const time = await timed(() =>
-    run(gnuTime, ["--format=%M", `--output=${report}`, ...notingPid, ...command], {
-      check: true,
-      env,
-    }),
-  );
+  const time = await timed(() => run(gnuTime, args, { check: true, env }));
   return { time, peakBytes: 1024 * Number(readFileSync(report, "utf8")) };
 }
 
 async function timeAesPass(input: Input): Promise<number> {
-  const [openssl, output] = [await program("openssl"), join(WORK, "encrypted")];
+  const openssl = await program("openssl");
+  const output = join(WORK, "encrypted");
   const cipher = [
     "-aes-256-ctr",
     "-K",
@@ -83,7 +78,8 @@ async function timeAesPass(input: Input): Promise<number> {
 async function checkDatabase(input: Input): Promise<Figures> {
   await veil("verify", DATABASE);
   await check(await rightAnswers(input, 100), async (key) => {
-    const lines = (await veil("get", DATABASE, key)).split("\n").filter(Boolean);
+    const output = await veil("get", DATABASE, key);
+    const lines = output.split("\n").filter(Boolean);
     return lines.map((line) => toLine(JSON.parse(line) as Row));
   });
   const figures = JSON.parse(await veil("stats", DATABASE, "--json")) as Figures;
@@ -112,31 +108,37 @@ export const build: Benchmark = (scale) =>
   });
 
 /** The build's temporary file has no name, so it is reached through the process that holds it. */
+async function openScratchFile(): Promise<FileHandle | undefined> {
+  try {
+    const pid = readFileSync(PID_FILE, "utf8").trim();
+    const folder = `/proc/${pid}/fd`;
+    const descriptors = readdirSync(folder).map((name) => join(folder, name));
+    const found = descriptors.find((path) => readlinkSync(path).startsWith(SCRATCH));
+    return found === undefined ? undefined : await open(found);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
 async function catchScratchFile(building: Promise<unknown>): Promise<FileHandle> {
-  for (
-    let isOver = false;
-    !isOver;
-    isOver = await Promise.race([building.then(() => true), sleep(5, false)])
-  ) {
-    try {
-      const descriptors = `/proc/${readFileSync(PID_FILE, "utf8").trim()}/fd`;
-      const found = readdirSync(descriptors).find((name) =>
-        readlinkSync(join(descriptors, name)).startsWith(SCRATCH),
-      );
-      if (found) return await open(join(descriptors, found));
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
-    }
+  const ending = building.then(() => true);
+  let isOver = false;
+  while (!isOver) {
+    const file = await openScratchFile();
+    if (file) return file;
+    isOver = await Promise.race([ending, sleep(5, false)]);
   }
   throw new Error("the build opened no temporary file");
 }
 
 async function holdsPlaintext(file: FileHandle): Promise<boolean> {
   const buffer = Buffer.alloc(4 << 20);
-  for (let length; (length = (await file.read(buffer)).bytesRead) > 0;) {
-    if (buffer.subarray(0, length).includes(PLAINTEXT)) return true;
+  for (;;) {
+    const { bytesRead } = await file.read(buffer);
+    if (bytesRead === 0) return false;
+    if (buffer.subarray(0, bytesRead).includes(PLAINTEXT)) return true;
   }
-  return false;
 }
 
 async function timeCappedBuild(input: Input, cap: number) {
@@ -145,21 +147,21 @@ async function timeCappedBuild(input: Input, cap: number) {
   const building = timeBuild(input, "--memory", String(cap));
   const scratch = await catchScratchFile(building);
   const { time, peakBytes } = await building;
-  const [scratchBytes, source] = [(await scratch.stat()).size, await open(input.path)];
+  const { size: scratchBytes } = await scratch.stat();
+  const source = await open(input.path);
   assert(await holdsPlaintext(source).finally(() => source.close()), "the scan misses plaintext");
   assert(scratchBytes > input.bytes / 2, "the build did not spill");
   assert(!(await holdsPlaintext(scratch)), "the temporary file holds plaintext");
   assert.deepEqual(readdirSync(SCRATCH), [], "temporary files were left");
   // Freeing the file would have been the build's work, had it not been held open here.
-  return { time: time + (await timed(() => scratch.close())), peakBytes, scratchBytes };
+  const freeingTime = await timed(() => scratch.close());
+  return { time: time + freeingTime, peakBytes, scratchBytes };
 }
 
 export const spill: Benchmark = (scale) =>
   forBoth(async (distribution) => {
-    const [small, large] = [
-      await generate(distribution, distribution.rows * scale),
-      await generate(distribution, 36e6 * scale),
-    ];
+    const small = await generate(distribution, distribution.rows * scale);
+    const large = await generate(distribution, 36e6 * scale);
     const cap = Math.round(Math.max(2 ** 30 * scale, 128 << 20));
     const { uncapped } = await inTurns(3, { uncapped: async () => (await timeBuild(small)).time });
     const { time, peakBytes, scratchBytes } = await timeCappedBuild(large, cap);

@@ -49,18 +49,24 @@ async function slowLink(target: string) {
   proxy.intercept = async (_, forward) => {
     const depth = answeredDepth + 1;
     await sleep(DELAY_MS);
-    return forward().finally(() => (answeredDepth = Math.max(answeredDepth, depth)));
+    try {
+      return await forward();
+    } finally {
+      answeredDepth = Math.max(answeredDepth, depth);
+    }
   };
   async function counting<T>(work: () => Promise<T>): Promise<{ outcome: T; roundTrips: number }> {
     answeredDepth = 0;
-    return { outcome: await work(), roundTrips: answeredDepth };
+    const outcome = await work();
+    return { outcome, roundTrips: answeredDepth };
   }
   /** The first key only warms up. */
   async function lookUp(answers: Answers, find: (key: string) => Promise<Found>) {
     const measured = [];
     for (const [query, lines] of answers) {
-      measured.push(await counting(() => find(query)));
-      assert.deepEqual(measured.at(-1)?.outcome.lines, lines);
+      const lookup = await counting(() => find(query));
+      assert.deepEqual(lookup.outcome.lines, lines);
+      measured.push(lookup);
     }
     measured.shift();
     return {
@@ -84,7 +90,8 @@ export const latency: Benchmark = (scale) =>
       await server.publish(id, input.path);
       await buildSqlite(input, join(SERVED, "veil", `${id}.sqlite`));
       const peer = `/${relative(repoRoot, dirname(peers().resolve("sql.js-httpvfs")))}`;
-      const [answers, link] = [await rightAnswers(input, 1 + LOOKUPS), await slowLink(server.url)];
+      const answers = await rightAnswers(input, 1 + LOOKUPS);
+      const link = await slowLink(server.url);
       const url = `${link.url}/veil/${id}`;
 
       return withTab(async (tab) => {

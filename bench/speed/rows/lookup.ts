@@ -2,8 +2,15 @@
 import assert from "node:assert/strict";
 import type { Figures } from "veil-wasm";
 import { withTab } from "../chromium.js";
-import { forBoth, generate, rightAnswers, type Input } from "../data.js";
-import { key, tableArguments, veil, withServer } from "../native.js";
+import {
+  forBoth,
+  generate,
+  rightAnswers,
+  type Answers,
+  type Distribution,
+  type Input,
+} from "../data.js";
+import { key, tableArguments, veil, withServer, type Server } from "../native.js";
 import {
   atMost,
   compared,
@@ -12,77 +19,76 @@ import {
   milliseconds,
   percentile,
   type Benchmark,
+  type Figure,
 } from "../report.js";
 
 const LOOKUPS = 2000;
+const LEAST_LOOKUPS = 100;
 const WARM_UP_SHARE = 0.1;
 const PACKED = ["--layout", "packed"];
 
 /** The options that give `input` buckets as large as those of `model`. */
 async function shapedLike(model: Figures, input: Input): Promise<string[]> {
-  const least = JSON.parse(
-    await veil("plan", input.path, ...tableArguments, "--qa", "1", "--json"),
-  ) as Figures;
+  const plan = await veil("plan", input.path, ...tableArguments, "--qa", "1", "--json");
+  const least = JSON.parse(plan) as Figures;
   return ["--qa", Math.max(model.bucketBytes / least.bucketBytes, 1).toFixed(3), ...PACKED];
 }
 
-export const lookup: Benchmark = (scale) =>
-  forBoth((distribution, id) =>
-    withServer(async (server) => {
-      const [large, small] = [
-        await generate(distribution, distribution.rows * scale),
-        await generate(distribution, 600_000 * scale),
-      ];
-      const shape = await server.publish(`${id}-large`, large.path, ...PACKED);
-      const smallShape = await server.publish(
-        `${id}-small`,
-        small.path,
-        ...(await shapedLike(shape, small)),
-      );
-      if (scale === 1)
-        assert(
-          Math.abs(smallShape.lookupBytes / shape.lookupBytes - 1) < 0.01,
-          "the lookups differ in size",
-        );
+interface Served {
+  url: string;
+  answers: Answers;
+}
 
-      const answers = [await rightAnswers(large, LOOKUPS), await rightAnswers(small, LOOKUPS)];
-      const databases = answers.map((right, index) => ({
-        url: `${server.url}/veil/${id}-${index ? "small" : "large"}`,
-        keys: [...right.keys()],
-      }));
-      const lanes = await withTab((tab) => tab.call("race", key, databases));
-      const [atLarge, atSmall] = lanes.map(({ found, bare }, index) => {
-        assert.deepEqual(
-          found.map(({ lines }) => lines),
-          [...(answers[index]?.values() ?? [])].slice(0, found.length),
-        );
-        const warm = (times: number[]) => times.slice(times.length * WARM_UP_SHARE);
-        return { veil: warm(found.map(({ time }) => time)), bare: warm(bare) };
-      });
-      assert(atLarge && atSmall);
-      return [
-        {
-          what: "a lookup",
-          veil: `${shape.lookupRequests} requests, ${kilobytes(shape.lookupBytes)}`,
-        },
-        compared(
-          "median",
-          milliseconds,
-          median(atLarge.veil),
-          ["`fetch`", median(atLarge.bare)],
-          atMost(1.15),
-        ),
-        compared("99th percentile", milliseconds, percentile(atLarge.veil, 0.99), [
-          "`fetch`",
-          percentile(atLarge.bare, 0.99),
-        ]),
-        compared(
-          "median",
-          milliseconds,
-          median(atLarge.veil),
-          ["600,000 rows", median(atSmall.veil)],
-          atMost(1.03),
-        ),
-      ];
-    }),
-  );
+/** Milliseconds of each lookup, and of fetching the same ranges bare. */
+interface Times {
+  veil: number[];
+  bare: number[];
+}
+
+const warm = (times: number[]): number[] => times.slice(times.length * WARM_UP_SHARE);
+
+async function race(databases: Served[]): Promise<Times[]> {
+  const questions = databases.map(({ url, answers }) => ({ url, keys: [...answers.keys()] }));
+  const lanes = await withTab((tab) => tab.call("race", key, questions));
+  return lanes.map(({ found, bare }, index) => {
+    const right = [...(databases[index]?.answers.values() ?? [])];
+    assert.deepEqual(
+      found.map(({ lines }) => lines),
+      right.slice(0, found.length),
+    );
+    return { veil: warm(found.map(({ time }) => time)), bare: warm(bare) };
+  });
+}
+
+async function measure(
+  server: Server,
+  distribution: Distribution,
+  id: string,
+  scale: number,
+): Promise<Figure[]> {
+  const large = await generate(distribution, distribution.rows * scale);
+  const small = await generate(distribution, 600_000 * scale);
+  const shape = await server.publish(`${id}-large`, large.path, ...PACKED);
+  const alike = await shapedLike(shape, small);
+  const smallShape = await server.publish(`${id}-small`, small.path, ...alike);
+  const difference = Math.abs(smallShape.lookupBytes / shape.lookupBytes - 1);
+  if (scale === 1) assert(difference < 0.01, "the lookups differ in size");
+
+  const lookups = Math.max(Math.round(LOOKUPS * scale), LEAST_LOOKUPS);
+  const [atLarge, atSmall] = await race([
+    { url: `${server.url}/veil/${id}-large`, answers: await rightAnswers(large, lookups) },
+    { url: `${server.url}/veil/${id}-small`, answers: await rightAnswers(small, lookups) },
+  ]);
+  assert(atLarge && atSmall);
+  const typical = median(atLarge.veil);
+  const slow = percentile(atLarge.veil, 0.99);
+  return [
+    { what: "a lookup", veil: `${shape.lookupRequests} requests, ${kilobytes(shape.lookupBytes)}` },
+    compared("median", milliseconds, typical, ["`fetch`", median(atLarge.bare)], atMost(1.15)),
+    compared("99th percentile", milliseconds, slow, ["`fetch`", percentile(atLarge.bare, 0.99)]),
+    compared("median", milliseconds, typical, ["600,000 rows", median(atSmall.veil)], atMost(1.03)),
+  ];
+}
+
+export const lookup: Benchmark = (scale) =>
+  forBoth((distribution, id) => withServer((server) => measure(server, distribution, id, scale)));

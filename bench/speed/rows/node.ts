@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { memoryStore, Veil, type Row, type TableOptions, type TableSource } from "veil-wasm";
+import type { Row, TableOptions, TableSource } from "veil-wasm";
 import { check, forBoth, generate, linesOf, rightAnswers, type Answers } from "../data.js";
 import { KEY_COLUMN, keyOf, toLine, toRow } from "../lineitem.js";
 import { key } from "../native.js";
@@ -16,6 +16,7 @@ import {
   timed,
   type Benchmark,
 } from "../report.js";
+import { memoryStore, Veil } from "../subject.js";
 
 const FINDEX_BATCH_ROWS = 100_000;
 const NAMES =
@@ -51,8 +52,9 @@ function findexTable(
     Buffer.from(uid.buffer, uid.byteOffset, uid.length).toString("latin1");
   const insert = async (pairs: Pair[]) => {
     for (const { uid, value } of pairs) {
-      const [id, before] = [name(uid), values.size];
-      if (values.set(id, value).size > before) count(uid.length + value.length);
+      const before = values.size;
+      values.set(name(uid), value);
+      if (values.size > before) count(uid.length + value.length);
     }
   };
   return Object.assign(new cloudproof.DbInterface(), {
@@ -69,10 +71,14 @@ async function timeFindex(
 ): Promise<{ time: number; storedBytes: number }> {
   const cloudproof = peers()("cloudproof_js") as Cloudproof;
   await cloudproof.loadWasm();
-  let [time, storedBytes] = [0, 0];
-  const [entries, chains] = [new Map<string, Uint8Array>(), new Map<string, Uint8Array>()];
-  const table = (values: Map<string, Uint8Array>) =>
-    findexTable(cloudproof, values, (bytes) => (storedBytes += bytes));
+  let time = 0;
+  let storedBytes = 0;
+  const entries = new Map<string, Uint8Array>();
+  const chains = new Map<string, Uint8Array>();
+  function countBytes(bytes: number): void {
+    storedBytes += bytes;
+  }
+  const table = (values: Map<string, Uint8Array>) => findexTable(cloudproof, values, countBytes);
   const findex = new cloudproof.Findex(randomBytes(16), "benchmark");
   await findex.instantiateCustomInterface(table(entries), table(chains));
   for (let start = 0; start < lines.length; start += FINDEX_BATCH_ROWS) {
@@ -92,7 +98,8 @@ async function timeFindex(
 export const node: Benchmark = (scale) =>
   forBoth(async (distribution) => {
     const input = await generate(distribution, 1e6 * scale);
-    const [lines, answers] = [linesOf(input), await rightAnswers(input, 200)];
+    const lines = linesOf(input);
+    const answers = await rightAnswers(input, 200);
     const findex = await timeFindex(lines, answers);
 
     let storedBytes = 0;

@@ -6,7 +6,7 @@ import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { filesUnder } from "../../../scripts/shell.js";
 import { generate, scattered, SKEWED } from "../data.js";
-import { SERVED, withServer } from "../native.js";
+import { SERVED, withServer, type Server } from "../native.js";
 import { WORK } from "../places.js";
 import {
   atLeast,
@@ -71,24 +71,25 @@ function spreadRanges(packs: string[], length: number): Range[] {
 async function checkRanges(url: string, ranges: Range[]): Promise<void> {
   await sleep(500);
   for (const range of ranges.slice(0, 5)) {
-    const body = await (
-      await fetch(url + range.path, { headers: { range: header(range) } })
-    ).arrayBuffer();
-    const expected = readFileSync(join(SERVED, range.path)).subarray(
-      range.offset,
-      range.offset + range.length,
-    );
+    const response = await fetch(url + range.path, { headers: { range: header(range) } });
+    const body = await response.arrayBuffer();
+    const file = readFileSync(join(SERVED, range.path));
+    const expected = file.subarray(range.offset, range.offset + range.length);
     assert(expected.equals(Buffer.from(body)), `${url} sent the wrong bytes`);
   }
 }
 
 async function requestsPerSecond(url: string, ranges: Range[], duration: number): Promise<number> {
   const script = join(WORK, "ranges.lua");
+  const requests = ranges.map(
+    (range, index) =>
+      `requests[${index}] = wrk.format("GET", "${range.path}", { Range = "${header(range)}" })`,
+  );
   writeFileSync(
     script,
     `local requests, sent = {}, 0
     function init()
-      ${ranges.map((range, index) => `requests[${index}] = wrk.format("GET", "${range.path}", { Range = "${header(range)}" })`).join("\n")}
+      ${requests.join("\n")}
     end
     function request() sent = sent + 1; return requests[sent % ${ranges.length}] end`,
   );
@@ -109,57 +110,46 @@ async function requestsPerSecond(url: string, ranges: Range[], duration: number)
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)?.[1]);
 }
 
-const peakBytes = (pid: number) =>
-  1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
+function peakBytes(pid: number): number {
+  const status = readFileSync(`/proc/${pid}/status`, "utf8");
+  const kibibytes = Number(/VmHWM:\s*(\d+)/.exec(status)?.[1]);
+  return 1024 * kibibytes;
+}
+
+async function measure({ url, pid, publish }: Server, scale: number): Promise<Figure[]> {
+  const input = await generate(SKEWED, SKEWED.rows * scale);
+  const { lookupBytes, lookupRequests } = await publish("ranges", input.path, "--layout", "packed");
+  const objects = filesUnder(join(SERVED, "veil/ranges"));
+  const packs = objects.filter((path) => statSync(path).size > 1 << 20);
+  const lengths = [4 << 10, lookupBytes / lookupRequests, 64 << 10];
+  const duration = Math.ceil(SECONDS * scale);
+  await requestsPerSecond(url, spreadRanges(packs, Math.max(...lengths)), duration);
+  const warmBytes = peakBytes(pid);
+
+  const figures: Figure[] = [];
+  const nginx = await startNginx();
+  try {
+    for (const length of lengths) {
+      const ranges = spreadRanges(packs, length);
+      const rates = await inTurns(3, {
+        veil: () => requestsPerSecond(url, ranges, duration),
+        nginx: () => requestsPerSecond(nginx.url, ranges, duration),
+      });
+      const what = `ranges of ${kilobytes(length)}`;
+      figures.push(compared(what, perSecond, rates.veil, ["nginx", rates.nginx], atLeast(0.7)));
+    }
+  } finally {
+    await nginx.stop();
+  }
+  const memory = compared(
+    "peak memory at the end",
+    megabytes,
+    peakBytes(pid),
+    ["after the first run", warmBytes],
+    atMost(1.2),
+  );
+  return [...figures, memory];
+}
 
 export const server: Benchmark = (scale) =>
-  withServer(
-    async ({ url, pid, publish }) => {
-      const { lookupBytes, lookupRequests } = await publish(
-        "ranges",
-        (await generate(SKEWED, SKEWED.rows * scale)).path,
-        "--layout",
-        "packed",
-      );
-      const packs = filesUnder(join(SERVED, "veil/ranges")).filter(
-        (path) => statSync(path).size > 1 << 20,
-      );
-      const [lengths, duration] = [
-        [4 << 10, lookupBytes / lookupRequests, 64 << 10],
-        Math.ceil(SECONDS * scale),
-      ];
-      await requestsPerSecond(url, spreadRanges(packs, Math.max(...lengths)), duration);
-      const [warmBytes, nginx, figures] = [peakBytes(pid), await startNginx(), [] as Figure[]];
-      try {
-        for (const length of lengths) {
-          const ranges = spreadRanges(packs, length);
-          const rates = await inTurns(3, {
-            veil: () => requestsPerSecond(url, ranges, duration),
-            nginx: () => requestsPerSecond(nginx.url, ranges, duration),
-          });
-          figures.push(
-            compared(
-              `ranges of ${kilobytes(length)}`,
-              perSecond,
-              rates.veil,
-              ["nginx", rates.nginx],
-              atLeast(0.7),
-            ),
-          );
-        }
-      } finally {
-        await nginx.stop();
-      }
-      return [
-        ...figures,
-        compared(
-          "peak memory at the end",
-          megabytes,
-          peakBytes(pid),
-          ["after the first run", warmBytes],
-          atMost(1.2),
-        ),
-      ];
-    },
-    { TOKIO_WORKER_THREADS: String(WORKERS) },
-  );
+  withServer((started) => measure(started, scale), { TOKIO_WORKER_THREADS: String(WORKERS) });

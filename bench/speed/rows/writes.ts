@@ -1,6 +1,6 @@
 // What a write costs in a small database and in one ten times the size.
 import { readFileSync } from "node:fs";
-import { memoryStore, Veil, type Store } from "veil-wasm";
+import type { Store } from "veil-wasm";
 import { check, generate, linesOf, rightAnswers, SKEWED } from "../data.js";
 import { KEY_COLUMN, keyOf, toLine, toRow } from "../lineitem.js";
 import { key } from "../native.js";
@@ -13,19 +13,26 @@ import {
   timed,
   type Benchmark,
 } from "../report.js";
+import { memoryStore, Veil } from "../subject.js";
 
 const WRITES = 50_000;
 
 /** A table that takes its own rows again, one write each, and counts what that moves. */
 async function growingTable(rows: number) {
   const input = await generate(SKEWED, rows);
-  const [lines, answers, memory] = [linesOf(input), await rightAnswers(input, 500), memoryStore()];
+  const lines = linesOf(input);
+  const answers = await rightAnswers(input, 500);
+  const memory = memoryStore();
   const moved = { rootPuts: 0, rootBytes: 0, layerBytes: 0, downloadedBytes: 0 };
   const store: Store = {
     ...memory,
     put(name, bytes, options) {
-      if (name === "root.veil") moved.rootPuts++;
-      moved[name === "root.veil" ? "rootBytes" : "layerBytes"] += bytes.length;
+      if (name === "root.veil") {
+        moved.rootPuts += 1;
+        moved.rootBytes += bytes.length;
+      } else {
+        moved.layerBytes += bytes.length;
+      }
       return memory.put(name, bytes, options);
     },
     async get(name, options) {
@@ -34,14 +41,14 @@ async function growingTable(rows: number) {
       return object;
     },
   };
-  await (
-    await Veil.createTable(memory, readFileSync(input.path), {
-      key,
-      header: false,
-      index: { [KEY_COLUMN]: "exact" },
-    })
-  ).close();
-  const [database, times] = [await Veil.open(store, { key }), [] as number[]];
+  const created = await Veil.createTable(memory, readFileSync(input.path), {
+    key,
+    header: false,
+    index: { [KEY_COLUMN]: "exact" },
+  });
+  await created.close();
+  const database = await Veil.open(store, { key });
+  const times: number[] = [];
   return {
     moved,
     times,
@@ -63,11 +70,9 @@ async function growingTable(rows: number) {
 }
 
 export const writes: Benchmark = async (scale) => {
-  const [small, large, total] = [
-    await growingTable(1e5 * scale),
-    await growingTable(1e6 * scale),
-    Math.round(WRITES * scale),
-  ];
+  const small = await growingTable(1e5 * scale);
+  const large = await growingTable(1e6 * scale);
+  const total = Math.round(WRITES * scale);
   for (let number = 0; number < total; number++) {
     await small.write(number);
     await large.write(number);
