@@ -12,18 +12,28 @@ mod database;
 pub mod format;
 pub mod host;
 pub mod input;
-mod model;
+#[doc(hidden)]
+pub mod model;
+mod offline;
+mod pending;
+mod read;
 pub mod report;
 pub mod scheme;
 pub mod table;
+mod write;
 
 #[doc(hidden)]
 pub use base::json;
 pub use base::{error, limits, wire};
 pub use build::Builder;
-pub use database::{Database, Destination, Export, Maintenance, OpenOptions, Records};
+pub use database::{Database, Destination};
 pub use error::{Code, Error, Result};
-pub use format::change::{Change, Write};
-pub use format::keys::Secret;
-pub use format::receipts::WriteId;
+pub use model::change::{Change, Write};
 pub use model::datum::Datum;
+pub use model::keys::Secret;
+pub use model::receipts::WriteId;
+pub use offline::{Offline, UnsentWrite};
+pub use read::export::Export;
+pub use read::scan::{Scan, ScanBatch};
+pub use read::{OpenOptions, Records};
+pub use write::Maintenance;

@@ -9,8 +9,8 @@ use support::plain::Plain;
 use support::slow::step;
 use support::*;
 use veil_core::format::ROOT_NAME;
-use veil_core::format::keys::checksum;
 use veil_core::host::Host;
+use veil_core::model::keys::checksum;
 use veil_core::scheme::{Layout, Settings};
 use veil_core::{Code, Database, Datum, Destination, OpenOptions, Result, Secret};
 

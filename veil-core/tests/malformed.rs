@@ -6,7 +6,7 @@ mod support;
 use support::plain::Plain;
 use support::*;
 use veil_core::format::fragment::Fragment;
-use veil_core::format::receipts::Receipts;
+use veil_core::model::receipts::Receipts;
 use veil_core::scheme::{Overlap, Ratio};
 use veil_core::table::{Field, Rows};
 use veil_core::wire::Put;
@@ -66,11 +66,13 @@ fn every_root_field_out_of_its_range() {
         ("layers swapped", |plain| plain.root.contents.layers.reverse()),
         ("stash size", |plain| plain.root.contents.stash_object_bytes += 1),
         ("huge stash", |plain| plain.root.contents.stash_object_bytes = 1 << 40),
-        ("no columns", |plain| plain.root.schema.columns.clear()),
-        ("long column", |plain| plain.root.schema.columns[0] = "x".repeat(2000)),
-        ("indexed column", |plain| plain.root.schema.indexes[0].column = 99),
-        ("indexes swapped", |plain| plain.root.schema.indexes.reverse()),
-        ("many indexes", |plain| plain.root.schema.indexes = plain.root.schema.indexes.repeat(99)),
+        ("no columns", |plain| plain.root.catalog.columns.clear()),
+        ("long column", |plain| plain.root.catalog.columns[0] = "x".repeat(2000)),
+        ("indexed column", |plain| plain.root.catalog.indexes[0].column = 99),
+        ("indexes swapped", |plain| plain.root.catalog.indexes.reverse()),
+        ("many indexes", |plain| {
+            plain.root.catalog.indexes = plain.root.catalog.indexes.repeat(99)
+        }),
         ("pending count", |plain| plain.root.pending.count = 1 << 53),
     ];
     let world = samples::table(samples::tight(), 1);

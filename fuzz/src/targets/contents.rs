@@ -1,9 +1,10 @@
 //! The plaintext of cells and of the stash, down to fragments, runs, datums, rows and JSON.
 
 use serde_json::Value;
-use veil_core::format::fragment::{Fragment, Pieces, records};
-use veil_core::format::keys::SealingKey;
+use veil_core::format::fragment::{Fragment, PartialRun};
+use veil_core::format::run::records;
 use veil_core::format::stash::Stash;
+use veil_core::model::keys::SealingKey;
 use veil_core::scheme::Shape;
 use veil_core::table::Rows;
 use veil_core::{Datum, json};
@@ -41,7 +42,7 @@ fn check_rows(bytes: &[u8]) -> bool {
 
 /// The fragments of one key join exactly when they are numbered as the format says.
 fn check_run(mut fragments: Vec<Fragment>) {
-    let mut pieces = Pieces::default();
+    let mut pieces = PartialRun::default();
     let added = fragments.iter().try_for_each(|fragment| pieces.add(fragment));
     let run = added.and_then(|()| pieces.join()).ok();
     fragments.sort_by_key(|fragment| fragment.number);

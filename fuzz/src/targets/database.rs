@@ -1,8 +1,8 @@
 //! A whole database, sealed from fuzzed plaintext as someone with the secret could, then read and
 //! written. If it passes `verify`, every way of reading it must agree.
 
-use veil_core::format::keys::MasterKey;
-use veil_core::format::root::{Contents, Root};
+use veil_core::model::keys::MasterKey;
+use veil_core::model::root::{Contents, Root};
 use veil_core::scheme::{Ratio, Settings};
 use veil_core::{Change, Database, Datum};
 
@@ -54,7 +54,7 @@ fn is_small(Contents { shape, settings, layers, .. }: &Contents) -> bool {
 fn plain(input: &[u8]) -> Option<Plain> {
     let mut parts = parts(input).into_iter();
     let root = Root::decode(&parts.next()?).ok().filter(|root| is_small(&root.contents))?;
-    let master = master_of(root.schema.is_table());
+    let master = master_of(root.catalog.is_table());
     let stash = [parts.next()?, vec![0; 64]].concat();
     Some(Plain { lock: lock_of(&master), master, root, stash, cells: parts.collect() })
 }

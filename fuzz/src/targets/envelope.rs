@@ -3,12 +3,12 @@
 
 use std::sync::LazyLock;
 
-use veil_core::format::keys::{MasterKey, checksum};
-use veil_core::format::layer::LayerId;
 use veil_core::format::lock::SealedRoot;
-use veil_core::format::root::History;
-use veil_core::format::seen::Mark;
+use veil_core::format::seen::SeenRoot;
 use veil_core::format::stash::Stash;
+use veil_core::model::keys::{MasterKey, checksum};
+use veil_core::model::root::History;
+use veil_core::model::root::LayerId;
 use veil_core::scheme::Shape;
 use veil_core::{Write, WriteId};
 
@@ -39,7 +39,7 @@ static SEALED: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
 });
 
 pub fn seeds() -> Vec<Vec<u8>> {
-    let record = Mark::of(&history(), &master()).unwrap().record(b"root");
+    let record = SeenRoot::of(&history(), &master()).unwrap().record(b"root");
     let names = [LAYER.stash_name(), LAYER.stash_name().replace("stash", "p12")];
     SEALED.iter().cloned().chain([record]).chain(names.map(String::into_bytes)).collect()
 }
@@ -65,12 +65,12 @@ pub fn run(input: &[u8]) -> bool {
     let is_stash = Stash::open(input.to_vec(), &master().layer_key(&LAYER.0), &SHAPE, 1).is_ok();
     assert_eq!([is_write, is_stash], [input == SEALED[1], input == SEALED[2]]);
 
-    let record = Mark::from_record(input);
+    let record = SeenRoot::from_record(input);
     if let Ok((mark, root)) = record {
         let written = mark.record(root);
-        let (again, same_root) = Mark::from_record(&written).unwrap();
+        let (again, same_root) = SeenRoot::from_record(&written).unwrap();
         assert_eq!(same_root, root);
-        let verdict = |mark: Mark| mark.check_successor(&history(), &master());
+        let verdict = |mark: SeenRoot| mark.check_successor(&history(), &master());
         assert_eq!(verdict(again), verdict(mark));
     }
 

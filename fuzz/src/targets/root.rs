@@ -4,7 +4,7 @@
 use veil_core::Change;
 use veil_core::format::TAG_BYTES;
 use veil_core::format::layer::Layer;
-use veil_core::format::root::{Contents, Root};
+use veil_core::model::root::{Contents, Root};
 use veil_core::scheme::Map;
 
 pub fn seeds() -> Vec<Vec<u8>> {

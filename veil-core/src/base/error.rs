@@ -65,6 +65,8 @@ impl Code {
     }
 }
 
+const DOUBT: &str = " (the write may have reached the host: look before repeating it)";
+
 /// One word wide, which keeps every `Result` small.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error(Box<Details>);
@@ -117,10 +119,17 @@ impl Error {
         if self.is_in_doubt() {
             return self;
         }
-        let mut error =
-            self.followed_by(" (the write may have reached the host: look before repeating it)");
+        let mut error = self.followed_by(DOUBT);
         error.0.in_doubt = true;
         error
+    }
+
+    /// The same failure, now that the caller's write is known not to have landed.
+    pub(crate) fn beyond_doubt(self) -> Self {
+        if !self.is_in_doubt() {
+            return self;
+        }
+        self.code.error(self.message.replace(DOUBT, ""))
     }
 
     /// The same failure, with `text` before its message.

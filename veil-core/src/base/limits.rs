@@ -5,6 +5,8 @@ use crate::{Code, Result};
 pub const KEY_BYTES: usize = 16 << 10;
 /// One value, or one row.
 pub const RECORD_BYTES: usize = 32 << 20;
+/// A row is stored whole under each of its keys. This is for all those copies together.
+pub const ROW_COPIES_BYTES: usize = 128 << 20;
 pub const COLUMNS: usize = 16_384;
 pub const COLUMN_NAME_BYTES: usize = 1 << 10;
 pub const INDEXES: usize = 64;

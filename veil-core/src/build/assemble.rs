@@ -6,17 +6,18 @@ use super::memory::{CHUNK_BYTES, Memory};
 use super::{Builder, advice};
 use crate::error::Message;
 use crate::format::cells::Cells;
-use crate::format::layer::{Layer, LayerId};
-use crate::format::root::Contents;
+use crate::format::layer::Layer;
 use crate::format::stash::Stash;
+use crate::model::root::Contents;
+use crate::model::root::LayerId;
 use crate::scheme::Map;
-use crate::table::Schema;
+use crate::table::Catalog;
 use crate::{Code, Result};
 
 /// A placed first layer, whose groups are made one at a time.
 pub(crate) struct Assembly {
     pub contents: Contents,
-    pub schema: Schema,
+    pub catalog: Catalog,
     pub stash: Stash,
     pub groups: Groups,
     /// What the user of a new database should hear. A rebuild has none.
@@ -73,6 +74,6 @@ impl Builder {
         let stash = Stash::new(Vec::new(), stash)?;
         contents.first_stash_bytes = stash.bytes();
         let groups = Groups { logs, memory };
-        Ok(Assembly { contents, schema: gathered.schema, stash, groups, warnings })
+        Ok(Assembly { contents, catalog: gathered.catalog, stash, groups, warnings })
     }
 }

@@ -1,20 +1,20 @@
 //! The first step of a build: taking entries or rows.
 
+use super::catalog_draft::CatalogDraft;
 use super::place::Gathered;
 use super::runs::Runs;
-use super::schema_draft::SchemaDraft;
 use crate::base::unicode::Unicode;
-use crate::format::fragment;
+use crate::format::run::records;
 use crate::host::Resources;
 use crate::scheme::Settings;
-use crate::table::{IndexKind, Indexer, Record, Rows, Schema};
+use crate::table::{Catalog, IndexKind, Indexer, Record, Rows};
 use crate::{Datum, Result, limits};
 
 /// Gathers the data of a new database.
 pub struct Builder {
     settings: Settings,
     unicode: Unicode,
-    draft: SchemaDraft,
+    draft: CatalogDraft,
     indexer: Indexer,
     runs: Runs,
     /// A row counts once, under however many keys it is stored.
@@ -38,7 +38,7 @@ impl Builder {
         Ok(Self {
             settings,
             unicode: resources.unicode,
-            draft: SchemaDraft::new(indexes, resources.unicode),
+            draft: CatalogDraft::new(indexes, resources.unicode),
             indexer: Indexer::new(resources.unicode),
             runs: Runs::new(&settings, &resources)?,
             records: 0,
@@ -57,13 +57,13 @@ impl Builder {
 
     /// For a rebuild, which feeds whole runs.
     pub(crate) fn resuming(
-        schema: Schema,
+        catalog: Catalog,
         next_row: u64,
         settings: Settings,
         resources: Resources,
     ) -> Result<Self> {
         let mut builder = Self::new(&[], settings, resources)?;
-        builder.draft.schema = schema;
+        builder.draft.catalog = catalog;
         builder.next_row = next_row;
         builder.is_rebuild = true;
         Ok(builder)
@@ -72,12 +72,12 @@ impl Builder {
     /// Of the run's records, `home_records` count towards the database's total.
     pub(crate) fn add_run(&mut self, key: &[u8], run: &[u8], home_records: u64) -> Result<()> {
         self.records += home_records;
-        let records = fragment::records(run).take_while(Result::is_ok).count();
+        let records = records(run).take_while(Result::is_ok).count();
         self.runs.add_run(key, records.max(1) as u32, run)
     }
 
     pub fn add(&mut self, key: Datum, value: Datum) -> Result<()> {
-        self.draft.schema.require_table(false)?;
+        self.draft.catalog.require_table(false)?;
         value.check_value()?;
         self.entry.clear();
         key.encode_key(self.unicode, &mut self.entry)?;
@@ -91,7 +91,7 @@ impl Builder {
 
     /// The fields of `rows` must be well-formed, as [`input`](crate::input) makes them.
     pub fn add_rows(&mut self, rows: &Rows) -> Result<()> {
-        self.draft.schema.require_table(true)?;
+        self.draft.catalog.require_table(true)?;
         self.draft.learn_columns(rows)?;
         for row in rows.iter() {
             self.add_row(row?)
@@ -107,8 +107,9 @@ impl Builder {
         self.next_row += 1;
         self.input_bytes += fields.len() as u64;
         limits::check("bytes in a row", fields.len() as u64, limits::RECORD_BYTES)?;
+        self.indexer.check_copies(&self.draft.catalog.indexes, row)?;
         let add = &mut |key: &[u8], record: &[u8]| self.runs.add_record(key, record);
-        self.indexer.entries(&self.draft.schema.indexes, row, add)
+        self.indexer.entries(&self.draft.catalog.indexes, row, add)
     }
 
     /// Ends the input.
@@ -116,7 +117,7 @@ impl Builder {
         self.runs.finish()?;
         Ok(Gathered {
             settings: self.settings,
-            schema: self.draft.finish(self.next_row)?,
+            catalog: self.draft.finish(self.next_row)?,
             runs: self.runs,
             records: self.records,
             next_row: self.next_row,

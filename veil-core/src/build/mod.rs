@@ -12,13 +12,13 @@
 mod advice;
 mod assemble;
 mod builder;
+mod catalog_draft;
 mod fragmenter;
 mod log;
 mod memory;
 mod place;
 mod plan;
 mod runs;
-mod schema_draft;
 
 pub(crate) use assemble::Assembly;
 pub use builder::Builder;

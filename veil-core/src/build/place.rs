@@ -1,16 +1,17 @@
 //! The second step of a build: choosing the shape, and placing the keys in it.
 
 use super::runs::Runs;
-use crate::format::layer::{LayerId, cell_overhead, default_layout};
-use crate::format::root::Contents;
+use crate::format::layer::{cell_overhead, default_layout};
+use crate::model::root::Contents;
+use crate::model::root::LayerId;
 use crate::scheme::{self, Layout, Placement, Settings, Shape, Strategy, Totals, Volume, planner};
-use crate::table::Schema;
+use crate::table::Catalog;
 use crate::{Code, Result};
 
 /// All of a build's input.
 pub(super) struct Gathered {
     pub settings: Settings,
-    pub schema: Schema,
+    pub catalog: Catalog,
     pub runs: Runs,
     pub records: u64,
     pub next_row: u64,

@@ -4,9 +4,11 @@ use super::place::Gathered;
 use super::{Builder, advice};
 use crate::Result;
 use crate::error::Message;
-use crate::format::layer::{Layer, LayerId};
+use crate::format::catalog::encode_catalog;
+use crate::format::layer::Layer;
 use crate::format::lock::first_root_bytes;
 use crate::format::stash::Stash;
+use crate::model::root::LayerId;
 use crate::report::{Figures, LargeKey, Plan, SizeStep};
 use crate::scheme::{Placement, Volume, throwaway_map};
 
@@ -51,10 +53,10 @@ impl Gathered {
         contents.stash_object_bytes = Stash::first_object_bytes(stash_bytes);
 
         let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
-        let mut encoded_schema = Vec::new();
-        self.schema.encode(&mut encoded_schema);
-        let root_bytes = first_root_bytes(encoded_schema.len());
-        Ok(Figures::new(&contents, &self.schema, &[layer], stash_bytes, root_bytes))
+        let mut encoded_catalog = Vec::new();
+        encode_catalog(&self.catalog, &mut encoded_catalog);
+        let root_bytes = first_root_bytes(encoded_catalog.len());
+        Ok(Figures::new(&contents, &self.catalog, &[layer], stash_bytes, root_bytes))
     }
 
     /// Largest first; of equals, the one that came first.
@@ -67,7 +69,7 @@ impl Gathered {
             largest.truncate(count);
         }
         let describe = |number: usize| {
-            let (column, key) = self.schema.describe_key(self.runs.volumes.keys.get(number));
+            let (column, key) = self.catalog.describe_key(self.runs.volumes.keys.get(number));
             let Volume { records, weight, .. } = volumes[number];
             LargeKey { column, key, records, bytes: weight }
         };

@@ -4,9 +4,9 @@ use super::log::Log;
 use super::memory::Memory;
 use crate::base::key_table::KeyMap;
 use crate::format::fragment::header_bound;
+use crate::format::run::append_record;
 use crate::host::Resources;
 use crate::scheme::{Settings, Volume};
-use crate::wire::Put;
 use crate::{Result, limits};
 
 const BATCH_ENTRIES: usize = 256;
@@ -52,7 +52,7 @@ impl Runs {
         let Batch { bytes, entries } = &mut self.batch;
         let start = bytes.len();
         bytes.extend_from_slice(key);
-        bytes.put_bytes(record);
+        append_record(bytes, record);
         entries.push(EntryBounds { start, key_end: start + key.len(), end: bytes.len() });
         if entries.len() == BATCH_ENTRIES || bytes.len() >= BATCH_BYTES {
             self.empty_batch()?;

@@ -1,118 +1,74 @@
-//! A database on a store: opening, lookups, writes and upkeep.
+//! The public face of a database. Each call is carried out in `read`, `write` or `offline`.
 
-mod commit;
-mod create;
-mod flush;
-mod gc;
-mod load;
-mod lookup;
-mod maintain;
-mod overlay;
-mod scan;
-mod secrets;
-mod snapshot;
-mod transfer;
-mod write;
+mod destination;
 
-use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-pub use create::Destination;
-pub use load::OpenOptions;
-pub use lookup::Records;
-pub use maintain::Maintenance;
-pub use scan::Export;
+pub use destination::Destination;
 
-use crate::format::change::Write;
-use crate::format::keys::SlotKey;
-use crate::host::Host;
-use crate::report::{Figures, Stats};
-use crate::table::Schema;
+use crate::host::{CopyStorage, Host, OutboxStorage};
+use crate::model::change::{Change, Write};
+use crate::model::datum::Datum;
+use crate::model::keys::Secret;
+use crate::offline::Offline;
+use crate::read::export::Export;
+use crate::read::scan::Scan;
+use crate::read::{OpenOptions, ReadHandle, Records};
+use crate::report::{Collected, Figures, Stats, Verified};
+use crate::scheme::Settings;
+use crate::table::{Rows, Schema};
+use crate::write::{self, Maintenance, WriteHandle};
 use crate::{Result, wire};
-use overlay::Overlay;
-use snapshot::Snapshot;
 
 /// A handle on a database. Calls may overlap, and clones share one state.
 #[derive(Clone)]
 pub struct Database {
-    host: Host,
-    state: Rc<State>,
+    writing: WriteHandle,
 }
 
-struct State {
-    /// The newest root seen. A call works on the snapshot it started with.
-    snapshot: RefCell<Rc<Snapshot>>,
-    /// From every secret that this handle has been given: any may be the one that opens the next root.
-    slot_keys: RefCell<Vec<SlotKey>>,
-    /// What a rekey keeps unasked: the secret that opened this handle and those it has added, less those it has removed.
-    own_keys: RefCell<Vec<SlotKey>>,
-    opened_offline: Cell<bool>,
-    writer: [u8; 16],
-    sequence: Cell<u64>,
-    /// Held during a commit. Says whether the store's preconditions have been probed.
-    probed: futures_util::lock::Mutex<bool>,
-    /// Writes that wait on this device, which lookups show too.
-    unsent: RefCell<Vec<Write>>,
-    with_unsent: RefCell<Option<(Rc<Snapshot>, Rc<Overlay>)>>,
-}
-
+/// Opening and reading.
 impl Database {
-    fn new(host: Host, snapshot: Rc<Snapshot>, slot_key: SlotKey, probed: bool) -> Result<Self> {
-        let state = State {
-            snapshot: RefCell::new(snapshot),
-            slot_keys: RefCell::new(vec![slot_key.clone()]),
-            own_keys: RefCell::new(vec![slot_key]),
-            opened_offline: Cell::new(false),
-            writer: host.random()?,
-            sequence: Cell::new(0),
-            probed: probed.into(),
-            unsent: RefCell::default(),
-            with_unsent: RefCell::default(),
-        };
-        Ok(Self { host, state: Rc::new(state) })
+    /// Two round trips, the root and the stash, or one if the device has the stash.
+    pub async fn open(host: Host, secret: &Secret, options: OpenOptions) -> Result<Self> {
+        let reading = ReadHandle::open(host, secret, options).await?;
+        Ok(Self { writing: WriteHandle::new(reading)? })
     }
 
     /// The same handle, calling out through `host`: one call's own progress and cancellation.
     pub fn through(&self, host: Host) -> Self {
-        Self { host, state: self.state.clone() }
+        Self { writing: self.writing.through(host) }
     }
 
-    fn snapshot(&self) -> Rc<Snapshot> {
-        self.state.snapshot.borrow().clone()
+    fn reading(&self) -> &ReadHandle {
+        &self.writing.reading
     }
 
-    /// Keeps the newer root. Calls that overlap each check theirs only against what came before them.
-    fn install(&self, mut newer: Rc<Snapshot>) -> Result<()> {
-        let mut older = self.snapshot();
-        if newer.root.history.commit < older.root.history.commit {
-            std::mem::swap(&mut newer, &mut older);
-        }
-        older.mark.check_successor(&newer.root.history, &newer.master)?;
-        self.state.snapshot.replace(newer);
-        Ok(())
+    /// Catches up with the host. On `ROLLBACK` the handle keeps the newer root that it had.
+    pub async fn refresh(&self) -> Result<()> {
+        self.reading().refresh().await
     }
 
     /// Random, and the same for all of the database's life.
     pub fn id(&self) -> String {
-        wire::to_hex(&self.snapshot().root.history.database_id)
+        wire::to_hex(&self.reading().snapshot().root.history.database_id)
     }
 
     /// Whether the host was out of reach, so that the root came from the device.
     pub fn was_opened_offline(&self) -> bool {
-        self.state.opened_offline.get()
+        self.reading().was_opened_offline()
     }
 
     pub fn schema(&self) -> Schema {
-        self.snapshot().root.schema.clone()
+        Schema::of(&self.reading().snapshot().root.catalog)
     }
 
     pub fn stats(&self) -> Stats {
-        let snapshot = self.snapshot();
+        let snapshot = self.reading().snapshot();
         let root = &snapshot.root;
         Stats {
             figures: Figures::new(
                 &root.contents,
-                &root.schema,
+                &root.catalog,
                 &snapshot.layers(),
                 snapshot.stash.bytes(),
                 snapshot.root_bytes,
@@ -127,14 +83,142 @@ impl Database {
 
     /// The name and size of every object that holds cells in use.
     pub fn cell_objects(&self) -> Vec<(String, u64)> {
-        let mut objects = Vec::new();
-        for layer in self.snapshot().layers() {
-            for group in 0..layer.groups() {
-                objects.extend(
-                    layer.names_in(group).into_iter().map(|name| (name, layer.objects_in(group).1)),
-                );
-            }
-        }
-        objects
+        self.reading().snapshot().cell_objects()
+    }
+
+    /// A multimap's records for a key. One lookup.
+    pub async fn get(&self, key: Datum<'_>) -> Result<Records> {
+        self.reading().get(key).await
+    }
+
+    /// [`Database::find_rows`] as JSON Lines.
+    pub async fn find(&self, column: &str, query: &str) -> Result<Vec<u8>> {
+        self.find_rows(column, query).await?.to_json_lines()
+    }
+
+    /// The rows that match, in the order they were added. One lookup.
+    pub async fn find_rows(&self, column: &str, query: &str) -> Result<Rows> {
+        self.reading().find(column, query).await
+    }
+
+    /// The buckets that [`Database::get`] reads.
+    pub fn buckets_for_key(&self, key: Datum) -> Result<Vec<u32>> {
+        let key = self.reading().stored_key(key)?;
+        Ok(self.reading().snapshot().buckets_of(&key))
+    }
+
+    /// The buckets that [`Database::find`] reads.
+    pub fn buckets_for_search(&self, column: &str, query: &str) -> Result<Vec<u32>> {
+        let search = self.reading().search(column, query)?;
+        Ok(self.reading().snapshot().buckets_of(&search.key))
+    }
+
+    /// Downloads everything. The host sees that, and nothing of any key.
+    pub async fn export(&self) -> Result<Export> {
+        Export::of(self.reading()).await
+    }
+
+    /// Like [`Database::export`], but gives keys or rows as they arrive, in no set order.
+    pub fn scan(&self) -> Result<Scan> {
+        Scan::start(self.reading())
+    }
+
+    /// Fetches and checks every object that the newest root names, decodes every record, and
+    /// compares the copies of each row.
+    pub async fn verify(&self) -> Result<Verified> {
+        self.reading().verify().await
+    }
+}
+
+/// Writing. A call that fails has written nothing, unless its error [is in doubt](crate::Error::is_in_doubt).
+impl Database {
+    /// Applies all of `changes` or none, in one PUT when no other writer is in the way. It does no
+    /// maintenance: call [`Database::maintain`] afterwards.
+    pub async fn write(&self, changes: &[Change]) -> Result<()> {
+        self.writing.write(changes).await
+    }
+
+    /// Fails if `changes` could not be written. Returns the bytes they would add to the root.
+    pub fn check(&self, changes: &[Change]) -> Result<usize> {
+        self.writing.check(changes)
+    }
+
+    /// Offline mode for this handle: writes wait in `outbox`, and lookups use `copy`, if there is
+    /// one. Call [`Offline::start`] next.
+    pub fn offline(
+        &self,
+        outbox: Rc<dyn OutboxStorage>,
+        copy: Option<Rc<dyn CopyStorage>>,
+        maintenance: Maintenance,
+    ) -> Result<Offline> {
+        Offline::new(self.writing.clone(), outbox, copy, maintenance)
+    }
+
+    /// Commits, in order and in one root, those of `writes` that the host does not have. Any number
+    /// of handles may send the same writes.
+    pub async fn send(&self, writes: &[Write]) -> Result<()> {
+        self.writing.send(writes).await
+    }
+
+    /// Seals a write for keeping on a device.
+    pub fn seal_unsent(&self, write: &Write) -> Result<Vec<u8>> {
+        self.writing.seal_unsent(write)
+    }
+
+    pub fn open_unsent(&self, sealed: &[u8]) -> Result<Write> {
+        self.writing.open_unsent(sealed)
+    }
+
+    /// Makes lookups show `writes` on top of what the host has.
+    pub fn show_unsent(&self, writes: Vec<Write>) {
+        self.reading().show_unsent(writes.into_iter().map(Rc::new).collect());
+    }
+}
+
+/// Upkeep and secrets.
+impl Database {
+    pub const DEFAULT_GRACE_SECONDS: u64 = write::DEFAULT_GRACE_SECONDS;
+
+    /// Whether [`Database::maintain`] has anything to do, as of the last root seen.
+    pub fn is_maintenance_due(&self, mode: Maintenance) -> bool {
+        self.writing.is_maintenance_due(mode)
+    }
+
+    /// Flushes or rebuilds if the pending changes have grown large. Gives way to any other writer
+    /// who does the same first.
+    pub async fn maintain(&self, mode: Maintenance) -> Result<()> {
+        self.writing.maintain(mode).await
+    }
+
+    /// Moves the pending changes into their buckets. The host sees which buckets those are.
+    pub async fn flush(&self) -> Result<()> {
+        self.writing.flush().await
+    }
+
+    /// Plans and places everything afresh under a new map key. What `settings` leaves out stays as it was.
+    pub async fn rebuild(&self, settings: Settings) -> Result<()> {
+        self.writing.rebuild(settings).await
+    }
+
+    /// Deletes objects unused for `grace_seconds`, and never anything that Veil did not name.
+    /// A short grace or a wrong clock can make others start a read or a rebuild over, but loses nothing.
+    pub async fn gc(&self, grace_seconds: u64) -> Result<Collected> {
+        self.writing.gc(grace_seconds).await
+    }
+
+    /// Adding a secret that is already there changes nothing.
+    pub async fn add_secret(&self, secret: &Secret) -> Result<()> {
+        self.writing.add_secret(secret).await
+    }
+
+    /// Whoever has used the secret may have kept the master key: [`Database::rekey`] replaces that.
+    pub async fn remove_secret(&self, secret: &Secret) -> Result<()> {
+        self.writing.remove_secret(secret).await
+    }
+
+    /// Rebuilds under a new master key, which can only be wrapped for secrets at hand: this
+    /// handle's, and `others`. If the database has more, this fails unless told to `drop_others`.
+    pub async fn rekey(&self, others: &[Secret], drop_others: bool) -> Result<()> {
+        self.writing.rekey(others, drop_others).await
     }
 }

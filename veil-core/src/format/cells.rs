@@ -1,7 +1,7 @@
 //! Cells of one size, laid out as a pack stores them and sealed in place.
 
-use super::keys::SealingKey;
 use super::{Kind, MAGIC_BYTES, TAG_BYTES};
+use crate::model::keys::SealingKey;
 use crate::{Code, Error, Result};
 
 /// `buffer` is 8 magic bytes, then for each of `ids` its `size` bytes and a 16-byte tag. Each cell
@@ -32,6 +32,12 @@ impl Cells {
 
     pub fn contents(&self, index: usize) -> &[u8] {
         &self.with_tag(index)[..self.size]
+    }
+
+    /// Writes the start of a blank cell.
+    pub(crate) fn set_contents(&mut self, index: usize, contents: &[u8]) {
+        let start = Self::offset(index, self.size);
+        self.buffer[start..start + contents.len()].copy_from_slice(contents);
     }
 
     fn each_mut(&mut self) -> impl Iterator<Item = (u64, &mut [u8])> {

@@ -40,7 +40,9 @@ impl<'a> Fragment<'a> {
         if cursor.0.first().is_none_or(|&byte| byte == 0) {
             return Ok(None);
         }
-        let (key, number, length_and_last) = (cursor.bytes()?, cursor.byte()?, cursor.varint()?);
+        let key = cursor.bytes()?;
+        let number = cursor.byte()?;
+        let length_and_last = cursor.varint()?;
         let bytes = cursor.take(length_and_last / 2)?;
         check_key(key)?;
         if bytes.is_empty() {
@@ -50,7 +52,8 @@ impl<'a> Fragment<'a> {
     }
 
     pub fn all_in(contents: &'a [u8]) -> Result<Vec<Self>> {
-        let (mut cursor, mut fragments) = (Cursor(contents), Vec::new());
+        let mut cursor = Cursor(contents);
+        let mut fragments = Vec::new();
         while let Some(fragment) = Self::decode(&mut cursor)? {
             fragments.push(fragment);
         }
@@ -61,23 +64,27 @@ impl<'a> Fragment<'a> {
 
 /// The fragments of one key that have turned up so far.
 #[derive(Default)]
-pub struct Pieces {
+pub struct PartialRun {
     by_number: Vec<Vec<u8>>,
     found: usize,
     count: Option<usize>,
 }
 
-impl Pieces {
+impl PartialRun {
     pub fn add(&mut self, fragment: &Fragment) -> Result<()> {
         let number = usize::from(fragment.number);
         if self.by_number.len() <= number {
             self.by_number.resize(number + 1, Vec::new());
         }
-        let ends_twice = fragment.last && self.count.replace(number + 1).is_some();
-        if ends_twice
-            || !self.by_number[number].is_empty()
-            || self.count.is_some_and(|count| count < self.by_number.len())
-        {
+        if fragment.last {
+            if self.count.is_some() {
+                return Err(malformed());
+            }
+            self.count = Some(number + 1);
+        }
+        let is_repeat = !self.by_number[number].is_empty();
+        let goes_past_end = self.count.is_some_and(|count| count < self.by_number.len());
+        if is_repeat || goes_past_end {
             return Err(malformed());
         }
         self.by_number[number] = fragment.bytes.to_vec();
@@ -101,10 +108,4 @@ impl Pieces {
             Err(malformed())
         }
     }
-}
-
-/// The records of a run, each stored as a length and its bytes.
-pub fn records(run: &[u8]) -> impl Iterator<Item = Result<&[u8]>> {
-    let mut cursor = Cursor(run);
-    std::iter::from_fn(move || (!cursor.is_empty()).then(|| cursor.bytes()))
 }

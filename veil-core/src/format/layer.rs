@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::cells::Cells;
-use super::keys::Salt;
 use super::{MAGIC_BYTES, TAG_BYTES};
+use crate::model::root::LayerId;
 use crate::scheme::{Layout, Shape};
 use crate::wire::{from_hex, to_hex};
 
@@ -20,9 +20,6 @@ pub fn default_layout(shape: &Shape) -> Layout {
 pub fn cell_overhead(layout: Layout) -> u64 {
     (TAG_BYTES + if layout == Layout::Files { MAGIC_BYTES } else { 0 }) as u64
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct LayerId(pub Salt);
 
 impl LayerId {
     fn object(&self, stem: std::fmt::Arguments) -> String {
@@ -65,18 +62,20 @@ pub struct Address {
 
 impl Layer<'_> {
     /// The ranks of the private cells, or of the shared ones, and how many of them make a group.
-    fn class(&self, shared: bool) -> (Range<usize>, usize) {
+    fn ranks_of_kind(&self, shared: bool) -> (Range<usize>, usize) {
         let buckets = self.shape.buckets;
         let private = self
             .cells
             .map_or(buckets as usize, |cells| cells.partition_point(|&cell| cell < buckets));
         let all = self.cells.map_or(self.shape.cells() as usize, <[u32]>::len);
         let size = self.shape.cell_size(if shared { buckets } else { 0 }) as usize;
-        (if shared { private..all } else { 0..private }, (PACK_BYTES / (size + TAG_BYTES)).max(1))
+        let ranks = if shared { private..all } else { 0..private };
+        let per_group = (PACK_BYTES / (size + TAG_BYTES)).max(1);
+        (ranks, per_group)
     }
 
     fn groups_in(&self, shared: bool) -> usize {
-        let (ranks, per_group) = self.class(shared);
+        let (ranks, per_group) = self.ranks_of_kind(shared);
         ranks.len().div_ceil(per_group)
     }
 
@@ -86,7 +85,7 @@ impl Layer<'_> {
 
     fn ranks_in(&self, group: usize) -> Range<usize> {
         let shared_group = group.checked_sub(self.groups_in(false));
-        let (ranks, per_group) = self.class(shared_group.is_some());
+        let (ranks, per_group) = self.ranks_of_kind(shared_group.is_some());
         let start = ranks.start + shared_group.unwrap_or(group) * per_group;
         start..ranks.end.min(start + per_group)
     }
@@ -107,7 +106,7 @@ impl Layer<'_> {
         let rank =
             self.cells.map_or(Some(cell as usize), |cells| cells.binary_search(&cell).ok())?;
         let shared = cell >= self.shape.buckets;
-        let (ranks, per_group) = self.class(shared);
+        let (ranks, per_group) = self.ranks_of_kind(shared);
         let first_group = if shared { self.groups_in(false) } else { 0 };
         Some((first_group + (rank - ranks.start) / per_group, (rank - ranks.start) % per_group))
     }
@@ -147,7 +146,8 @@ impl Layer<'_> {
 
     /// How many objects hold a group, and the size of each.
     pub fn objects_in(&self, group: usize) -> (u64, u64) {
-        let (cells, size) = (self.ranks_in(group).len(), self.cell_size_in(group));
+        let cells = self.ranks_in(group).len();
+        let size = self.cell_size_in(group);
         match self.layout {
             Layout::Files => (cells as u64, Cells::offset(1, size) as u64),
             Layout::Packed => (1, Cells::offset(cells, size) as u64),

@@ -2,8 +2,8 @@
 
 use zeroize::Zeroizing;
 
-use super::keys::{MasterKey, Salt, SlotKey, checksum};
 use super::{Kind, TAG_BYTES, size_class};
+use crate::model::keys::{MasterKey, Salt, SlotKey, checksum};
 use crate::wire::Cursor;
 use crate::{Code, Error, Result, limits};
 
@@ -45,7 +45,9 @@ impl Lock {
 
     pub fn seal_root(&self, master: &MasterKey, root_salt: Salt, body: &[u8]) -> Result<Vec<u8>> {
         limits::check("bytes in the root", body.len() as u64, MAX_BODY_BYTES)?;
-        let mut bytes = [&Kind::Root.magic()[..], &self.salt, &[self.slots.len() as u8]].concat();
+        let mut bytes = Kind::Root.magic().to_vec();
+        bytes.extend_from_slice(&self.salt);
+        bytes.push(self.slots.len() as u8);
         for slot in &self.slots {
             bytes.extend_from_slice(&slot.salt);
             bytes.extend_from_slice(&slot.wrapped);
@@ -65,7 +67,8 @@ impl Lock {
 pub struct SealedRoot<'a> {
     pub lock: Lock,
     root_salt: Salt,
-    header: &'a [u8],
+    /// It has a new salt in every root, so it tells one root from another.
+    pub header: &'a [u8],
     body: &'a [u8],
 }
 
@@ -90,7 +93,9 @@ impl<'a> SealedRoot<'a> {
 
     fn split(bytes: &'a [u8]) -> Result<Self> {
         let mut cursor = Cursor(bytes);
-        let (magic, salt, count) = (cursor.array()?, cursor.array()?, usize::from(cursor.byte()?));
+        let magic = cursor.array()?;
+        let salt = cursor.array()?;
+        let count = usize::from(cursor.byte()?);
         let mut slots = Vec::new();
         for _ in 0..count {
             slots.push(Slot { salt: cursor.array()?, wrapped: cursor.array()? });
@@ -122,9 +127,9 @@ fn damaged() -> Error {
     Code::Corrupt.error("root.veil has been altered or cut short")
 }
 
-/// The size of a new database's root, given its encoded schema's.
-pub fn first_root_bytes(schema_bytes: usize) -> u64 {
+/// The size of a new database's root, given its encoded catalog's.
+pub fn first_root_bytes(catalog_bytes: usize) -> u64 {
     const HEADER_WITH_ONE_SLOT: usize = 8 + 16 + 1 + 64 + 16 + 16;
     const REST_OF_BODY: usize = 128;
-    (HEADER_WITH_ONE_SLOT + size_class(schema_bytes + REST_OF_BODY) + TAG_BYTES) as u64
+    (HEADER_WITH_ONE_SLOT + size_class(catalog_bytes + REST_OF_BODY) + TAG_BYTES) as u64
 }

@@ -1,15 +1,20 @@
 //! The bytes of format version 1, as `docs/format.md` specifies them.
 
+pub(crate) mod catalog;
 pub mod cells;
-pub mod change;
+mod changes;
 pub mod fragment;
-pub mod keys;
 pub mod layer;
 pub mod lock;
-pub mod receipts;
-pub mod root;
+mod root;
+pub mod run;
 pub mod seen;
+mod settings;
 pub mod stash;
+mod unsent;
+
+use crate::wire::{Cursor, malformed};
+use crate::{Code, Result};
 
 pub const VERSION: u16 = 1;
 pub const MAGIC_BYTES: usize = 8;
@@ -35,10 +40,10 @@ impl Kind {
     }
 
     /// Fails if `bytes` is an object of this kind from a later release.
-    pub fn refuse_newer(self, bytes: &[u8]) -> crate::Result<()> {
+    pub fn refuse_newer(self, bytes: &[u8]) -> Result<()> {
         match bytes.strip_prefix(&self.magic()[..6]) {
             Some(&[high, low, ..]) if u16::from_be_bytes([high, low]) > VERSION => {
-                Err(crate::Code::Unsupported.error(format!(
+                Err(Code::Unsupported.error(format!(
                     "this database has format version {}, and this release reads up to {VERSION}: upgrade Veil",
                     u16::from_be_bytes([high, low])
                 )))
@@ -51,4 +56,8 @@ impl Kind {
 /// What `length` bytes are padded to, so that the host learns only the order of magnitude.
 pub fn size_class(length: usize) -> usize {
     length.max(4096).next_power_of_two()
+}
+
+fn decode_u32(cursor: &mut Cursor) -> Result<u32> {
+    u32::try_from(cursor.varint()?).map_err(|_| malformed())
 }

@@ -2,9 +2,9 @@
 //! no room. The cell lists live here, not in the root, so that a write never uploads them.
 
 use super::fragment::Fragment;
-use super::keys::SealingKey;
 use super::{Kind, MAGIC_BYTES, TAG_BYTES, size_class};
 use crate::base::key_table::KeyTable;
+use crate::model::keys::SealingKey;
 use crate::scheme::Shape;
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Code, Result, limits};
@@ -30,12 +30,15 @@ impl Stash {
     /// `fragments` may end in padding.
     pub fn new(later_cells: Vec<Vec<u32>>, mut fragments: Vec<u8>) -> Result<Self> {
         Self::check_size(fragments.len() as u64)?;
-        let (mut keys, mut starts) = (KeyTable::default(), Vec::new());
-        let (mut cursor, mut length) = (Cursor(&fragments), 0);
+        let mut keys = KeyTable::default();
+        let mut starts = Vec::new();
+        let mut cursor = Cursor(&fragments);
+        let mut length = 0;
         while let Some(fragment) = Fragment::decode(&mut cursor)? {
-            if keys.intern(fragment.key) != starts.len() || !fragment.last {
+            if keys.find(fragment.key).is_some() || !fragment.last {
                 return Err(malformed());
             }
+            keys.intern(fragment.key);
             starts.push(length as u32);
             length = fragments.len() - cursor.0.len();
         }

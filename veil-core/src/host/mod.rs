@@ -1,14 +1,18 @@
 //! Everything the core needs from outside. Futures need not be `Send`: the core runs on one
 //! thread, and an implementation hands its work to others if it has them.
 
-use std::ops::Range;
+mod device;
+mod runtime;
+mod store;
+
 use std::rc::Rc;
 
-use async_trait::async_trait;
+pub use device::{CopyStorage, Device, OutboxStorage, UnsentEdit, UnsentKey, UnsentRecord};
+pub use runtime::{Runtime, Stage};
+pub use store::{Condition, Listed, Object, Read, Store, Written};
 
-use crate::base::random::system_random;
 pub use crate::base::unicode::Unicode;
-use crate::error::{Message, OptionName};
+use crate::error::OptionName;
 pub use crate::format::cells::Cells;
 use crate::{Code, Result};
 
@@ -31,6 +35,17 @@ pub struct Resources {
 }
 
 impl Resources {
+    /// How many bytes of new records a flush can take. At worst they all go to the stash, which is
+    /// also padded, sealed and copied.
+    pub(crate) fn flushable_bytes(&self) -> usize {
+        match self.memory {
+            Some(budget) if self.spill.is_none() => {
+                usize::try_from(budget / 4).unwrap_or(usize::MAX)
+            }
+            _ => usize::MAX,
+        }
+    }
+
     /// For work that cannot spill. With a spill file the budget is a wish; without, it is all there is.
     pub(crate) fn require_memory(&self, bytes: u64) -> Result<()> {
         if self.spill.is_none() && self.memory.is_some_and(|budget| bytes > budget) {
@@ -43,134 +58,6 @@ impl Resources {
 
 pub(crate) fn out_of_memory() -> crate::Error {
     Code::TooLarge.error("this is too much data for the memory here").about(OptionName::Memory)
-}
-
-/// Where the objects of one database live. Transport retries and time-outs are the store's job.
-#[async_trait(?Send)]
-pub trait Store {
-    /// `None` if there is no such object.
-    async fn get(&self, name: &str, read: Read) -> Result<Option<Object>>;
-
-    /// The bytes of several reads, which start in order. It awaits every one, and the first in that
-    /// order to have failed decides the error.
-    async fn get_together(&self, reads: &[(String, Read)]) -> Result<Vec<Option<Vec<u8>>>> {
-        let gets = reads.iter().map(|(name, read)| self.get(name, read.clone()));
-        let objects = crate::base::parallel::all(gets.collect()).await?;
-        Ok(objects.into_iter().map(|object| object.map(|object| object.bytes)).collect())
-    }
-
-    /// Writes whole or not at all. A write with a condition must be durable when this returns, as
-    /// must every write before it, and is never sent again after a lost reply: fail with `NETWORK`.
-    async fn put(&self, _name: &str, _bytes: Vec<u8>, _condition: Condition) -> Result<Written> {
-        Err(Code::ReadOnly.error("this store is read-only"))
-    }
-
-    /// Every object of the database; others may be among them.
-    async fn list(&self) -> Result<Vec<Listed>> {
-        Err(Code::ReadOnly.error("this store cannot list objects"))
-    }
-
-    /// An object that is already gone is no error.
-    async fn delete(&self, _names: &[String]) -> Result<()> {
-        Err(Code::ReadOnly.error("this store cannot delete objects"))
-    }
-
-    /// Conditions are known to hold here, or the user has declared a single writer.
-    fn skip_probe(&self) -> bool {
-        false
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Read {
-    /// Only these bytes, or as many of them as the object has.
-    pub range: Option<Range<u64>>,
-    /// The whole object is no larger. Stop reading past this, and fail with `CORRUPT`.
-    pub max_bytes: u64,
-    /// The object can change, so a cached copy will not do and its version is wanted.
-    pub fresh: bool,
-}
-
-pub struct Object {
-    pub bytes: Vec<u8>,
-    /// Changes whenever the object does, like an ETag.
-    pub version: Option<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Condition {
-    Always,
-    Absent,
-    Version(String),
-}
-
-pub enum Written {
-    Yes {
-        version: Option<String>,
-    },
-    /// The condition did not hold.
-    No,
-}
-
-pub struct Listed {
-    pub name: String,
-    pub bytes: u64,
-    /// Milliseconds since 1970.
-    pub modified: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    Plan,
-    Download,
-    Upload,
-}
-
-#[async_trait(?Send)]
-pub trait Runtime {
-    /// Milliseconds since 1970.
-    fn now(&self) -> u64;
-
-    async fn sleep(&self, milliseconds: u32) -> Result<()>;
-
-    /// Bytes done and bytes in all. An error, such as `ABORTED`, ends the call.
-    fn progress(&self, _stage: Stage, _done: u64, _total: u64) -> Result<()> {
-        Ok(())
-    }
-
-    /// Tells the user of trouble that fails no call.
-    fn warn(&self, _message: &Message) {}
-
-    /// Must be cryptographically secure; only simulations replace it.
-    fn fill_random(&self, bytes: &mut [u8]) -> Result<()> {
-        system_random(bytes)
-    }
-
-    /// [`Cells::seal`], or the same bytes by a faster way. Several calls run at once.
-    async fn seal(&self, mut cells: Cells) -> Result<Cells> {
-        cells.seal();
-        Ok(cells)
-    }
-
-    /// [`Cells::open`], or the same by a faster way.
-    async fn open(&self, mut cells: Cells) -> Result<Cells> {
-        cells.open()?;
-        Ok(cells)
-    }
-}
-
-/// What one device keeps of the database at one location: all sealed, and never the only copy.
-/// A device that fails warns its user and acts as if empty.
-#[async_trait(?Send)]
-pub trait Device {
-    /// The record of the newest root seen.
-    async fn seen(&self) -> Option<Vec<u8>>;
-
-    async fn stash(&self) -> Option<Vec<u8>>;
-
-    /// Keeps `seen`, and `stash` if there is one, in one step. Does nothing if what it has is of a
-    /// higher commit, unless told to `replace` it.
-    async fn keep(&self, commit: u64, seen: &[u8], stash: Option<&[u8]>, replace: bool);
 }
 
 /// Keeps chunks of a build's plaintext out of memory. It must encrypt whatever it writes to a disk.
@@ -188,5 +75,10 @@ impl Host {
         let mut bytes = [0; N];
         self.runtime.fill_random(&mut bytes)?;
         Ok(bytes)
+    }
+
+    /// For pauses, which need no even spread.
+    pub(crate) fn random_below(&self, bound: u32) -> Result<u32> {
+        Ok(u32::from_le_bytes(self.random()?) % bound)
     }
 }

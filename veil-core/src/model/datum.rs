@@ -1,8 +1,14 @@
 //! The keys and values of a multimap.
 
+use std::borrow::Cow;
+
 use crate::base::unicode::Unicode;
 use crate::wire::{malformed, utf8};
 use crate::{Code, Result, json, limits};
+
+const BYTES: u8 = 0;
+const TEXT: u8 = 1;
+const JSON: u8 = 2;
 
 /// Stored as one byte for the type, then the bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,9 +22,9 @@ pub enum Datum<'a> {
 impl<'a> Datum<'a> {
     fn parts(self) -> (u8, &'a [u8]) {
         match self {
-            Self::Bytes(bytes) => (0, bytes),
-            Self::Text(text) => (1, text.as_bytes()),
-            Self::Json(json) => (2, json.as_bytes()),
+            Self::Bytes(bytes) => (BYTES, bytes),
+            Self::Text(text) => (TEXT, text.as_bytes()),
+            Self::Json(json) => (JSON, json.as_bytes()),
         }
     }
 
@@ -35,9 +41,9 @@ impl<'a> Datum<'a> {
 
     pub fn decode(encoded: &'a [u8]) -> Result<Self> {
         match encoded {
-            [0, bytes @ ..] => Ok(Self::Bytes(bytes)),
-            [1, text @ ..] => utf8(text).map(Self::Text),
-            [2, text @ ..] => json::checked(text).map(Self::Json),
+            [BYTES, bytes @ ..] => Ok(Self::Bytes(bytes)),
+            [TEXT, text @ ..] => utf8(text).map(Self::Text),
+            [JSON, text @ ..] => json::checked(text).map(Self::Json),
             _ => Err(malformed()),
         }
     }
@@ -63,10 +69,16 @@ impl<'a> Datum<'a> {
     }
 }
 
-/// Whether two encoded values are equal as their user sees them.
-pub(crate) fn same_value(one: &[u8], other: &[u8]) -> bool {
-    match (one, other) {
-        ([2, one @ ..], [2, other @ ..]) => json::same(one, other),
-        _ => one == other,
+/// Bytes that two encoded values share exactly if they are equal as their user sees them.
+pub(crate) fn comparable_value(encoded: &[u8]) -> Cow<'_, [u8]> {
+    /// No datum has this type.
+    const CANONICAL_JSON: u8 = 0xff;
+    let canonical = match encoded {
+        [JSON, text @ ..] => json::canonical_form(text),
+        _ => None,
+    };
+    match canonical {
+        Some(canonical) => [&[CANONICAL_JSON], &canonical[..]].concat().into(),
+        None => encoded.into(),
     }
 }

@@ -1,3 +1,7 @@
 //! What a database holds, apart from how any format spells it.
 
+pub mod change;
 pub mod datum;
+pub mod keys;
+pub mod receipts;
+pub mod root;

@@ -1,11 +1,11 @@
-//! What `plan`, `stats`, `verify` and `gc` tell their caller. `veil-wasm/js/types.ts` documents the fields.
+//! What `plan`, `stats`, `verify` and `gc` tell their caller. `docs/api.md` explains the fields.
 
 use serde::Serialize;
 
 use crate::format::layer::{Layer, cell_overhead};
-use crate::format::root::Contents;
+use crate::model::root::Contents;
 use crate::scheme::{Layout, Ratio, Strategy};
-use crate::table::{IndexKind, Schema};
+use crate::table::{Catalog, IndexKind};
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -92,13 +92,15 @@ pub struct Verified {
 impl Figures {
     pub(crate) fn new(
         contents: &Contents,
-        schema: &Schema,
+        catalog: &Catalog,
         layers: &[Layer],
         stash_bytes: u64,
         root_bytes: u64,
     ) -> Self {
         let Contents { shape, settings, totals, .. } = contents;
-        let (mut objects, mut stored_bytes) = (2, root_bytes + contents.stash_object_bytes);
+        // The root and the stash, to begin with.
+        let mut objects = 2;
+        let mut stored_bytes = root_bytes + contents.stash_object_bytes;
         let mut largest_object_bytes = root_bytes.max(contents.stash_object_bytes);
         for layer in layers {
             for (count, bytes) in (0..layer.groups()).map(|group| layer.objects_in(group)) {
@@ -111,7 +113,7 @@ impl Figures {
         let ratio = |given: Option<Ratio>, amount: u64, of: u64| match given {
             Some(given) => given.value(),
             None if of == 0 => 1.0,
-            None => ((amount as f64 / of as f64 * 1000.0 + 0.5) as u64) as f64 / 1000.0,
+            None => (amount as f64 / of as f64 * 1000.0).round() / 1000.0,
         };
         Self {
             records: contents.records,
@@ -120,8 +122,7 @@ impl Figures {
             buckets: shape.buckets,
             bucket_bytes: shape.bucket_size,
             lookup_requests: shape.cells_per_lookup() as u32,
-            lookup_bytes: lookup_capacity
-                + shape.cells_per_lookup() as u64 * cell_overhead(contents.layout),
+            lookup_bytes: shape.lookup_bytes(cell_overhead(contents.layout)),
             stored_bytes,
             objects,
             largest_object_bytes,
@@ -136,10 +137,10 @@ impl Figures {
             layout: contents.layout,
             overlap_degree: shape.degree,
             overlap_bytes: shape.shared_size,
-            columns: schema.columns.clone(),
-            indexes: (schema.indexes.iter())
+            columns: catalog.columns.clone(),
+            indexes: (catalog.indexes.iter())
                 .map(|index| IndexedColumn {
-                    column: schema.columns[index.column].clone(),
+                    column: catalog.columns[index.column].clone(),
                     kind: index.kind,
                 })
                 .collect(),

@@ -1,95 +1,146 @@
 //! From a row to the keys it is stored under.
 
-use super::{Field, Index, IndexKind, Record};
-use crate::base::key_table::KeyTable;
+use foldhash::HashSet;
+
+use super::{Field, IndexId, IndexKind, Record, TermIndex};
 use crate::base::unicode::Unicode;
 use crate::wire::Put;
 use crate::{Result, limits};
 
-/// A key is one byte, the index's number from 1, then a term. A row with no term in any index has
-/// a key of its own, 0 and its number, so that empty cells never gather under one huge key.
+/// Starts the key of a row with no term in any index. Such a row has a key of its own, so that
+/// empty cells never gather under one huge key.
+const UNINDEXED: u8 = 0;
+
+/// Takes a key and the record to store under it.
+type EachEntry<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
+
+/// A key is its index's id, then a term.
+pub(super) fn put_key(out: &mut Vec<u8>, index: IndexId, term: &str) {
+    out.clear();
+    out.push(index.0);
+    out.extend_from_slice(term.as_bytes());
+}
+
+fn put_unindexed_key(out: &mut Vec<u8>, row: Record) {
+    out.clear();
+    out.push(UNINDEXED);
+    out.put_varint(row.number);
+}
+
+/// Holds buffers, so that indexing a row allocates nothing.
 pub(crate) struct Indexer {
     unicode: Unicode,
     key: Vec<u8>,
-    record: Vec<u8>,
-}
-
-/// Takes a key and a record.
-type EachEntry<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
-
-pub(super) fn put_key(out: &mut Vec<u8>, index: usize, term: &str) {
-    out.clear();
-    out.push(index as u8 + 1);
-    out.extend_from_slice(term.as_bytes());
+    /// The row with all its fields. It is made when first needed, and then serves every word.
+    whole_record: Vec<u8>,
+    /// The row without the field that equals its term.
+    shortened_record: Vec<u8>,
 }
 
 impl Indexer {
     pub fn new(unicode: Unicode) -> Self {
-        Self { unicode, key: Vec::new(), record: Vec::new() }
+        Self { unicode, key: Vec::new(), whole_record: Vec::new(), shortened_record: Vec::new() }
     }
 
     /// Calls `each` once for every key of the row, with the record to store there. The first key
     /// is the row's home, under which it is counted.
     #[inline]
-    pub fn entries(&mut self, indexes: &[Index], row: Record, each: EachEntry) -> Result<()> {
+    pub fn entries(&mut self, indexes: &[TermIndex], row: Record, each: EachEntry) -> Result<()> {
         let mut has_key = false;
-        for (number, index) in indexes.iter().enumerate() {
+        self.whole_record.clear();
+        for index in indexes {
             let (before, field, after) = row.locate(index.column)?;
             let text = index.kind.normalize(field.indexed_text()?, self.unicode);
-            let mut words = (index.kind == IndexKind::Words).then(KeyTable::default);
-            for term in index.kind.terms(&text) {
-                if words.as_mut().is_some_and(|words| words.len() != words.intern(term.as_bytes()))
-                {
-                    continue;
-                }
+            for term in distinct_terms(index.kind, &text) {
                 limits::check("bytes in an indexed value", term.len() as u64, limits::KEY_BYTES)?;
-                put_key(&mut self.key, number, term);
-                self.record.clear();
-                self.record.put_varint(row.number);
-                if field == Field::Text(term.as_bytes()) {
-                    self.record.extend_from_slice(before);
-                    Field::Key.encode(&mut self.record);
-                    self.record.extend_from_slice(after);
-                } else {
-                    self.record.extend_from_slice(row.encoded_fields());
-                }
+                put_key(&mut self.key, index.id, term);
                 has_key = true;
-                each(&self.key, &self.record)?;
+                if field == Field::Text(term.as_bytes()) {
+                    self.shortened_record.clear();
+                    self.shortened_record.put_varint(row.number);
+                    self.shortened_record.extend_from_slice(before);
+                    Field::Key.encode(&mut self.shortened_record);
+                    self.shortened_record.extend_from_slice(after);
+                    each(&self.key, &self.shortened_record)?;
+                } else {
+                    self.make_whole_record(row);
+                    each(&self.key, &self.whole_record)?;
+                }
             }
         }
         if !has_key {
-            self.key.clear();
-            self.key.push(0);
-            self.key.put_varint(row.number);
-            self.record.clear();
-            self.record.put_varint(row.number);
-            self.record.extend_from_slice(row.encoded_fields());
-            each(&self.key, &self.record)?;
+            put_unindexed_key(&mut self.key, row);
+            self.make_whole_record(row);
+            each(&self.key, &self.whole_record)?;
         }
         Ok(())
+    }
+
+    fn make_whole_record(&mut self, row: Record) {
+        if self.whole_record.is_empty() {
+            self.whole_record.put_varint(row.number);
+            self.whole_record.extend_from_slice(row.encoded_fields());
+        }
     }
 
     /// Calls `each` for every key of a row, stored or not.
     pub fn keys(
         &mut self,
-        indexes: &[Index],
+        indexes: &[TermIndex],
         row: Record,
-        each: &mut dyn FnMut(&[u8]) -> Result<()>,
+        each: &mut dyn FnMut(&[u8]),
     ) -> Result<()> {
-        self.entries(indexes, row, &mut |key, _| each(key))
+        let mut has_key = false;
+        for index in indexes {
+            let text = index.kind.normalize(row.field(index.column)?.indexed_text()?, self.unicode);
+            for term in distinct_terms(index.kind, &text) {
+                put_key(&mut self.key, index.id, term);
+                has_key = true;
+                each(&self.key);
+            }
+        }
+        if !has_key {
+            put_unindexed_key(&mut self.key, row);
+            each(&self.key);
+        }
+        Ok(())
     }
 
-    pub fn is_home(&mut self, indexes: &[Index], key: &[u8], row: Record) -> Result<bool> {
-        if key.first() == Some(&1) && indexes[0].kind != IndexKind::Words {
+    /// Refuses a new row that is too long to be stored whole under each of its keys.
+    #[inline]
+    pub fn check_copies(&mut self, indexes: &[TermIndex], row: Record) -> Result<()> {
+        let row_bytes = row.encoded_fields().len() as u64;
+        // Every key takes a byte of the row at least, so short rows need no counting.
+        if row_bytes * row_bytes <= limits::ROW_COPIES_BYTES as u64 {
+            return Ok(());
+        }
+        let mut copies = 0;
+        self.keys(indexes, row, &mut |_| copies += 1)?;
+        let what = format!(
+            "bytes in the copies of a row ({row_bytes} bytes, stored under each of its {copies} \
+             indexed words or values)"
+        );
+        limits::check(&what, copies * row_bytes, limits::ROW_COPIES_BYTES)
+    }
+
+    pub fn is_home(&mut self, indexes: &[TermIndex], key: &[u8], row: Record) -> Result<bool> {
+        if key.first() == Some(&indexes[0].id.0) && indexes[0].kind != IndexKind::Words {
             return Ok(true);
         }
-        for (number, index) in indexes.iter().enumerate() {
+        for index in indexes {
             let text = index.kind.normalize(row.field(index.column)?.indexed_text()?, self.unicode);
             if let Some(term) = index.kind.terms(&text).next() {
-                put_key(&mut self.key, number, term);
+                put_key(&mut self.key, index.id, term);
                 return Ok(self.key == key);
             }
         }
         Ok(true)
     }
+}
+
+#[inline]
+fn distinct_terms(kind: IndexKind, text: &str) -> impl Iterator<Item = &str> {
+    // Only words can repeat, and the other kinds should not pay for a set.
+    let mut seen = (kind == IndexKind::Words).then(HashSet::default);
+    kind.terms(text).filter(move |&term| seen.as_mut().is_none_or(|seen| seen.insert(term)))
 }

@@ -1,6 +1,8 @@
 //! Rows with named columns, and how their indexes become keys of one multimap.
 
+mod catalog;
 mod columns;
+mod deletions;
 mod indexer;
 mod json_lines;
 mod record;
@@ -9,7 +11,10 @@ mod schema;
 mod search;
 mod terms;
 
+#[doc(hidden)]
+pub use catalog::{Catalog, IndexId, TermIndex};
 pub(crate) use columns::{ColumnFinder, unknown_column};
+pub(crate) use deletions::Deletions;
 pub(crate) use indexer::Indexer;
 pub(crate) use record::Record;
 pub use rows::{Field, Fields, Rows};

@@ -20,8 +20,6 @@ pub enum IndexKind {
 }
 
 impl IndexKind {
-    pub(super) const ALL: [Self; 4] = [Self::Exact, Self::Text, Self::Words, Self::Prefix];
-
     /// The form in which cells and queries are compared.
     pub(super) fn normalize(self, text: &str, unicode: Unicode) -> Cow<'_, str> {
         match (self, text.is_ascii()) {

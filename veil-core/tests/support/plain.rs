@@ -2,12 +2,12 @@
 
 use veil_core::Result;
 use veil_core::format::cells::Cells;
-use veil_core::format::keys::{MasterKey, SlotKey};
 use veil_core::format::layer::Layer;
 use veil_core::format::lock::{Lock, SealedRoot, Slot};
-use veil_core::format::root::{Contents, Root};
 use veil_core::format::stash::Stash;
 use veil_core::format::{Kind, MAGIC_BYTES, ROOT_NAME, TAG_BYTES};
+use veil_core::model::keys::{MasterKey, SlotKey};
+use veil_core::model::root::{Contents, Root};
 use veil_core::scheme::Layout;
 
 use super::{World, secret};

@@ -2,7 +2,7 @@
 
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::{Digest, Sha256};
-use veil_core::format::keys::{Cipher, SealingKey};
+use veil_core::model::keys::{Cipher, SealingKey};
 
 pub struct Keys {
     pub cipher: Cipher,

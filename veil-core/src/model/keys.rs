@@ -100,7 +100,7 @@ impl SlotKey {
 }
 
 #[derive(Clone)]
-pub struct MasterKey(pub(super) KeyBytes);
+pub struct MasterKey(pub(crate) KeyBytes);
 
 impl MasterKey {
     pub fn new(bytes: [u8; 32]) -> Self {
@@ -126,7 +126,7 @@ impl MasterKey {
 
 /// Seals unsent changes. The root keeps those of former master keys, so a rekey strands none.
 #[derive(Clone)]
-pub struct DeviceKey(pub(super) KeyBytes);
+pub struct DeviceKey(pub(crate) KeyBytes);
 
 impl DeviceKey {
     pub fn unsent_key(&self, salt: &Salt) -> SealingKey {

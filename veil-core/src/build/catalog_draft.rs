@@ -1,54 +1,58 @@
-//! The schema of a table that is being built. Its indexes are named first, and its columns turn up
+//! The catalog of a table that is being built. Its indexes are named first, and its columns turn up
 //! with the rows.
 
 use crate::base::unicode::Unicode;
-use crate::table::{ColumnFinder, Index, IndexKind, Rows, Schema, unknown_column};
+use crate::table::{Catalog, ColumnFinder, IndexId, IndexKind, Rows, TermIndex, unknown_column};
 use crate::{Code, Result};
 
 /// An indexed column that no row has had yet; it reads as absent.
 const UNSEEN: usize = usize::MAX;
 
-pub(super) struct SchemaDraft {
-    pub schema: Schema,
+pub(super) struct CatalogDraft {
+    pub catalog: Catalog,
     /// The indexed columns as the user spelled them.
     index_names: Vec<String>,
     unicode: Unicode,
 }
 
-impl SchemaDraft {
+impl CatalogDraft {
     pub fn new(indexes: &[(String, IndexKind)], unicode: Unicode) -> Self {
-        let unseen = indexes.iter().map(|&(_, kind)| Index { column: UNSEEN, kind });
+        let unseen = indexes.iter().enumerate().map(|(position, &(_, kind))| TermIndex {
+            id: IndexId::at(position),
+            column: UNSEEN,
+            kind,
+        });
         Self {
-            schema: Schema { columns: Vec::new(), indexes: unseen.collect() },
+            catalog: Catalog { columns: Vec::new(), indexes: unseen.collect() },
             index_names: indexes.iter().map(|(name, _)| name.clone()).collect(),
             unicode,
         }
     }
 
     pub fn learn_columns(&mut self, rows: &Rows) -> Result<()> {
-        if rows.columns.len() > self.schema.columns.len() {
+        if rows.columns.len() > self.catalog.columns.len() {
             self.set_columns(rows.columns.clone())?;
         }
-        if rows.columns_final && !self.schema.columns.is_empty() {
+        if rows.columns_final && !self.catalog.columns.is_empty() {
             self.require_indexed_columns()?;
         }
         Ok(())
     }
 
     /// An input with neither rows nor a header makes a table of just the indexed columns.
-    pub fn finish(mut self, rows: u64) -> Result<Schema> {
-        if self.schema.columns.is_empty() && rows == 0 {
+    pub fn finish(mut self, rows: u64) -> Result<Catalog> {
+        if self.catalog.columns.is_empty() && rows == 0 {
             self.set_columns(self.index_names.clone())?;
         }
         self.require_indexed_columns()?;
-        Ok(self.schema)
+        Ok(self.catalog)
     }
 
     fn set_columns(&mut self, columns: Vec<String>) -> Result<()> {
-        self.schema.columns = columns;
-        self.schema.check_columns()?;
-        let finder = ColumnFinder::new(&self.schema.columns, self.unicode);
-        let indexes = &mut self.schema.indexes;
+        self.catalog.columns = columns;
+        self.catalog.check_columns()?;
+        let finder = ColumnFinder::new(&self.catalog.columns, self.unicode);
+        let indexes = &mut self.catalog.indexes;
         for (number, name) in self.index_names.iter().enumerate() {
             let earlier = indexes[number].column;
             let found = finder.find(name).unwrap_or(UNSEEN);
@@ -68,8 +72,8 @@ impl SchemaDraft {
     }
 
     fn require_indexed_columns(&self) -> Result<()> {
-        match self.schema.indexes.iter().position(|index| index.column == UNSEEN) {
-            Some(number) => Err(unknown_column(&self.schema.columns, &self.index_names[number])),
+        match self.catalog.indexes.iter().position(|index| index.column == UNSEEN) {
+            Some(number) => Err(unknown_column(&self.catalog.columns, &self.index_names[number])),
             None => Ok(()),
         }
     }

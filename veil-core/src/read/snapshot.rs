@@ -3,33 +3,34 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::overlay::Overlay;
 use crate::Result;
 use crate::base::unicode::Unicode;
-use crate::format::change::Change;
-use crate::format::keys::{MasterKey, SealingKey};
 use crate::format::layer::{Address, Layer};
-use crate::format::lock::Lock;
-use crate::format::root::Root;
-use crate::format::seen::Mark;
+use crate::format::lock::{Lock, SealedRoot};
+use crate::format::seen::SeenRoot;
 use crate::format::stash::Stash;
+use crate::model::keys::{MasterKey, SealingKey};
+use crate::model::root::Root;
+use crate::pending::Overlay;
 use crate::scheme::Map;
 
 /// The parts of a snapshot that a commit may change.
 #[derive(Clone)]
-pub(super) struct Draft {
+pub(crate) struct Draft {
     pub root: Root,
     pub lock: Lock,
     pub master: MasterKey,
     pub stash: Rc<Stash>,
 }
 
-pub(super) struct Snapshot {
+pub(crate) struct Snapshot {
     draft: Draft,
     /// The store's version of the root, if it told us.
     pub version: Option<String>,
+    /// How the root begins on the host.
+    pub header: Vec<u8>,
     pub root_bytes: u64,
-    pub mark: Mark,
+    pub seen: SeenRoot,
     pub layer_keys: Vec<SealingKey>,
     map: Map,
     overlay: OnceCell<Rc<Overlay>>,
@@ -44,12 +45,13 @@ impl std::ops::Deref for Snapshot {
 }
 
 impl Snapshot {
-    pub fn new(draft: Draft, version: Option<String>, root_bytes: usize) -> Result<Rc<Self>> {
+    pub fn new(draft: Draft, sealed_root: &[u8], version: Option<String>) -> Result<Rc<Self>> {
         let layers = &draft.root.contents.layers;
         Ok(Rc::new(Self {
             version,
-            root_bytes: root_bytes as u64,
-            mark: Mark::of(&draft.root.history, &draft.master)?,
+            header: SealedRoot::parse(sealed_root)?.header.to_vec(),
+            root_bytes: sealed_root.len() as u64,
+            seen: SeenRoot::of(&draft.root.history, &draft.master)?,
             layer_keys: layers.iter().map(|layer| draft.master.layer_key(&layer.0)).collect(),
             map: draft.master.map(&layers[0].0),
             overlay: OnceCell::new(),
@@ -57,8 +59,20 @@ impl Snapshot {
         }))
     }
 
-    pub fn draft(&self) -> Draft {
-        self.draft.clone()
+    pub fn commit(&self) -> u64 {
+        self.root.history.commit
+    }
+
+    /// The next root, to be changed further.
+    pub fn next_draft(&self) -> Draft {
+        let mut draft = self.draft.clone();
+        draft.root.history.commit += 1;
+        draft
+    }
+
+    /// Fails with `ROLLBACK` unless this root is `earlier`, or comes after it in the same history.
+    pub fn check_follows(&self, earlier: &SeenRoot) -> Result<()> {
+        earlier.check_successor(&self.root.history, &self.master)
     }
 
     pub fn has_layers_of(&self, other: &Self) -> bool {
@@ -82,15 +96,24 @@ impl Snapshot {
 
     /// The number of the newest layer that has a cell.
     pub fn layer_with(&self, cell: u32) -> usize {
-        self.stash
-            .later_cells
-            .iter()
-            .rposition(|cells| cells.binary_search(&cell).is_ok())
-            .map_or(0, |later| later + 1)
+        let has_cell = |cells: &Vec<u32>| cells.binary_search(&cell).is_ok();
+        self.stash.later_cells.iter().rposition(has_cell).map_or(0, |later| later + 1)
     }
 
     pub fn address(&self, layer: usize, cell: u32) -> Address {
         self.layer(layer).address(cell).expect("the caller found the cell in this layer")
+    }
+
+    /// The name and size of every object that holds cells in use.
+    pub fn cell_objects(&self) -> Vec<(String, u64)> {
+        let mut objects = Vec::new();
+        for layer in self.layers() {
+            for group in 0..layer.groups() {
+                let (_, bytes) = layer.objects_in(group);
+                objects.extend(layer.names_in(group).into_iter().map(|name| (name, bytes)));
+            }
+        }
+        objects
     }
 
     pub fn buckets_of(&self, key: &[u8]) -> Vec<u32> {
@@ -108,14 +131,7 @@ impl Snapshot {
         if let Some(overlay) = self.overlay.get() {
             return Ok(overlay.clone());
         }
-        let overlay = Rc::new(Self::overlay_of(&self.root, unicode)?);
+        let overlay = Rc::new(Overlay::of(&self.root, unicode)?);
         Ok(self.overlay.get_or_init(|| overlay).clone())
-    }
-
-    pub fn overlay_of(root: &Root, unicode: Unicode) -> Result<Overlay> {
-        let changes = Change::decode_all(&root.pending.bytes)?;
-        // A writer checks each change, so one that does not apply is damage, not bad input.
-        Overlay::new(root.schema.clone(), root.contents.next_row, changes, unicode)
-            .map_err(|_| crate::wire::malformed())
     }
 }

@@ -1,0 +1,22 @@
+//! The way to a new database.
+
+use super::Database;
+use crate::Result;
+use crate::build::Builder;
+use crate::host::Host;
+use crate::model::keys::Secret;
+use crate::write::create::Claim;
+
+/// A store that has been found fit for a new database. Claim it before reading any input.
+pub struct Destination(Claim);
+
+impl Destination {
+    pub async fn claim(host: Host, secret: &Secret, overwrite: bool) -> Result<Self> {
+        Claim::new(host, secret, overwrite).await.map(Self)
+    }
+
+    /// Whatever was at the destination stays whole until the last step succeeds.
+    pub async fn create(self, builder: Builder) -> Result<Database> {
+        Ok(Database { writing: self.0.create(builder).await? })
+    }
+}

@@ -1,0 +1,110 @@
+//! A lookup: map, fetch, open, filter, then merge the stash and the pending changes.
+
+use std::rc::Rc;
+
+use super::ReadHandle;
+use super::cell_source::CellSource;
+use super::snapshot::Snapshot;
+use crate::format::cells::Cells;
+use crate::format::fragment::{Fragment, PartialRun};
+use crate::format::run::records;
+use crate::model::datum::Datum;
+use crate::pending::Overlay;
+use crate::table::{Record, Rows, Search};
+use crate::{Code, Result};
+
+/// One key of a multimap, with all its records.
+pub struct Records {
+    pub(crate) key: Vec<u8>,
+    pub(crate) run: Vec<u8>,
+}
+
+impl Records {
+    pub fn key(&self) -> Result<Datum<'_>> {
+        Datum::decode(&self.key)
+    }
+
+    /// In the order they were added.
+    pub fn values(&self) -> impl Iterator<Item = Result<Datum<'_>>> {
+        records(&self.run).map(|record| Datum::decode(record?))
+    }
+}
+
+impl ReadHandle {
+    pub async fn get(&self, key: Datum<'_>) -> Result<Records> {
+        let key = self.stored_key(key)?;
+        let (run, _) = self.look_up(&key).await?;
+        Ok(Records { key, run })
+    }
+
+    pub async fn find(&self, column: &str, query: &str) -> Result<Rows> {
+        let search = self.search(column, query)?;
+        let (run, overlay) = self.look_up(&search.key).await?;
+        // The lookup may have moved on to a root that replaced the table with another.
+        let search_now = Search::new(&overlay.catalog, column, query, self.host.resources.unicode);
+        if !search_now.is_ok_and(|search_now| search_now == search) {
+            return Err(
+                Code::Conflict.error("the table was replaced during this search; search again")
+            );
+        }
+        let mut rows = Rows::with_columns(&overlay.catalog.columns);
+        for record in records(&run) {
+            let row = Record::decode(&search.key, record?)?;
+            if search.accepts(row)? {
+                rows.push_record(row)?;
+            }
+        }
+        Ok(rows)
+    }
+
+    pub fn stored_key(&self, key: Datum) -> Result<Vec<u8>> {
+        self.snapshot().root.catalog.require_table(false)?;
+        let mut stored = Vec::new();
+        key.encode_key(self.host.resources.unicode, &mut stored)?;
+        Ok(stored)
+    }
+
+    pub fn search(&self, column: &str, query: &str) -> Result<Search> {
+        Search::new(&self.snapshot().root.catalog, column, query, self.host.resources.unicode)
+    }
+
+    /// The key's run, and the overlay that has been applied to it.
+    async fn look_up(&self, key: &[u8]) -> Result<(Vec<u8>, Rc<Overlay>)> {
+        let is_table = self.snapshot().root.catalog.is_table();
+        let fetch = async |source: CellSource| {
+            let overlay = self.local_overlay(&source.snapshot)?;
+            let mut cells = source.snapshot.cells_of(key);
+            cells.sort_unstable();
+            let contents = source.together(&cells).await?;
+            Ok((source.snapshot, overlay, contents))
+        };
+        let (snapshot, overlay, contents) = self.reading(&fetch).await?;
+        overlay.catalog.require_table(is_table)?;
+        let stored = stored_run(&snapshot, key, &contents)?;
+        Ok((overlay.apply(key, stored)?, overlay))
+    }
+}
+
+/// A key's run before pending changes, from its cells in ascending order.
+fn stored_run(snapshot: &Snapshot, key: &[u8], batches: &[Cells]) -> Result<Vec<u8>> {
+    let mut run = PartialRun::default();
+    let mut previous_cell = None;
+    for cells in batches {
+        for (position, &cell) in cells.ids.iter().enumerate() {
+            // A cell between two of the key's buckets is fetched twice, to keep the traffic the same.
+            if previous_cell == Some(cell) {
+                continue;
+            }
+            previous_cell = Some(cell);
+            for fragment in Fragment::all_in(cells.contents(position))? {
+                if fragment.key == key {
+                    run.add(&fragment)?;
+                }
+            }
+        }
+    }
+    if let Some(fragment) = snapshot.stash.fragment_of(key) {
+        run.add(&fragment)?;
+    }
+    run.join()
+}

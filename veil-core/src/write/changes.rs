@@ -1,0 +1,71 @@
+//! Writes: changes are checked, then join the pending changes in the root.
+
+use super::WriteHandle;
+use super::commit::{Outcome, Proposal};
+use crate::model::change::{Change, Write};
+use crate::model::root::{Pending, Root};
+use crate::pending::admit;
+use crate::read::snapshot::{Draft, Snapshot};
+use crate::{Code, Result, limits};
+
+impl WriteHandle {
+    pub async fn write(&self, changes: &[Change]) -> Result<()> {
+        self.check(changes)?;
+        if changes.is_empty() {
+            return Ok(());
+        }
+        let mut edit = |draft: &mut Draft| {
+            self.append(&mut draft.root, changes)?;
+            Ok(Outcome::Committed)
+        };
+        self.commit_once(None, &mut edit).await.map(drop)
+    }
+
+    pub fn check(&self, changes: &[Change]) -> Result<usize> {
+        let mut pending = Pending::default();
+        admit(&mut self.reading.local_catalog(), &mut pending, changes, &self.host().resources)?;
+        limits::check("bytes in one write", pending.bytes.len() as u64, limits::PENDING_BYTES)?;
+        Ok(pending.bytes.len())
+    }
+
+    pub async fn send(&self, writes: &[Write]) -> Result<()> {
+        let mut propose = |base: &Snapshot, unanswered_at: Option<u64>| {
+            let mut draft = base.next_draft();
+            let mut is_changed = false;
+            for write in writes {
+                let sent_at = write.sent_at.or(unanswered_at);
+                if !draft.root.history.receipts.applied(write.id, sent_at)? {
+                    self.append(&mut draft.root, &write.changes)?;
+                    draft.add_receipt(write.id);
+                    is_changed = true;
+                }
+            }
+            Ok(if is_changed { Proposal::Next(Box::new(draft)) } else { Proposal::AlreadyApplied })
+        };
+        self.commit(&mut propose).await.map(drop)
+    }
+
+    fn append(&self, root: &mut Root, changes: &[Change]) -> Result<()> {
+        admit(&mut root.catalog, &mut root.pending, changes, &self.host().resources)?;
+        let what = "bytes of pending changes (flush or rebuild first)";
+        limits::check(what, root.pending.bytes.len() as u64, limits::PENDING_BYTES)
+    }
+
+    pub fn seal_unsent(&self, write: &Write) -> Result<Vec<u8>> {
+        self.check(&write.changes)?;
+        let key = self.reading.snapshot().master.device_key();
+        Ok(write.seal(&key, self.host().random()?))
+    }
+
+    pub fn open_unsent(&self, sealed: &[u8]) -> Result<Write> {
+        let snapshot = self.reading.snapshot();
+        let present_key = snapshot.master.device_key();
+        for key in std::iter::once(&present_key).chain(&snapshot.root.history.former_device_keys) {
+            if let Some(write) = Write::open(sealed, key)? {
+                return Ok(write);
+            }
+        }
+        Err(Code::Corrupt
+            .error("an unsent write on this device cannot be opened with this root's keys"))
+    }
+}

@@ -1,0 +1,161 @@
+//! Making a database: a first layer, then the root that names it.
+
+use super::WriteHandle;
+use super::commit::may_have_landed;
+use super::probe::{LOST_REPLIES, VersionSpelling, probe};
+use super::rebuild::upload_first_layer;
+use super::turns::back_off;
+use crate::build::Builder;
+use crate::error::{Message, OptionName};
+use crate::format::ROOT_NAME;
+use crate::format::lock::{Lock, SealedRoot, Slot};
+use crate::host::{Condition, Host, Object, Written};
+use crate::model::keys::{MasterKey, Salt, Secret, SlotKey};
+use crate::model::receipts::WriteId;
+use crate::model::root::{History, Pending, Root};
+use crate::read::ReadHandle;
+use crate::read::fetch::fetch_root;
+use crate::read::load::{Keep, remember};
+use crate::read::snapshot::{Draft, Snapshot};
+use crate::{Code, Error, Result};
+
+/// A store that has been found fit for a new database.
+pub(crate) struct Claim {
+    host: Host,
+    spelling: VersionSpelling,
+    /// That the root is as it was found.
+    condition: Condition,
+    lock_salt: Salt,
+    slot_key: SlotKey,
+    replaced: Option<Replaced>,
+}
+
+/// The database being replaced, if the secret opens it. The new one carries on its history, so
+/// that devices take it for a later commit, which it is.
+struct Replaced {
+    root: Root,
+    master: MasterKey,
+}
+
+impl Replaced {
+    fn open(sealed: &SealedRoot, slot_key: &SlotKey) -> Option<Self> {
+        let master = sealed.lock.open(slot_key)?;
+        let body = sealed.open(&master).ok()?;
+        Some(Self { root: Root::decode(&body).ok()?, master })
+    }
+}
+
+impl Claim {
+    pub async fn new(host: Host, secret: &Secret, overwrite: bool) -> Result<Self> {
+        let existing = fetch_root(&host).await?;
+        if let Some(existing) = &existing {
+            require_replaceable(existing, overwrite)?;
+        }
+        let spelling = probe(&host).await?;
+        let condition = match &existing {
+            Some(existing) => spelling.condition(existing.version.as_deref())?,
+            None => Condition::Absent,
+        };
+        let unicode = host.resources.unicode;
+        if let Some(Ok(sealed)) = existing.as_ref().map(|object| SealedRoot::parse(&object.bytes)) {
+            let lock_salt = sealed.lock.salt;
+            let slot_key = secret.slot_key(&lock_salt, unicode)?;
+            let replaced = Replaced::open(&sealed, &slot_key);
+            if replaced.is_some() {
+                return Ok(Self { host, spelling, condition, lock_salt, slot_key, replaced });
+            }
+        }
+        let lock_salt = host.random()?;
+        let slot_key = secret.slot_key(&lock_salt, unicode)?;
+        Ok(Self { host, spelling, condition, lock_salt, slot_key, replaced: None })
+    }
+
+    pub async fn create(mut self, builder: Builder) -> Result<WriteHandle> {
+        let master = MasterKey::new(self.host.random()?);
+        let (layer, catalog) = upload_first_layer(&self.host, builder, &master).await?;
+        let history = self.history()?;
+        let slot = Slot::new(&self.slot_key, &master, self.host.random()?);
+        let mut draft = Draft {
+            root: Root { history, contents: layer.contents, catalog, pending: Pending::default() },
+            lock: Lock { salt: self.lock_salt, slots: vec![slot] },
+            master,
+            stash: layer.stash,
+        };
+        draft.add_receipt(WriteId { writer: self.host.random()?, sequence: 1 });
+        let sealed = draft.seal(&self.host)?;
+        let version = self.put_root(&sealed, &draft.master).await?;
+
+        let snapshot = Snapshot::new(draft, &sealed, version)?;
+        remember(&self.host, &snapshot, &sealed, Some(&layer.sealed_stash), Keep::Always).await;
+        let reading = ReadHandle::new(self.host, snapshot, self.slot_key, false);
+        WriteHandle::with_spelling(reading, Some(self.spelling))
+    }
+
+    fn history(&mut self) -> Result<History> {
+        let now = self.host.runtime.now();
+        let Some(Replaced { root, master }) = self.replaced.take() else {
+            let database_id = self.host.random()?;
+            return Ok(History { database_id, commit: 1, created: now, ..History::default() });
+        };
+        let mut history = root.history;
+        history.commit += 1;
+        history.retire(&root.contents.layers, now);
+        history.former_device_keys.push(master.device_key());
+        Ok(history)
+    }
+
+    /// Returns the root's version, if known.
+    async fn put_root(&self, sealed: &[u8], master: &MasterKey) -> Result<Option<String>> {
+        let mut lost_replies = 0;
+        loop {
+            let answer =
+                self.host.store.put(ROOT_NAME, sealed.to_vec(), self.condition.clone()).await;
+            let failure = match answer {
+                Ok(Written::Yes { version }) => return Ok(version),
+                Ok(Written::No) => None,
+                Err(error) if error.code == Code::Network => Some(error),
+                Err(error) if lost_replies > 0 || may_have_landed(&error) => {
+                    return Err(error.in_doubt());
+                }
+                Err(error) => return Err(error),
+            };
+            // Even a refusal may be of a repeat that the transport sent after losing the first reply.
+            if self.is_root_under(master).await.map_err(Error::in_doubt)? {
+                return Ok(None);
+            }
+            let Some(error) = failure else { return Err(self.outrun()) };
+            lost_replies += 1;
+            if lost_replies == LOST_REPLIES {
+                return Err(error.in_doubt());
+            }
+            back_off(&self.host, lost_replies).await.map_err(Error::in_doubt)?;
+        }
+    }
+
+    async fn is_root_under(&self, master: &MasterKey) -> Result<bool> {
+        let Some(root) = fetch_root(&self.host).await? else { return Ok(false) };
+        Ok(SealedRoot::parse(&root.bytes).and_then(|root| root.open(master)).is_ok())
+    }
+
+    fn outrun(&self) -> Error {
+        if self.condition == Condition::Absent {
+            return exists();
+        }
+        Code::Conflict
+            .error("the database was written to during the build, so it was left as it is")
+    }
+}
+
+fn require_replaceable(root: &Object, overwrite: bool) -> Result<()> {
+    if !SealedRoot::is_veil(&root.bytes) {
+        return Err(
+            Code::Exists.error("there is a root.veil here that is not Veil's; move it away first")
+        );
+    }
+    if overwrite { Ok(()) } else { Err(exists()) }
+}
+
+fn exists() -> Error {
+    let cause = Message::new("there is already a database here; to replace it, set ");
+    Code::Exists.error_saying(cause.option(OptionName::Overwrite))
+}

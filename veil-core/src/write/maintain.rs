@@ -1,0 +1,242 @@
+//! Flush and rebuild: when each is due, and how its new layer is committed beside other writers.
+
+use std::rc::Rc;
+use std::str::FromStr;
+
+use super::WriteHandle;
+use super::commit::Outcome;
+use super::flush::{MAX_LAYERS, upload_changes};
+use super::rebuild::upload_rebuilt;
+use super::upload::UploadedLayer;
+use crate::error::{Message, OptionName};
+use crate::format::layer::Layer;
+use crate::format::lock::Lock;
+use crate::model::keys::MasterKey;
+use crate::read::cell_source::CellSource;
+use crate::read::snapshot::{Draft, Snapshot};
+use crate::scheme::Settings;
+use crate::{Code, Error, Result};
+
+/// Just under a size class, so that the root seldom spills into the next.
+const PENDING_BYTES_DUE: usize = 240 << 10;
+/// The stash may grow by this much, or by 1/32 of the data if that is more, before a rebuild.
+const STASH_GROWTH_BYTES: u64 = 1 << 20;
+/// What a request costs, counted as bytes.
+const REQUEST_BYTES: u64 = 4 << 10;
+const ATTEMPTS: usize = 10;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Maintenance {
+    /// Flush or rebuild, whichever is cheaper, and collect what is past the default grace period.
+    #[default]
+    Auto,
+    /// Never flush, since a flush shows the host which buckets changed.
+    Rebuild,
+    Manual,
+}
+
+impl FromStr for Maintenance {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "auto" => Ok(Self::Auto),
+            "rebuild" => Ok(Self::Rebuild),
+            "manual" => Ok(Self::Manual),
+            _ => Err(Code::BadInput.error("maintenance must be auto, rebuild or manual")),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Job<'a> {
+    Flush,
+    Rebuild(Settings),
+    /// A rebuild under a new master key, with the lock that the function makes for it.
+    Rekey(&'a dyn Fn(&Lock, &MasterKey) -> Result<Lock>),
+}
+
+impl WriteHandle {
+    pub fn is_maintenance_due(&self, mode: Maintenance) -> bool {
+        match mode {
+            Maintenance::Auto => {
+                has_much_pending(&self.reading.snapshot()) || self.is_collection_due()
+            }
+            Maintenance::Rebuild => has_much_pending(&self.reading.snapshot()),
+            Maintenance::Manual => false,
+        }
+    }
+
+    pub async fn maintain(&self, mode: Maintenance) -> Result<()> {
+        if !self.is_maintenance_due(mode) {
+            return Ok(());
+        }
+        if has_much_pending(&self.reading.snapshot()) {
+            self.clear_pending(mode).await?;
+        }
+        if mode == Maintenance::Auto {
+            self.collect_unasked().await;
+        }
+        Ok(())
+    }
+
+    async fn clear_pending(&self, mode: Maintenance) -> Result<()> {
+        let choose = |snapshot: &Snapshot| self.automatic_job(mode, snapshot);
+        let outcome = self.replace_layers(&choose).await;
+        let lacks_memory =
+            outcome.as_ref().is_err_and(|error| error.option() == Some(OptionName::Memory));
+        if mode != Maintenance::Auto || !lacks_memory || self.state.is_too_large_to_rebuild.get() {
+            return outcome;
+        }
+        self.state.is_too_large_to_rebuild.set(true);
+        self.replace_layers(&choose).await?;
+        self.host().runtime.warn(&Message::new(
+            "the database is due for a rebuild, which needs more memory than there is here; until \
+             it is rebuilt elsewhere, its changes are flushed and its stash may grow",
+        ));
+        Ok(())
+    }
+
+    fn automatic_job(
+        &self,
+        mode: Maintenance,
+        snapshot: &Snapshot,
+    ) -> Result<Option<Job<'static>>> {
+        if !has_much_pending(snapshot) {
+            return Ok(None);
+        }
+        let flushes = mode == Maintenance::Auto
+            && (self.state.is_too_large_to_rebuild.get() || self.is_flush_cheaper(snapshot)?);
+        Ok(Some(if flushes { Job::Flush } else { Job::Rebuild(Settings::NONE) }))
+    }
+
+    fn is_flush_cheaper(&self, snapshot: &Snapshot) -> Result<bool> {
+        let contents = &snapshot.root.contents;
+        let overlay = snapshot.overlay(self.host().resources.unicode)?;
+        // At worst every pending byte ends up in the stash.
+        let pending_bytes = overlay.appended_bytes.max(snapshot.root.pending.bytes.len() as u64);
+        let stash_bytes = snapshot.stash.bytes() + pending_bytes;
+        let allowed_growth = STASH_GROWTH_BYTES.max(contents.totals.all / 32);
+        if contents.layers.len() >= MAX_LAYERS
+            || stash_bytes > contents.first_stash_bytes + allowed_growth
+        {
+            return Ok(false);
+        }
+        let deleted_keys = overlay.deletions.searched_keys.len() * overlay.catalog.indexes.len();
+        let keys = (overlay.edited_keys().len() + deleted_keys) as u64;
+        let shape = &contents.shape;
+        let buckets = (keys * u64::from(shape.fanout)).min(shape.buckets.into());
+        let bucket_cost =
+            2 * u64::from(shape.bucket_size) + u64::from(1 + shape.degree) * REQUEST_BYTES;
+        Ok(buckets * bucket_cost + stash_bytes < rebuild_cost(&snapshot.layers()))
+    }
+
+    pub async fn flush(&self) -> Result<()> {
+        self.replace_layers(&|snapshot| Ok((snapshot.root.pending.count > 0).then_some(Job::Flush)))
+            .await
+    }
+
+    pub async fn rebuild(&self, settings: Settings) -> Result<()> {
+        settings.or(self.reading.snapshot().root.contents.settings).check()?;
+        self.replace_layers(&|_| Ok(Some(Job::Rebuild(settings)))).await
+    }
+
+    /// Does the job that `choose` picks for the newest root, and starts over if another flush,
+    /// rebuild or sweep lands first. Plain writes that land meanwhile stay pending.
+    pub(super) async fn replace_layers<'a>(
+        &self,
+        choose: &dyn Fn(&Snapshot) -> Result<Option<Job<'a>>>,
+    ) -> Result<()> {
+        self.require_writable().await?;
+        let prepare = async |source: CellSource| match choose(&source.snapshot)? {
+            Some(job) => NewLayer::prepare(source, job).await.map(Some),
+            None => Ok(None),
+        };
+        for _ in 0..ATTEMPTS {
+            self.reading.reload().await?;
+            let Some(new_layer) = self.reading.reading_host(&prepare).await? else { return Ok(()) };
+            let now = self.host().runtime.now();
+            let sealed_stash = Some(&new_layer.uploaded.sealed_stash[..]);
+            let outcome =
+                self.commit_once(sealed_stash, &mut |draft| new_layer.apply(draft, now)).await?;
+            if outcome == Outcome::Committed {
+                return Ok(());
+            }
+        }
+        Err(Code::Conflict.error("other writers kept flushing or rebuilding first; try again"))
+    }
+}
+
+fn has_much_pending(snapshot: &Snapshot) -> bool {
+    snapshot.root.pending.bytes.len() > PENDING_BYTES_DUE
+}
+
+/// Reading all layers, and writing one like the first.
+fn rebuild_cost(layers: &[Layer]) -> u64 {
+    let mut cost = layers[0].bytes();
+    for layer in layers {
+        for group in 0..layer.groups() {
+            let (objects, bytes) = layer.objects_in(group);
+            cost += objects * (bytes + REQUEST_BYTES);
+        }
+    }
+    cost
+}
+
+/// The result of a job, waiting for its commit.
+struct NewLayer {
+    /// The root that it was made from.
+    base: Rc<Snapshot>,
+    uploaded: UploadedLayer,
+    rekeyed: Option<Rekeyed>,
+}
+
+struct Rekeyed {
+    lock: Lock,
+    master: MasterKey,
+}
+
+impl NewLayer {
+    async fn prepare(source: CellSource, job: Job<'_>) -> Result<Self> {
+        let base = source.snapshot.clone();
+        let mut rekeyed = None;
+        let uploaded = match job {
+            Job::Flush => upload_changes(&source).await?,
+            Job::Rebuild(settings) => upload_rebuilt(source, settings, &base.master).await?,
+            Job::Rekey(relock) => {
+                let master = MasterKey::new(source.host.random()?);
+                let lock = relock(&base.lock, &master)?;
+                let uploaded = upload_rebuilt(source, Settings::NONE, &master).await?;
+                rekeyed = Some(Rekeyed { lock, master });
+                uploaded
+            }
+        };
+        Ok(Self { base, uploaded, rekeyed })
+    }
+
+    fn still_fits(&self, draft: &Draft) -> bool {
+        let has_same_secrets = self.rekeyed.is_none() || draft.lock == self.base.lock;
+        draft.root.contents.layers == self.base.root.contents.layers
+            && draft.root.history.sweeps == self.base.root.history.sweeps
+            && has_same_secrets
+    }
+
+    fn apply(&self, draft: &mut Draft, now: u64) -> Result<Outcome> {
+        if !self.still_fits(draft) {
+            return Ok(Outcome::Withdrawn);
+        }
+        let root = &mut draft.root;
+        let mut dropped_layers = root.contents.layers.clone();
+        dropped_layers.retain(|layer| !self.uploaded.contents.layers.contains(layer));
+        root.history.retire(&dropped_layers, now);
+        root.contents = self.uploaded.contents.clone();
+        root.pending = root.pending.after(&self.base.root.pending)?;
+        draft.stash = self.uploaded.stash.clone();
+        if let Some(Rekeyed { lock, master }) = &self.rekeyed {
+            root.history.former_device_keys.push(draft.master.device_key());
+            draft.lock = lock.clone();
+            draft.master = master.clone();
+        }
+        Ok(Outcome::Committed)
+    }
+}

@@ -1,0 +1,64 @@
+//! A first layer: from a builder, or from all that the database holds.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::upload::{UploadedLayer, upload_layer};
+use crate::Result;
+use crate::build::{Assembly, Builder};
+use crate::format::cells::Cells;
+use crate::format::layer::Layer;
+use crate::host::{Host, Stage};
+use crate::model::keys::MasterKey;
+use crate::model::root::LayerId;
+use crate::read::cell_source::CellSource;
+use crate::read::run_scan::CurrentRuns;
+use crate::scheme::Settings;
+use crate::table::Catalog;
+
+pub(super) async fn upload_first_layer(
+    host: &Host,
+    builder: Builder,
+    master: &MasterKey,
+) -> Result<(UploadedLayer, Catalog)> {
+    host.runtime.progress(Stage::Plan, 0, 0)?;
+    let id = LayerId(host.random()?);
+    let placement_seed = u64::from_le_bytes(host.random()?);
+    let Assembly { mut contents, catalog, stash, groups, warnings } =
+        builder.assemble(id, &master.map(&id.0), placement_seed)?;
+    for warning in &warnings {
+        host.runtime.warn(warning);
+    }
+    let key = master.layer_key(&id.0);
+    let sealed_stash = stash.seal(&key);
+    contents.stash_object_bytes = sealed_stash.len() as u64;
+
+    let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
+    let groups = RefCell::new(groups);
+    let fill = async |group, mut cells: Cells| {
+        groups.borrow_mut().fill(group, &mut cells)?;
+        Ok(cells)
+    };
+    upload_layer(host, layer, &key, &sealed_stash, &|group, cells| Box::pin(fill(group, cells)))
+        .await?;
+    Ok((UploadedLayer { contents, stash: Rc::new(stash), sealed_stash }, catalog))
+}
+
+/// Reads everything, pending changes included, and places it afresh. What `settings` leaves out
+/// stays as it was.
+pub(super) async fn upload_rebuilt(
+    source: CellSource,
+    settings: Settings,
+    master: &MasterKey,
+) -> Result<UploadedLayer> {
+    let host = source.host.clone();
+    let overlay = source.snapshot.overlay(host.resources.unicode)?;
+    let settings = settings.or(source.snapshot.root.contents.settings);
+    let catalog = overlay.catalog.clone();
+    let mut builder =
+        Builder::resuming(catalog, overlay.next_row, settings, host.resources.clone())?;
+    let mut add = |key: &[u8], run: Vec<u8>| builder.add_run(key, &run, overlay.count(key, &run)?);
+    CurrentRuns::gather(source, overlay.clone(), &mut add).await?;
+    let (layer, _) = upload_first_layer(&host, builder, master).await?;
+    Ok(layer)
+}
