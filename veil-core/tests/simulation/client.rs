@@ -1,4 +1,5 @@
-//! One device, doing whatever its random numbers say.
+//! One device, doing whatever its random numbers say: through a plain handle, and through two tabs
+//! in offline mode that share its outbox.
 
 use std::cell::{Cell, RefCell};
 use std::pin::Pin;
@@ -6,10 +7,12 @@ use std::rc::Rc;
 
 use veil_core::host::Host;
 use veil_core::scheme::Settings;
-use veil_core::{Code, Database, OpenOptions, Secret, Write, WriteId};
+use veil_core::{Code, Database, Error, Maintenance, Offline, OpenOptions, Secret};
 
-use crate::model::{Model, random_key};
+use crate::model::{MARKER, Model, random_key};
 use crate::network::Network;
+use crate::storage::ShakyOutbox;
+use crate::support::storage::MemoryCopy;
 use crate::support::*;
 
 pub type Task = Pin<Box<dyn Future<Output = Result<(), String>>>>;
@@ -20,16 +23,26 @@ pub struct Client {
     model: Rc<Model>,
     random: RefCell<fastrand::Rng>,
     steps_left: Cell<usize>,
-    /// Writes made offline, with their numbers. They are sent again until that is known to have worked.
-    outbox: RefCell<Vec<(usize, Write)>>,
-    writer: [u8; 16],
+    outbox: Rc<ShakyOutbox>,
+    copy: Rc<MemoryCopy>,
+    /// The numbers of the writes that offline mode has taken. All must reach the host in the end.
+    kept: RefCell<Vec<usize>>,
 }
 
-/// The network's own failures are the only ones allowed.
-fn unless_network<T>(outcome: veil_core::Result<T>) -> Result<Option<T>, String> {
+struct Tab {
+    database: Database,
+    offline: Offline,
+    /// The numbers of the writes that it has taken, in order.
+    written: RefCell<Vec<usize>>,
+}
+
+/// The failures that the simulation injects are the only ones allowed.
+fn unless_injected<T>(outcome: veil_core::Result<T>) -> Result<Option<T>, String> {
     match outcome {
         Ok(value) => Ok(Some(value)),
-        Err(error) if matches!(error.code, Code::Network | Code::Conflict) => Ok(None),
+        Err(error) if error.code == Code::Conflict || error.message.contains("injected") => {
+            Ok(None)
+        }
         Err(error) => Err(format!("{:?}: {error}", error.code)),
     }
 }
@@ -48,75 +61,130 @@ impl Client {
                 ..network.world.host()
             },
             model: model.clone(),
-            writer: random.u128(..).to_le_bytes(),
+            outbox: Rc::new(ShakyOutbox {
+                stored: Default::default(),
+                random: random.fork().into(),
+            }),
             random: random.into(),
             steps_left: Cell::new(steps),
-            outbox: RefCell::default(),
+            copy: Rc::default(),
+            kept: RefCell::default(),
         })
     }
 
     pub fn run(self: Rc<Self>) -> Task {
         Box::pin(async move {
-            let database = loop {
-                let opening =
-                    Database::open(self.host.clone(), &secret(), OpenOptions::default()).await;
-                if let Some(database) = unless_network(opening)? {
-                    break database;
-                }
-            };
+            let database = self.open(false).await?;
+            let tabs = [self.open_tab(true).await?, self.open_tab(false).await?];
             while let Some(left) = self.steps_left.get().checked_sub(2) {
                 self.steps_left.set(left);
                 // Two calls at a time, since calls on one handle may overlap.
-                let (first, second) =
-                    futures_util::future::join(self.step(&database), self.step(&database)).await;
-                first.and(second)?;
+                let steps = [self.step(&database, &tabs), self.step(&database, &tabs)];
+                futures_util::future::join_all(steps)
+                    .await
+                    .into_iter()
+                    .try_for_each(|step| step)?;
             }
-            Ok(())
+            self.send_what_is_left(&tabs[0]).await
         })
     }
 
-    async fn step(&self, database: &Database) -> Result<(), String> {
+    async fn open(&self, offline: bool) -> Result<Database, String> {
+        let options = OpenOptions { offline, ..OpenOptions::default() };
+        loop {
+            let opening = Database::open(self.host.clone(), &secret(), options).await;
+            if let Some(database) = unless_injected(opening)? {
+                return Ok(database);
+            }
+        }
+    }
+
+    async fn open_tab(&self, keeps_copy: bool) -> Result<Tab, String> {
+        let database = self.open(true).await?;
+        let copy = keeps_copy.then(|| self.copy.clone() as _);
+        let offline = database.offline(self.outbox.clone(), copy, Maintenance::Auto).unwrap();
+        offline.start().await;
+        Ok(Tab { database, offline, written: RefCell::default() })
+    }
+
+    async fn step(&self, database: &Database, tabs: &[Tab]) -> Result<(), String> {
         let mut random = self.random.borrow_mut().fork();
-        let outcome = match random.u32(..40) {
+        let tab = &tabs[random.usize(..tabs.len())];
+        let outcome = match random.u32(..48) {
             0..14 => {
                 let (number, changes) = self.model.random_write(&mut random);
-                return unless_network(database.write(&changes).await)?
-                    .map_or(Ok(()), |()| self.model.acknowledge(number));
+                return match database.write(&changes).await {
+                    Ok(()) => self.model.acknowledge(number),
+                    Err(error) => self.note_failure(number, error),
+                };
             }
-            14..18 => return self.write_through_outbox(database, &mut random).await,
-            18..26 => {
-                let (key, before) = (random_key(&mut random), database.stats().commit);
-                let Some(found) = unless_network(self.model.look_up(database, &key).await)? else {
+            14..21 => return self.write_offline(tab, &mut random).await,
+            21..23 => return self.look_up_own_writes(tab).await,
+            23..25 => tab.offline.sync().await,
+            25 => tab.offline.refresh().await,
+            26..34 => {
+                let key = random_key(&mut random);
+                let before = database.stats().commit;
+                let Some(found) = unless_injected(self.model.look_up(database, &key).await)? else {
                     return Ok(());
                 };
                 return self.model.check_lookup(&key, &found, before..=database.stats().commit);
             }
-            26..28 => database.refresh().await,
-            28..33 => database.flush().await,
-            33..35 => database.rebuild(Settings::NONE).await,
-            35..38 => database.gc(random.u64(..2)).await.map(drop),
-            38 => database.rekey(&[], true).await,
+            34..36 => database.refresh().await,
+            36..41 => database.flush().await,
+            41..43 => database.rebuild(Settings::NONE).await,
+            43..46 => database.gc(random.u64(..2)).await.map(drop),
+            46 => database.rekey(&[], true).await,
             _ => database.add_secret(&Secret::key([random.u8(..); 32])).await,
         };
-        unless_network(outcome).map(drop)
+        unless_injected(outcome).map(drop)
     }
 
-    async fn write_through_outbox(
-        &self,
-        database: &Database,
-        random: &mut fastrand::Rng,
-    ) -> Result<(), String> {
+    fn note_failure(&self, number: usize, error: Error) -> Result<(), String> {
+        if !error.is_in_doubt() {
+            self.model.rule_out(number)?;
+        }
+        unless_injected::<()>(Err(error)).map(drop)
+    }
+
+    async fn write_offline(&self, tab: &Tab, random: &mut fastrand::Rng) -> Result<(), String> {
         let (number, changes) = self.model.random_write(random);
-        let id = WriteId { writer: self.writer, sequence: number as u64 };
-        self.outbox
-            .borrow_mut()
-            .push((number, Write { id, changes, sent_at: Some(database.stats().commit) }));
-        let (numbers, writes): (Vec<usize>, Vec<Write>) =
-            self.outbox.borrow().iter().cloned().unzip();
-        if unless_network(database.send(&writes).await)?.is_some() {
-            self.outbox.borrow_mut().retain(|(number, _)| !numbers.contains(number));
-            numbers.into_iter().try_for_each(|number| self.model.acknowledge(number))?;
+        let is_on_host = match tab.offline.write(&changes).await {
+            Ok(is_on_host) => is_on_host,
+            Err(error) => return self.note_failure(number, error),
+        };
+        self.kept.borrow_mut().push(number);
+        tab.written.borrow_mut().push(number);
+        if is_on_host { self.model.acknowledge(number) } else { Ok(()) }
+    }
+
+    /// A tab shows each write that it has taken once, whether it is unsent, on the host, or both.
+    async fn look_up_own_writes(&self, tab: &Tab) -> Result<(), String> {
+        let written = tab.written.borrow().clone();
+        let Some(markers) = unless_injected(self.model.look_up(&tab.database, MARKER).await)?
+        else {
+            return Ok(());
+        };
+        for number in written {
+            let times = markers.iter().filter(|(_, marker)| *marker == number.to_string()).count();
+            if times != 1 {
+                return Err(format!("a tab shows its own write {number} {times} times"));
+            }
         }
         Ok(())
+    }
+
+    async fn send_what_is_left(&self, tab: &Tab) -> Result<(), String> {
+        for _ in 0..100 {
+            unless_injected(tab.offline.sync().await)?;
+            if self.outbox.stored.records.borrow().is_empty() {
+                return self
+                    .kept
+                    .borrow()
+                    .iter()
+                    .try_for_each(|&number| self.model.acknowledge(number));
+            }
+        }
+        Err("the outbox is jammed".into())
     }
 }

@@ -9,6 +9,7 @@ mod support;
 mod client;
 mod model;
 mod network;
+mod storage;
 
 use std::rc::Rc;
 use std::task::{Context, Waker};
@@ -26,6 +27,7 @@ const STEPS_PER_CLIENT: usize = 25;
 struct Tally {
     acknowledged: usize,
     lost_replies: usize,
+    plain_failures: usize,
     crashes: usize,
 }
 
@@ -49,7 +51,7 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
         network.deliver_late_write();
         let turn = random.usize(..tasks.len());
         let (client, task) = &mut tasks[turn];
-        if random.u32(..150) == 0 {
+        if random.u32(..250) == 0 {
             // Dropping the future is a crash wherever it stood. Only the device survives.
             *task = client.clone().run();
             tally.crashes += 1;
@@ -61,6 +63,9 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
         }
         model.verdict()?;
     }
+    network.deliver_all_late_writes();
+    model.verdict()?;
+    tally.plain_failures += model.plain_failures();
     tally.lost_replies += network.lost_replies.get();
     tally.acknowledged += model.check_at_rest(&world)?;
     Ok(())
@@ -73,20 +78,22 @@ fn nothing_is_lost_or_applied_twice() {
     for seed in 0..seeds {
         simulate(seed, None, &mut tally).unwrap_or_else(|failure| panic!("seed {seed}: {failure}"));
     }
-    let Tally { acknowledged, lost_replies, crashes } = tally;
+    let Tally { acknowledged, lost_replies, plain_failures, crashes } = tally;
     println!(
-        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {crashes} crashes"
+        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes"
     );
     assert!(
         acknowledged > 10 * seeds as usize
             && lost_replies > seeds as usize
+            && plain_failures > seeds as usize / 2
             && crashes > seeds as usize
     );
 }
 
 #[test]
 fn planted_bugs_are_caught() {
-    for bug in [Bug::NoPrecondition, Bug::FalseAcknowledgement, Bug::DroppedCell] {
+    for bug in [Bug::NoPrecondition, Bug::FalseAcknowledgement, Bug::DroppedCell, Bug::FalseRefusal]
+    {
         let caught = (0..20)
             .filter(|&seed| simulate(seed, Some(bug), &mut Tally::default()).is_err())
             .count();

@@ -14,7 +14,7 @@ use veil_core::{Builder, Change, Database, Datum};
 
 use crate::support::*;
 
-const MARKER: &str = "marker";
+pub const MARKER: &str = "marker";
 const KEYS: usize = 12;
 const COLUMNS: [&str; 2] = ["key", "value"];
 
@@ -34,6 +34,8 @@ pub struct Model {
     /// By number. Write 0 is the first contents.
     writes: RefCell<Vec<Vec<Step>>>,
     acknowledged: RefCell<BTreeSet<usize>>,
+    /// The writes that failed, and not in doubt.
+    ruled_out: RefCell<BTreeSet<usize>>,
     /// The writes that have landed, in order.
     landed: RefCell<Vec<usize>>,
     /// By commit, from 1.
@@ -129,6 +131,23 @@ impl Model {
         }
     }
 
+    /// A write that has plainly failed must not be on the host, now or later.
+    pub fn rule_out(&self, number: usize) -> Result<(), String> {
+        self.ruled_out.borrow_mut().insert(number);
+        self.check_none_ruled_out(&self.landed.borrow())
+    }
+
+    fn check_none_ruled_out(&self, landed: &[usize]) -> Result<(), String> {
+        match landed.iter().find(|number| self.ruled_out.borrow().contains(number)) {
+            Some(number) => Err(format!("write {number} failed beyond doubt, yet is on the host")),
+            None => Ok(()),
+        }
+    }
+
+    pub fn plain_failures(&self) -> usize {
+        self.ruled_out.borrow().len()
+    }
+
     pub async fn look_up(&self, database: &Database, key: &str) -> veil_core::Result<Vec<Pair>> {
         if self.is_table {
             return Ok(parse_rows(&database.find("key", key).await?));
@@ -198,6 +217,7 @@ impl Model {
         if BTreeSet::from_iter(&landed).len() != landed.len() {
             return Err("a write was applied twice".into());
         }
+        self.check_none_ruled_out(&landed)?;
         let (writes, mut state) = (self.writes.borrow(), Vec::<Pair>::new());
         for step in [&0].into_iter().chain(&landed).flat_map(|&number| &writes[number]) {
             match step {
@@ -230,6 +250,11 @@ impl Model {
         block_on(database.gc(0)).map_err(text)?;
         block_on(database.verify()).map_err(text)?;
         let figures = database.stats().figures;
+        let stored: usize =
+            world.store.objects.borrow().values().map(|(bytes, _)| bytes.len()).sum();
+        if stored as u64 != figures.stored_bytes {
+            return Err(format!("the host holds {stored} bytes, not {}", figures.stored_bytes));
+        }
         for key in (0..=KEYS).map(|number| format!("key{number}")) {
             world.store.log.take();
             self.check_lookup(

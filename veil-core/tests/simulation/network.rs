@@ -19,6 +19,8 @@ pub enum Bug {
     FalseAcknowledgement,
     /// A root is committed over a layer that is not whole.
     DroppedCell,
+    /// A write that landed is reported as refused.
+    FalseRefusal,
 }
 
 pub struct Network {
@@ -32,7 +34,7 @@ pub struct Network {
 }
 
 /// Lets the scheduler run someone else, or crash this client.
-async fn give_way() {
+pub async fn give_way() {
     let mut first = true;
     std::future::poll_fn(
         |_| if std::mem::take(&mut first) { Poll::Pending } else { Poll::Ready(()) },
@@ -87,7 +89,12 @@ impl Network {
         self.world.store.modified.set(self.world.runtime.now.get().saturating_sub(2000));
         let written = at_once(self.world.store.put(name, bytes, condition))?;
         match written {
-            Written::Yes { .. } if name == "root.veil" => self.model.observe(&self.world),
+            Written::Yes { .. } if name == "root.veil" => {
+                self.model.observe(&self.world);
+                if self.bug == Some(Bug::FalseRefusal) && self.one_in(4) {
+                    return Err(Code::Denied.error("injected"));
+                }
+            }
             Written::No if self.bug == Some(Bug::FalseAcknowledgement) => {
                 return Ok(Written::Yes { version: None });
             }
@@ -99,7 +106,13 @@ impl Network {
     pub fn deliver_late_write(&self) {
         let late = self.one_in(6).then(|| self.late.borrow_mut().pop()).flatten();
         if let Some((name, bytes, condition)) = late {
-            self.store_now(&name, bytes, condition).unwrap();
+            self.store_now(&name, bytes, condition).ok();
+        }
+    }
+
+    pub fn deliver_all_late_writes(&self) {
+        for (name, bytes, condition) in self.late.take() {
+            self.store_now(&name, bytes, condition).ok();
         }
     }
 }
@@ -120,6 +133,9 @@ impl Store for Network {
     }
 
     async fn put(&self, name: &str, bytes: Vec<u8>, condition: Condition) -> Result<Written> {
+        if name == "root.veil" && self.one_in(2 * odds(name)) {
+            return Err(Code::Denied.error("injected"));
+        }
         if self.one_in(odds(name)) {
             self.late.borrow_mut().push((name.to_owned(), bytes, condition));
             return broken();

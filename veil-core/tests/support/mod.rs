@@ -1,9 +1,11 @@
 //! An in-memory host for the database tests.
 #![allow(dead_code, reason = "each test file uses its own part")]
 
+pub mod faulty;
 pub mod plain;
 pub mod samples;
 pub mod slow;
+pub mod storage;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -12,6 +14,7 @@ use std::rc::Rc;
 
 use async_trait::async_trait;
 pub use futures_executor::block_on;
+use veil_core::error::Message;
 use veil_core::host::{
     Condition, Device, Host, Listed, Object, Read, Resources, Runtime, Store, Written,
 };
@@ -128,6 +131,7 @@ impl Store for MemoryStore {
 pub struct TestRuntime {
     pub random: RefCell<fastrand::Rng>,
     pub now: Cell<u64>,
+    pub warnings: RefCell<Vec<String>>,
 }
 
 #[async_trait(?Send)]
@@ -138,6 +142,10 @@ impl Runtime for TestRuntime {
 
     async fn sleep(&self, _: u32) -> Result<()> {
         Ok(())
+    }
+
+    fn warn(&self, message: &Message) {
+        self.warnings.borrow_mut().push(message.to_string());
     }
 
     fn fill_random(&self, bytes: &mut [u8]) -> Result<()> {
@@ -185,8 +193,11 @@ pub fn secret() -> Secret {
 
 impl World {
     pub fn new(seed: u64) -> Self {
-        let runtime =
-            TestRuntime { random: fastrand::Rng::with_seed(seed).into(), now: Cell::new(0) };
+        let runtime = TestRuntime {
+            random: fastrand::Rng::with_seed(seed).into(),
+            now: Cell::new(0),
+            warnings: RefCell::default(),
+        };
         Self { store: Rc::default(), runtime: Rc::new(runtime) }
     }
 
