@@ -59,7 +59,7 @@ fn large_lookup(gathered: &Gathered, lookup_bytes: u64) -> Option<Message> {
     let key: String = largest.key.chars().take(KEY_CHARACTERS_SHOWN).collect();
     let (place, remedy) = match &largest.column {
         Some(column) => {
-            (format!(" in column \"{column}\""), "TermIndex a column whose values repeat less")
+            (format!(" in column \"{column}\""), "Index a column whose values repeat less")
         }
         None => (String::new(), "Split that key into several"),
     };

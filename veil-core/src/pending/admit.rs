@@ -25,7 +25,8 @@ pub(crate) fn admit(
     }
     let trial = Overlay::new(&widened, 0, &admitted, unicode)?;
     let what = "bytes that one write adds to the indexes, in the memory here";
-    limits::check(what, trial.appended_bytes, resources.flushable_bytes())?;
+    let limit = resources.flushable_bytes().max(limits::ROW_COPIES_BYTES);
+    limits::check(what, trial.appended_bytes, limit)?;
 
     *catalog = widened;
     for change in &admitted {
