@@ -205,6 +205,7 @@ const FAILED_COMMITS = [
   ["500", refusal(500, "InternalError"), "NETWORK", true],
   ["504", refusal(504), "NETWORK", true],
   ["a 500 that speaks of tokens", refusal(500, "TokenServiceError"), "DENIED", true],
+  ["NotDurable", refusal(500, "NotDurable"), "ABORTED", true],
   ["303", { status: 303, headers: { location: "/done" } }, "BAD_INPUT", true],
   ["a web page", PAGE, "UNSUPPORTED", true],
   ["301", { status: 301, headers: { location: "/moved" } }, "BAD_INPUT", false],

@@ -6,14 +6,16 @@ import { startProcess } from "./process.mjs";
 export const serverPath = () => binaryPath("veil-static-server", "VEIL_SERVER_BIN");
 
 /**
- * Starts the real server on a free port. `args` are further flags, such as `["--private"]`.
+ * Starts the real server on a free port. `args` are further flags, such as `["--private"]`, and
+ * `wrapper` is a command to run it under.
  * `s3Store(server.s3("notes"))` writes the folder `${server.dir}/veil/notes`.
  */
-export async function startServer({ dir = tempDir(), args = [], env = {} } = {}) {
+export async function startServer({ dir = tempDir(), args = [], env = {}, wrapper = [] } = {}) {
   const accessKeyId = `VEIL${randomBytes(8).toString("hex").toUpperCase()}`;
   const secretAccessKey = randomBytes(20).toString("hex");
+  const [program, ...command] = [...wrapper, serverPath()];
   const launch = (port) =>
-    startProcess(serverPath(), ["--dir", dir, "--listen", `127.0.0.1:${port}`, ...args], {
+    startProcess(program, [...command, "--dir", dir, "--listen", `127.0.0.1:${port}`, ...args], {
       env: scrubbedEnv({ VEIL_ACCESS_KEY_ID: accessKeyId, VEIL_SECRET_ACCESS_KEY: secretAccessKey, ...env }),
       ready: /listening on (http:\/\/[\d.]+:(\d+))/,
     });

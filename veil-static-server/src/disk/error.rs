@@ -44,6 +44,17 @@ impl From<io::Error> for Error {
     }
 }
 
+/// For a failed sync after the rename. Readers see the object, so this must not pass for a refusal,
+/// nor for a lost reply that reading it back would settle.
+pub fn not_durable(error: io::Error) -> S3Error {
+    crate::log(&format!("the disk did not confirm an upload: {error}"));
+    let code = S3ErrorCode::Custom("NotDurable".into());
+    let message = format!("The object is in place, but the disk did not confirm it: {error}.");
+    let mut unconfirmed = S3Error::with_message(code, message);
+    unconfirmed.set_status_code(StatusCode::INTERNAL_SERVER_ERROR);
+    unconfirmed
+}
+
 pub fn too_large(max_bytes: u64) -> S3Error {
     s3_error!(EntityTooLarge, "An object can have {max_bytes} bytes (--max-object-bytes).")
 }

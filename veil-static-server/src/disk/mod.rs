@@ -172,7 +172,7 @@ impl Disk {
                 Ok(unless_removed(draft.replace(&folder, name, current.as_ref()))?)
             })?;
             if let Some(info) = published {
-                folder.sync()?;
+                folder.sync().map_err(error::not_durable)?;
                 return Ok(info);
             }
         }

@@ -10,6 +10,8 @@ use super::Resend;
 
 /// The least pause after a host has asked for fewer requests without saying for how long.
 const THROTTLED_PAUSE: Duration = Duration::from_millis(250);
+/// `veil-static-server` could not sync. A second sync can succeed though the data is lost.
+const NOT_DURABLE: &str = "NotDurable";
 
 pub struct Reply {
     /// The method and URL, fit for a message.
@@ -59,6 +61,9 @@ impl Reply {
     }
 
     pub(super) fn is_worth_a_retry(&self, resend: Resend) -> bool {
+        if self.reason() == NOT_DURABLE {
+            return false;
+        }
         let had_no_effect = self.is_throttled() || self.status == 409;
         let is_unclear =
             matches!(self.status, 408 | 500 | 502..=504) || self.reason() == "RequestTimeout";
@@ -92,6 +97,7 @@ impl Reply {
     pub fn refusal(&self) -> Error {
         let reason = self.reason();
         let (code, advice) = match self.status {
+            _ if reason == NOT_DURABLE => (Code::Aborted, "; its disk did not confirm the write"),
             _ if self.status < 400 || reason.starts_with("Authorization") => {
                 (Code::BadInput, "; check the URL, AWS_ENDPOINT_URL and AWS_REGION")
             }

@@ -9,6 +9,9 @@ export interface Refusal {
   reason: string;
 }
 
+/** `veil-static-server` could not sync. A second sync can succeed though the data is lost. */
+const NOT_DURABLE = "NotDurable";
+
 const CODES: Record<number, ErrorCode> = {
   404: "NOT_FOUND",
   405: "READ_ONLY",
@@ -32,6 +35,7 @@ export function isThrottled({ status, reason }: Refusal): boolean {
 /** With `atMostOnce`, only if the refusal proves that the request had no effect. */
 export function isWorthARetry(refusal: Refusal, atMostOnce: boolean): boolean {
   const { status, reason } = refusal;
+  if (reason === NOT_DURABLE) return false;
   const hadNoEffect = isThrottled(refusal) || status === 409;
   const isUnclear = [408, 500, 502, 503, 504].includes(status) || reason === "RequestTimeout";
   return hadNoEffect || (isUnclear && !atMostOnce);
@@ -54,6 +58,9 @@ export function refused(what: string, refusal: Refusal, { inDoubt = false } = {}
 }
 
 function interpret({ status, reason }: Refusal): { code: ErrorCode; advice?: string } {
+  if (reason === NOT_DURABLE) {
+    return { code: "ABORTED", advice: "; its disk did not confirm the write" };
+  }
   if (status < 400 || reason.startsWith("Authorization")) {
     return { code: "BAD_INPUT", advice: "; check the URL and the region" };
   }
