@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { FAULTS, needsMoto, needsRcloneS3, startDialect, startFaultyProxy, startMoto, startRcloneS3 } from "../support/hosts/index.mjs";
@@ -41,6 +41,8 @@ for (const [name, [skip, start, args]] of Object.entries(STORES)) {
 
 test("gc pages through a long listing and leaves other files", async () => {
   await build("s3://veil/long", [], direct);
+  // gc would delete the probe too, and count it.
+  rmSync(join(server.dir, "veil/long/probe.veil"));
   const stray = join(server.dir, "veil/long", "0".repeat(32));
   mkdirSync(stray);
   for (let cell = 0; cell < 1100; cell++) writeFileSync(join(stray, `${cell}.veil`), "VEIL");
@@ -90,9 +92,9 @@ test("each fault, at each step of a write, ends in one row or a coded error", as
   await Promise.all(FAULTS.map(async (fault) => {
     const [db, proxy] = [`s3://veil/fault-${fault}`, await startFaultyProxy(server.url)];
     await build(db, [], direct);
-    // The root, the stash, two probes, then the commit.
+    // The root, the stash, the probe's four requests, then the commit.
     const acknowledged = [];
-    for (let step = 0; step < 5; step++) {
+    for (let step = 0; step < 7; step++) {
       proxy.script = [...Array.from({ length: step }), fault];
       const { code, stderr } = await add(db, step, through(proxy), ["--timeout", "2"]);
       if (code === 0) acknowledged.push(step);
@@ -101,6 +103,35 @@ test("each fault, at each step of a write, ends in one row or a coded error", as
     assert.ok(proxy.log.some((entry) => entry.fault && entry.method === "PUT" && entry.path.endsWith("root.veil")));
     assert.deepEqual(await added(db), acknowledged, fault);
   }));
+});
+
+test("a write whose reply is lost says that it may have landed; one that is refused or never sent does not", async () => {
+  const db = "s3://veil/doubt";
+  await build(db, [], direct);
+  const proxy = await startProxy(server.url);
+  const isCommit = ({ method, path }) => method === "PUT" && path.endsWith("/root.veil");
+  const failure = async (n) => {
+    proxy.take();
+    const { code, stdout, stderr } = await add(db, n, through(proxy), ["--retries", "0"]);
+    assert.deepEqual([code, stdout], [1, ""], stderr);
+    return stderr;
+  };
+
+  // The host takes the commit, and is out of reach from then on.
+  proxy.intercept = async (entry, forward) => {
+    if (isCommit(entry)) await forward();
+    return proxy.log.some(isCommit) ? undefined : forward();
+  };
+  assert.match(await failure(1), /^veil: .*may have reached the host.*\[NETWORK]\n$/);
+
+  proxy.intercept = (entry, forward) => (isCommit(entry) ? { status: 403 } : forward());
+  const refused = await failure(2);
+  proxy.intercept = ({ method }, forward) => (method === "PUT" ? undefined : forward());
+  const neverSent = await failure(3);
+  assert.match(refused, /\[DENIED]/);
+  assert.match(neverSent, /probe\.veil.*\[NETWORK]/);
+  assert.doesNotMatch(refused + neverSent, /may have reached/);
+  assert.deepEqual(await added(db), [1]);
 });
 
 test("builds and reads are exact through a proxy that spoils one request in five", async () => {
