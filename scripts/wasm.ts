@@ -1,7 +1,7 @@
 import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { cachedFolder, fingerprint, userCache, whenChanged } from "./cache.js";
+import { cachedFolder, fingerprint, whenChanged } from "./cache.js";
 import { capture, filesUnder, repoRoot, run, startTool } from "./shell.js";
 import { WASM_TARGET, wasmToolchain } from "./toolchain.js";
 
@@ -16,19 +16,11 @@ export interface WasmBuild {
   cargoArgs: string[];
 }
 
-/** Overrides, and not a profile each, so that the builds share their compiled dependencies. */
-function optimised(level: string, crates: string[]): string[] {
-  return crates.flatMap((crate) => [
-    "--config",
-    `profile.wasm.package.${crate}.opt-level=${level}`,
-  ]);
-}
-
-/** A build spends its time in the core, and there is room for a faster one. */
+/** A build spends its time in small loops, which inlining makes fast at little cost in size. */
 export const FULL: WasmBuild = {
   name: "full",
   file: "veil.wasm",
-  cargoArgs: optimised('"s"', ["veil-core", "veil-wasm"]),
+  cargoArgs: ["--", "-Cllvm-args=-inline-threshold=45"],
 };
 
 /** A lookup spends its time on the network, so this one is as small as can be. */
@@ -96,20 +88,10 @@ async function bindgenTool(inputs: string): Promise<string> {
   return join(folder, name);
 }
 
-/** A standard library compiled in the cache has that path in its panic locations, and it names the user. */
-function blankCachePath(wasm: string): void {
-  const bytes = readFileSync(wasm);
-  const path = Buffer.from(userCache);
-  for (let at = bytes.indexOf(path); at >= 0; at = bytes.indexOf(path, at))
-    bytes.fill("~", at, at + path.length);
-  writeFileSync(wasm, bytes);
-}
-
 async function shrink(folder: string): Promise<void> {
   const wasm = join(folder, WASM_FILE);
   const named = join(folder, NAMED_WASM_FILE);
   const wasmOpt = (...args: string[]) => startTool("binaryen/bin/wasm-opt", args);
-  blankCachePath(wasm);
   const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz"];
   // Functions with like names have like code, which compresses better side by side.
   passes.push("--reorder-functions-by-name");
@@ -128,7 +110,7 @@ function writeInlineModule(folder: string): void {
 
 async function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): Promise<void> {
   for (const { name, cargoArgs } of WASM_BUILDS) {
-    run("cargo", ["build", ...WASM_CARGO_ARGS, "--profile", "wasm", ...cargoArgs], { env });
+    run("cargo", ["rustc", ...WASM_CARGO_ARGS, "--profile", "wasm", ...cargoArgs], { env });
     run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, join(out, name)]);
   }
   console.error("Optimising the Wasm");

@@ -7,6 +7,7 @@ import { after, describe, test } from "node:test";
 import { promisify } from "node:util";
 import { deserialize } from "node:v8";
 import * as esbuild from "esbuild";
+import { s3Store, Veil } from "veil-wasm";
 import webpack from "webpack";
 import { launchChromium, repoRoot, run, serveFolder, startProcess, startServer, tempDir } from "../support/index.mjs";
 import { appWith, evaluateIn, npm, outcomeOf, userEnv, writeFiles } from "./consumer.mjs";
@@ -32,7 +33,7 @@ after(() => chromium.close());
 describe("the tarball", () => {
   test("holds the Wasm, types and licences, and no sources or build paths", () => {
     const files = packed.files.map(({ path }) => path);
-    for (const file of ["dist/veil.wasm", "dist/types/index.d.ts", "dist/NOTICES.txt", "dist/site/index.html", "LICENSE", "README.md"]) {
+    for (const file of ["dist/veil.wasm", "dist/veil-reader.wasm", "dist/types/index.d.ts", "dist/NOTICES.txt", "dist/site/index.html", "LICENSE", "README.md"]) {
       assert.ok(files.includes(file), `${file} is missing`);
     }
     assert.deepEqual(files.filter((file) => !file.startsWith("dist/")).sort(), ["LICENSE", "README.md", "package.json"]);
@@ -66,10 +67,15 @@ describe("the tarball", () => {
       "typed/app.ts": `
         import { Veil, VeilError, memoryStore, type Value } from "veil-wasm";
         import { init } from "veil-wasm/slim";
+        import * as reader from "veil-wasm/reader";
         import { folderStore } from "veil-wasm/node";
         await init(new URL("veil.wasm", import.meta.url));
         const db: Veil = await Veil.create(folderStore("db"), [["a", 1]], { passphrase: "p" });
         export const values: Value[] = await db.get("a");
+        const opened = await reader.Veil.open(reader.httpStore("db"), { passphrase: "p" });
+        export const readers: reader.VeilReader[] = [db, opened];
+        // @ts-expect-error
+        await opened.add("a", 1);
         // @ts-expect-error
         await Veil.open(memoryStore(), {});
         // @ts-expect-error
@@ -78,7 +84,7 @@ describe("the tarball", () => {
     assert.equal((await tool("tsc", ["--project", "typed"])).stdout, "");
   });
 
-  for (const entry of ["index", "slim", "node"]) {
+  for (const entry of ["index", "slim", "reader", "node"]) {
     test(`documents every export of ${entry}`, async () => {
       const exported = undocumentedByExport(join(installed, `dist/types/${entry}.d.ts`));
       const atRunTime = Object.keys(await import(join(installed, `dist/${entry}.js`)));
@@ -217,6 +223,27 @@ describe("veil-wasm/slim", () => {
   });
 });
 
+describe("veil-wasm/reader", () => {
+  const key = "7".repeat(64);
+  const reading = (url, lines) =>
+    project(`import { Veil, httpStore, init } from "veil-wasm/reader";\n${lines}
+      globalThis.outcome = await (await Veil.open(httpStore("${url}"), { key: "${key}" })).get("a");`);
+  const loading = {
+    "a Vite build": 'import url from "veil-wasm/veil-reader.wasm?url"; await init(url);',
+    "webpack 5": 'await init(new URL("veil-wasm/veil-reader.wasm", import.meta.url));',
+    Node: 'import fs from "node:fs"; await init(fs.readFileSync(new URL(import.meta.resolve("veil-wasm/veil-reader.wasm"))));',
+  };
+
+  for (const [way, lines] of Object.entries(loading)) {
+    test(`reads in ${way}`, async (t) => {
+      const server = await startServer();
+      t.after(server.stop);
+      await Veil.create(s3Store(server.s3("read")), [["a", 1], ["a", "two"]], { key });
+      assert.deepEqual(await WAYS[way](reading(`${server.url}/veil/read`, lines)), [1, "two"]);
+    });
+  }
+});
+
 describe("on a server", () => {
   test("importing compiles nothing, fetches nothing and sets no global", async () => {
     const touched = await evaluateIn(
@@ -226,7 +253,7 @@ describe("on a server", () => {
         Object.defineProperty(globalThis, name, { get: () => void touched.push(name) });
       }
       const before = new Set(Reflect.ownKeys(globalThis));
-      for (const entry of ["veil-wasm", "veil-wasm/slim", "veil-wasm/node"]) await import(entry);
+      for (const entry of ["veil-wasm", "veil-wasm/slim", "veil-wasm/reader", "veil-wasm/node"]) await import(entry);
       console.log(JSON.stringify([...touched, ...Reflect.ownKeys(globalThis).filter((name) => !before.has(name)).map(String)]));`,
     );
     assert.deepEqual(touched, []);

@@ -1,3 +1,5 @@
+mod panics;
+
 use std::error::Error;
 use std::fs;
 use std::path::Path;
@@ -15,7 +17,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         .typescript(true)
         .omit_default_module_path(true)
         .generate_output()?;
-    trap_at_once(output.wasm_mut());
+    panics::trap_at_once(output.wasm_mut());
+    panics::forget_locations(output.wasm_mut());
     let renamed = shorten_imports(output.wasm_mut());
     output.emit(out_dir)?;
 
@@ -36,40 +39,4 @@ fn shorten_imports(module: &mut walrus::Module) -> Vec<(String, String)> {
         (std::mem::replace(&mut import.name, format!("i{number}")), import.name.clone())
     };
     module.imports.iter_mut().enumerate().map(rename).collect()
-}
-
-/// The standard library's functions that word a panic and then trap.
-const PANICS: [&str; 10] = [
-    "core::panicking::",
-    "std::panicking::",
-    "core::cell::panic_",
-    "core::option::expect_failed",
-    "core::option::unwrap_failed",
-    "core::result::unwrap_failed",
-    "core::slice::index::slice_index_fail",
-    "core::str::slice_error_fail",
-    "alloc::alloc::handle_alloc_error",
-    "alloc::raw_vec::handle_error",
-];
-
-/// Wasm has nowhere to print a panic's message, so the code that makes one is dead weight.
-fn trap_at_once(module: &mut walrus::Module) {
-    for function in module.funcs.iter_mut() {
-        let name = without_crate_hash(function.name.as_deref().unwrap_or_default());
-        if let walrus::FunctionKind::Local(local) = &mut function.kind
-            && PANICS.iter().any(|prefix| name.starts_with(prefix))
-        {
-            let mut body = local.builder_mut().func_body();
-            body.instrs_mut().clear();
-            body.unreachable();
-        }
-    }
-}
-
-/// `core[1a2b]::panicking` becomes `core::panicking`.
-fn without_crate_hash(name: &str) -> String {
-    match name.split_once('[').and_then(|(start, rest)| Some((start, rest.split_once(']')?.1))) {
-        Some((start, end)) => [start, end].concat(),
-        None => name.to_owned(),
-    }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde::de::{self, Deserialize, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::wire::{Put, malformed, utf8};
@@ -13,8 +13,9 @@ use crate::{Code, Result, limits};
 pub fn checked(bytes: &[u8]) -> Result<&str> {
     let is_bare = bytes.trim_ascii().len() == bytes.len();
     let is_one_line = memchr::memchr2(b'\n', b'\r', bytes).is_none();
-    if is_bare && is_one_line && serde_json::from_slice::<IgnoredAny>(bytes).is_ok() {
-        utf8(bytes)
+    let text = utf8(bytes)?;
+    if is_bare && is_one_line && serde_json::from_str::<IgnoredAny>(text).is_ok() {
+        Ok(text)
     } else {
         Err(malformed())
     }
@@ -31,9 +32,10 @@ pub fn unescape(string: &str) -> Result<Cow<'_, str>> {
     if !string.as_bytes().contains(&b'\\') {
         return Ok(Cow::Borrowed(&string[1..string.len() - 1]));
     }
-    let text = serde_json::from_str(string).map_err(|_| {
-        Code::BadInput.error("a \\u escape is half of a surrogate pair, which is not text")
-    })?;
+    let Some(Parts::Text(text)) = parts_of(string) else {
+        let cause = "a \\u escape is half of a surrogate pair, which is not text";
+        return Err(Code::BadInput.error(cause));
+    };
     Ok(Cow::Owned(text))
 }
 
@@ -87,6 +89,69 @@ impl<'a> Visitor<'a> for MembersVisitor {
     }
 }
 
+/// The top level of a JSON value.
+enum Parts<'a> {
+    Text(String),
+    Elements(Vec<&'a RawValue>),
+    Members(Vec<Member<'a>>),
+    /// A number, a boolean or null.
+    Indivisible,
+}
+
+/// It takes a value of any type, which keeps serde's wording of a wrong type, and with that the
+/// printing of floats, out of the reader's Wasm.
+fn parts_of(value: &str) -> Option<Parts<'_>> {
+    serde_json::Deserializer::from_str(value).deserialize_any(PartsVisitor).ok()
+}
+
+struct PartsVisitor;
+
+type Visited<'a, E> = std::result::Result<Parts<'a>, E>;
+
+impl<'a> Visitor<'a> for PartsVisitor {
+    type Value = Parts<'a>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("any value")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Visited<'a, E> {
+        Ok(Parts::Text(text.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(self, mut array: A) -> Visited<'a, A::Error> {
+        let mut elements = Vec::new();
+        while let Some(element) = array.next_element()? {
+            elements.push(element);
+        }
+        Ok(Parts::Elements(elements))
+    }
+
+    fn visit_map<A: MapAccess<'a>>(self, object: A) -> Visited<'a, A::Error> {
+        MembersVisitor.visit_map(object).map(Parts::Members)
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Visited<'a, E> {
+        Ok(Parts::Indivisible)
+    }
+
+    fn visit_bool<E: de::Error>(self, _: bool) -> Visited<'a, E> {
+        Ok(Parts::Indivisible)
+    }
+
+    fn visit_u64<E: de::Error>(self, _: u64) -> Visited<'a, E> {
+        Ok(Parts::Indivisible)
+    }
+
+    fn visit_i64<E: de::Error>(self, _: i64) -> Visited<'a, E> {
+        Ok(Parts::Indivisible)
+    }
+
+    fn visit_f64<E: de::Error>(self, _: f64) -> Visited<'a, E> {
+        Ok(Parts::Indivisible)
+    }
+}
+
 /// Equality of values: the order of members and the spelling of numbers and escapes do not count.
 pub fn same(one: &[u8], other: &[u8]) -> bool {
     one == other || canonical_form(one).is_some_and(|one| Some(one) == canonical_form(other))
@@ -121,7 +186,7 @@ fn canonical_string(string: &str) -> Vec<u8> {
 }
 
 fn canonical_array(array: &str, depth: usize) -> Option<Vec<u8>> {
-    let elements: Vec<&RawValue> = serde_json::from_str(array).ok()?;
+    let Parts::Elements(elements) = parts_of(array)? else { return None };
     let mut form = vec![b'['];
     for element in elements {
         form.put_bytes(&canonical_value(element.get(), depth + 1)?);
@@ -130,8 +195,9 @@ fn canonical_array(array: &str, depth: usize) -> Option<Vec<u8>> {
 }
 
 fn canonical_object(object: &str, depth: usize) -> Option<Vec<u8>> {
+    let Parts::Members(members) = parts_of(object)? else { return None };
     let mut sorted = Vec::new();
-    for member in first_object(object)?.members {
+    for member in members {
         sorted.push((canonical_string(member.name), canonical_value(member.value, depth + 1)?));
     }
     sorted.sort_unstable();

@@ -38,6 +38,11 @@ export class ByteReader {
     const length = this.varint();
     const start = this.at;
     this.at += length;
+    return this.since(start);
+  }
+
+  /** What has been read from `start` on. */
+  since(start: number): Uint8Array {
     return this.#bytes.subarray(start, this.at);
   }
 }

@@ -1,11 +1,13 @@
 // Changes, to and from the bytes that docs/format.md gives them.
-import { encodeText, wellFormed } from "../base/bytes.js";
-import { badInput } from "../base/errors.js";
+import { decodeText, encodeText, wellFormed } from "../base/bytes.js";
+import { badInput, VeilError } from "../base/errors.js";
 import type { Change, Key, Row, Value } from "../types/database.js";
+import { ByteReader } from "./byte-reader.js";
 import { ByteWriter } from "./byte-writer.js";
-import { keyDatum, queryText, valueDatum, type Datum } from "./datums.js";
+import { decodeDatum, keyDatum, queryText, valueDatum, type Datum } from "./datums.js";
 import { describe } from "./json.js";
 import { putRows, RowWriter } from "./row-writer.js";
+import { decodeRows } from "./rows.js";
 
 const TAG = { add: 1, removeKey: 2, removeValue: 3, insertRows: 4, deleteRows: 5 };
 
@@ -75,4 +77,41 @@ export function encodeChanges(changes: readonly Change[]): Uint8Array {
   const out = new ByteWriter();
   for (const change of listOf(changes, "a batch")) putChange(out, change);
   return out.take();
+}
+
+function nextRows(reader: ByteReader): Row[] {
+  const start = reader.at;
+  for (let columns = reader.varint(); columns > 0; columns--) reader.bytes();
+  reader.bytes();
+  return decodeRows(reader.since(start)).rows;
+}
+
+function nextChange(reader: ByteReader): Change {
+  const nextKey = () => decodeDatum(reader.bytes()) as Key;
+  const nextValue = () => decodeDatum(reader.bytes());
+  switch (reader.varint()) {
+    case TAG.add:
+      return { op: "add", key: nextKey(), value: nextValue() };
+    case TAG.removeKey:
+      return { op: "remove", key: nextKey() };
+    case TAG.removeValue:
+      return { op: "remove", key: nextKey(), value: nextValue() };
+    case TAG.insertRows:
+      return { op: "insertRows", rows: nextRows(reader) };
+    case TAG.deleteRows: {
+      const column = decodeText(reader.bytes());
+      const value = decodeText(reader.bytes());
+      const [where] = nextRows(reader);
+      return { op: "deleteRows", column, value, ...(where && { where }) };
+    }
+    default:
+      throw new VeilError("UNSUPPORTED", "an unsent write holds a change of an unknown kind");
+  }
+}
+
+export function decodeChanges(bytes: Uint8Array): Change[] {
+  const reader = new ByteReader(bytes);
+  const changes: Change[] = [];
+  while (!reader.isAtEnd) changes.push(nextChange(reader));
+  return changes;
 }

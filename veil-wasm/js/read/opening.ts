@@ -5,7 +5,12 @@ import { Bridge, type HandleContext } from "../wasm/bridge.js";
 import type { WasmInstance } from "../wasm/instance.js";
 
 /** `Handle.open` of either build. */
-type Open<Handle> = (bridge: Bridge, secret: object, options: object) => Promise<Handle>;
+type Open<Handle> = (
+  bridge: Bridge,
+  secret: object,
+  acceptRollback: boolean,
+  offline: boolean,
+) => Promise<Handle>;
 
 /** With `offline`, the root that the device has kept will do if the host is out of reach. */
 export async function openHandle<Handle>(
@@ -19,5 +24,5 @@ export async function openHandle<Handle>(
   const bridge = new Bridge(context, checkCall(options));
   const { acceptRollback = false } = pick(options, { acceptRollback: "true or false" });
   await wasm.ready();
-  return wasm.read(() => open(bridge, secret, { acceptRollback, offline }));
+  return wasm.read(() => open(bridge, secret, acceptRollback, offline));
 }

@@ -1,10 +1,12 @@
 import { CALL } from "../arguments/names.js";
+import { pick } from "../arguments/options.js";
 import { wellFormed } from "../base/bytes.js";
 import { badInput, throwIfAborted } from "../base/errors.js";
 import { forEach } from "../base/parallel.js";
-import { decodeEntries, decodeValues, encodeKey, queryText } from "../encoding/datums.js";
+import { decodeValues, encodeKey, queryText } from "../encoding/datums.js";
 import { decodeRows } from "../encoding/rows.js";
 import type * as T from "../types/database.js";
+import { asTheyArrive, inOrder } from "./batches.js";
 import type { Session } from "./session.js";
 
 const LOOKUPS_AT_ONCE = 16;
@@ -64,20 +66,17 @@ export abstract class VeilReader {
 
   /**
    * Downloads the whole database. A multimap gives `[key, value]` pairs, key by key; a table gives
-   * each row once, in the order they were added.
+   * each row once, in the order they were added. `ordered: false` takes less memory.
    */
   async *entries<Item extends T.Entry | T.Row = T.Entry | T.Row>(
-    options?: T.CallOptions,
+    options: T.EntriesOptions = {},
   ): AsyncGenerator<Item, void, undefined> {
-    const call = this.#session.check({ call: "entries", takes: CALL }, options);
-    const entries = await this.#session.read(call, (handle, bridge) => handle.entries(bridge));
-    try {
-      for (let batch = entries.nextBatch(); batch.length > 0; batch = entries.nextBatch()) {
-        throwIfAborted(call.signal);
-        yield* (entries.isTable() ? decodeRows(batch).rows : decodeEntries(batch)) as Item[];
-      }
-    } finally {
-      entries.free();
+    const call = this.#session.check({ call: "entries", takes: ["ordered", ...CALL] }, options);
+    const { ordered = true } = pick(options, { ordered: "true or false" });
+    const batches = ordered ? inOrder(this.#session, call) : asTheyArrive(this.#session, call);
+    for await (const batch of batches) {
+      throwIfAborted(call.signal);
+      yield* batch as Item[];
     }
   }
 

@@ -2,6 +2,7 @@ import { lstat, readFile, rename, rm, rmdir } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { badInput, throwIfAborted } from "../base/errors.js";
+import { warnOfUnknownOptions } from "../base/option-names.js";
 import { forEach } from "../base/parallel.js";
 import type { PutOptions, PutResult } from "../types/store.js";
 import { diskFailure, ifMissing, notDurable } from "./disk/errors.js";
@@ -29,6 +30,8 @@ export interface FolderStoreOptions {
   timeoutMs?: number | undefined;
 }
 
+const OPTIONS: Record<keyof FolderStoreOptions, true> = { singleWriter: true, timeoutMs: true };
+
 /** Well under the usual limit on open files. */
 const CALLS_AT_ONCE = 64;
 const DELETES_AT_ONCE = 8;
@@ -44,6 +47,7 @@ const NO_PATH = /^$|^\w{2,}:\/\/|\0/;
  * `veil` command and the server among them.
  */
 export function folderStore(path: string | URL, options: FolderStoreOptions = {}): WritableStore {
+  warnOfUnknownOptions("folderStore", options, OPTIONS);
   const folder = absolutePath(path);
   const { singleWriter = false, timeoutMs = 20_000 } = options;
   if (!(timeoutMs > 0)) throw badInput("timeoutMs must be above 0");

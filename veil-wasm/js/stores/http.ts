@@ -1,4 +1,5 @@
 import { badInput } from "../base/errors.js";
+import { warnOfUnknownOptions } from "../base/option-names.js";
 import type { Store } from "../types/store.js";
 import { locate } from "./web/place.js";
 import { Reader } from "./web/reader.js";
@@ -12,11 +13,20 @@ export interface HttpStoreOptions extends NetworkOptions {
   credentials?: "omit" | "same-origin" | "include" | undefined;
 }
 
+const OPTIONS: Record<keyof HttpStoreOptions, true> = {
+  headers: true,
+  credentials: true,
+  timeoutMs: true,
+  retries: true,
+  concurrency: true,
+};
+
 /**
  * Reads a database from any static host. `url` is the folder that holds `root.veil`; in a page or
  * worker it may be relative. A query, such as an access token, is sent with every request.
  */
 export function httpStore(url: string | URL, options: HttpStoreOptions = {}): Store {
+  warnOfUnknownOptions("httpStore", options, OPTIONS);
   const place = locate(url);
   const headers = checkHeaders(options.headers);
   const cookies = options.credentials;

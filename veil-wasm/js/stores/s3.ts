@@ -1,4 +1,5 @@
 import { badInput } from "../base/errors.js";
+import { warnOfUnknownOptions } from "../base/option-names.js";
 import type { Store } from "../types/store.js";
 import { checkName } from "./objects.js";
 import { Client } from "./s3/client.js";
@@ -27,11 +28,28 @@ export interface S3StoreOptions extends SigningOptions, NetworkOptions {
   preconditions?: "etag" | "generation" | undefined;
 }
 
+const OPTIONS: Record<keyof S3StoreOptions, true> = {
+  url: true,
+  accessKeyId: true,
+  secretAccessKey: true,
+  sessionToken: true,
+  region: true,
+  presign: true,
+  virtualHosted: true,
+  publicReads: true,
+  singleWriter: true,
+  preconditions: true,
+  timeoutMs: true,
+  retries: true,
+  concurrency: true,
+};
+
 /**
  * Reads and writes a database in an S3-compatible store. With neither credentials nor `presign` it
  * only reads, as `httpStore` does.
  */
 export function s3Store(options: S3StoreOptions): Store {
+  warnOfUnknownOptions("s3Store", options, OPTIONS);
   const { base, query } = locate((options as Partial<S3StoreOptions> | undefined)?.url ?? "");
   if (query) {
     throw badInput("the URL of an S3 store takes no query; for presigned URLs use presign");

@@ -1,3 +1,5 @@
+import type { VeilError } from "../base/errors.js";
+
 /** A JSON value. Integers that a `number` cannot hold exactly are `bigint`s. */
 export type Json = null | boolean | number | bigint | string | Json[] | { [name: string]: Json };
 
@@ -49,6 +51,12 @@ export interface CallOptions {
   signal?: AbortSignal | undefined;
   /** Called as a long call advances. */
   onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/** The options of `entries`. */
+export interface EntriesOptions extends CallOptions {
+  /** With `false`, keys or rows come as they arrive, and the database is not held in memory whole. */
+  ordered?: boolean | undefined;
 }
 
 /** How data is laid out. What is left out, the planner chooses. Rebuilds keep these settings. */
@@ -141,6 +149,20 @@ export type Change =
 export interface WriteResult {
   /** False only in offline mode, for a write that waits on this device. */
   onHost: boolean;
+}
+
+/** A write that waits on this device, in offline mode. */
+export interface UnsentWrite {
+  /** For `discardUnsent`. */
+  id: string;
+  /** When it was made, in milliseconds since 1970. */
+  time: number;
+  /** As `batch` takes them; a `set` shows as a `remove` and `add`s. Empty if the write cannot be opened. */
+  changes: Change[];
+  /** Why it cannot be sent, or else why the last attempt failed. */
+  error: VeilError | undefined;
+  /** Later writes have gone ahead of it, so it will never be sent. */
+  setAside: boolean;
 }
 
 /** The size and shape of a database, built or planned. */

@@ -9,7 +9,7 @@ import { Ciphers, type Cipher } from "./cipher.js";
 /** What all calls on one handle share. */
 export class HandleContext {
   readonly ciphers = new Ciphers();
-  store: Store;
+  readonly store: Store;
   readonly warn: Warn;
 
   constructor(store: Store, warn: Warn) {

@@ -126,19 +126,25 @@ async function compile(wasm: BufferSource | WebAssembly.Module): Promise<WebAsse
   return wasm instanceof WebAssembly.Module ? wasm : WebAssembly.compile(wasm);
 }
 
+/** Frees an object of the Wasm. One that a trap has left borrowed cannot be, and says so by throwing. */
+export function release(object: { free(): void }): void {
+  try {
+    object.free();
+  } catch {
+    // The error that matters is the trap's, which is already on its way.
+  }
+}
+
 /** Runs `use`, then frees the Wasm object. */
 export async function using<O extends { free(): void }, T>(
   object: O,
   use: (object: O) => Promise<T>,
 ): Promise<T> {
-  let trapped = false;
   try {
     return await use(object);
   } catch (error) {
-    trapped = isTrap(error);
-    throw trapped ? outOfMemory() : error;
+    throw isTrap(error) ? outOfMemory() : error;
   } finally {
-    // A trap leaves the object borrowed.
-    if (!trapped) object.free();
+    release(object);
   }
 }

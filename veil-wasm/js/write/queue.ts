@@ -3,7 +3,7 @@ import { ByteWriter } from "../encoding/byte-writer.js";
 import type { CallOptions } from "../types/database.js";
 
 /** Waiting writes go in commits of about this size, with maintenance in between. */
-export const COMMIT_BYTES = 4 << 20;
+const COMMIT_BYTES = 4 << 20;
 
 /** Resolves to whether the host has the changes. */
 type Commit = (changes: Uint8Array, call: CallOptions) => Promise<boolean>;

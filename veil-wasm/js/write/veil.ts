@@ -7,6 +7,7 @@ import {
   checkShape,
   checkShapeNames,
 } from "../arguments/write-options.js";
+import { wellFormed } from "../base/bytes.js";
 import { encodeChanges } from "../encoding/changes.js";
 import { Handle } from "../generated/full/veil_wasm.js";
 import { openHandle } from "../read/opening.js";
@@ -16,7 +17,7 @@ import type { Store } from "../types/store.js";
 import { HandleContext } from "../wasm/bridge.js";
 import { fullWasm } from "../wasm/full.js";
 import { create, plan } from "./building.js";
-import { requireStorage } from "./offline/offline.js";
+import { requireStorage } from "./offline.js";
 import { insertions, preview } from "./rows.js";
 import { WritingSession } from "./session.js";
 
@@ -246,8 +247,18 @@ export class Veil extends VeilReader {
     return this.#session.sync(this.#session.check({ call: "sync", takes: CALL }, options));
   }
 
-  /** Deletes the writes that wait on this device. One made by a handle that is still open in another tab comes back. */
-  discardUnsent(): Promise<void> {
-    return this.#session.discardUnsent();
+  /** The writes that wait on this device, oldest first, each with the reason if it cannot be sent. */
+  unsentWrites(): Promise<T.UnsentWrite[]> {
+    return this.#session.unsentWrites();
+  }
+
+  /**
+   * Deletes the writes that wait on this device, or with an `id` from `unsentWrites` just that one.
+   * One made by a handle that is still open in another tab comes back.
+   */
+  async discardUnsent(...only: [] | [id: string]): Promise<void> {
+    // An id that is undefined by mistake must not take every write with it.
+    const id = only.length === 0 ? undefined : wellFormed(only[0], "the id of an unsent write");
+    return this.#session.discardUnsent(id);
   }
 }

@@ -71,6 +71,7 @@ impl Runtime for Bridge {
         self.report_warning(&message.to_string());
     }
 
+    #[cfg(feature = "write")]
     async fn seal(&self, mut cells: Cells) -> Result<Cells> {
         match self.cipher(cells.key.expose(), cells.size) {
             Some(cipher) => cipher.seal_or_open(true, &mut cells).await?,

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use async_trait::async_trait;
-use js_sys::Uint8Array;
-use serde::{Deserialize, Serialize};
+use js_sys::{Reflect, Uint8Array};
+use serde::Serialize;
 use veil_core::Result;
 use veil_core::host::{Device, Runtime};
 use wasm_bindgen::prelude::*;
@@ -12,14 +12,21 @@ use wasm_bindgen::prelude::*;
 use super::connection::{SEEN, STASHES, factory};
 use super::transaction::{Access, answer, transact};
 use crate::bridge::Bridge;
-use crate::platform::from_js;
 
 /// A value of the object store `seen`.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 struct Seen {
     commit: f64,
     #[serde(with = "serde_wasm_bindgen::preserve")]
     record: Uint8Array,
+}
+
+impl Seen {
+    /// `None` if there is no value, or one of another form.
+    fn from_stored(value: &JsValue) -> Option<Self> {
+        let field = |name: &str| Reflect::get(value, &name.into()).ok();
+        Some(Self { commit: field("commit")?.as_f64()?, record: field("record")?.dyn_into().ok()? })
+    }
 }
 
 pub struct BrowserDevice {
@@ -48,7 +55,7 @@ impl BrowserDevice {
         transact(&[SEEN, STASHES], Access::Write, async |transaction| {
             let seen_store = transaction.object_store(SEEN)?;
             let known = answer(seen_store.get(&self.location)?).await?;
-            let known_commit = from_js::<Seen>(known).ok().map(|known| known.commit);
+            let known_commit = Seen::from_stored(&known).map(|known| known.commit);
             if !replace && known_commit > Some(seen.commit) {
                 return Ok(());
             }
@@ -79,7 +86,7 @@ impl BrowserDevice {
 #[async_trait(?Send)]
 impl Device for BrowserDevice {
     async fn seen(&self) -> Option<Vec<u8>> {
-        let seen: Seen = from_js(self.read(SEEN).await?).ok()?;
+        let seen = Seen::from_stored(&self.read(SEEN).await?)?;
         Some(seen.record.to_vec())
     }
 

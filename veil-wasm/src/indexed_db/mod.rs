@@ -2,7 +2,15 @@
 //! its records.
 
 mod connection;
+#[cfg(feature = "write")]
+mod copy;
 mod device;
+#[cfg(feature = "write")]
+mod location;
+#[cfg(feature = "write")]
+mod outbox;
 mod transaction;
 
 pub use device::BrowserDevice;
+#[cfg(feature = "write")]
+pub use {copy::BrowserCopy, location::Location, outbox::BrowserOutbox};

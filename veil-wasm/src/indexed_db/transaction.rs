@@ -21,12 +21,12 @@ extern "C" {
     ) -> Result<IdbTransaction, JsValue>;
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Access {
     Read,
     Write,
     /// A write that waits for the disk.
-    #[cfg_attr(not(feature = "write"), expect(dead_code))]
+    #[cfg(feature = "write")]
     DurableWrite,
 }
 
@@ -79,6 +79,7 @@ fn begin_on(
     let (mode, durability) = match access {
         Access::Read => ("readonly", "default"),
         Access::Write => ("readwrite", "default"),
+        #[cfg(feature = "write")]
         Access::DurableWrite => ("readwrite", "strict"),
     };
     let names = object_stores.iter().copied().map(JsValue::from).collect();

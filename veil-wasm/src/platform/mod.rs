@@ -7,9 +7,11 @@ mod values;
 use std::cell::OnceCell;
 
 pub use errors::{Throws, caught};
-pub use values::{from_js, promise, to_js};
+pub use values::{promise, to_js};
 use veil_core::host::{Resources, Unicode};
 use wasm_bindgen::prelude::*;
+#[cfg(feature = "write")]
+pub use {errors::Thrown, values::from_js};
 
 #[wasm_bindgen]
 extern "C" {

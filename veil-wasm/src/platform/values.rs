@@ -4,15 +4,16 @@ use std::pin::Pin;
 
 use js_sys::Promise;
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 use serde_wasm_bindgen::Serializer;
 use veil_core::{Code, Result};
 use wasm_bindgen::prelude::*;
 
 use super::errors::Thrown;
 
-/// serde's own message is left out, because it quotes the value, which may be a secret.
-pub fn from_js<T: DeserializeOwned>(value: JsValue) -> Result<T> {
+/// serde's own message is left out, because it quotes the value. The reader does without this,
+/// which would cost it 10 kB.
+#[cfg(feature = "write")]
+pub fn from_js<T: serde::de::DeserializeOwned>(value: JsValue) -> Result<T> {
     serde_wasm_bindgen::from_value(value)
         .map_err(|_| Code::BadInput.error("an option has the wrong type"))
 }

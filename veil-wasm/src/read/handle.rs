@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use js_sys::Promise;
 use veil_core::host::{Device, Host};
-use veil_core::{Database, Datum};
+use veil_core::{Database, Datum, OpenOptions};
 use wasm_bindgen::prelude::*;
 
-use super::entries::{Entries, encode_values};
-use super::options::{open_options_from, secret_from};
+use super::entries::{Export, Scan, encode_values};
+use super::secret::{GivenSecret, secret_from};
 use crate::bridge::Bridge;
 use crate::indexed_db::BrowserDevice;
 use crate::platform::{Throws, promise, resources, to_js};
@@ -27,23 +27,32 @@ pub fn host(bridge: Bridge) -> Host {
     Host { store: bridge.clone(), runtime: bridge, device, resources: resources() }
 }
 
+/// The host of a later call, which has its own bridge and shares the device.
+pub fn host_of_call(first: &Host, bridge: Bridge) -> Host {
+    let bridge = Rc::new(bridge);
+    Host { store: bridge.clone(), runtime: bridge, ..first.clone() }
+}
+
 impl Handle {
-    /// The database, calling out through one call's own bridge.
     pub(crate) fn through(&self, bridge: Bridge) -> Database {
-        let bridge = Rc::new(bridge);
-        self.database.through(Host { store: bridge.clone(), runtime: bridge, ..self.host.clone() })
+        self.database.through(host_of_call(&self.host, bridge))
     }
 }
 
 #[wasm_bindgen]
 impl Handle {
     #[wasm_bindgen(unchecked_return_type = "Promise<Handle>")]
-    pub fn open(bridge: Bridge, secret: JsValue, options: JsValue) -> Promise {
+    pub fn open(
+        bridge: Bridge,
+        secret: GivenSecret,
+        accept_rollback: bool,
+        offline: bool,
+    ) -> Promise {
+        let options = OpenOptions { accept_rollback, offline };
         promise(async move {
             let host = host(bridge);
             let secret = secret_from(secret)?;
-            let database =
-                Database::open(host.clone(), &secret, open_options_from(options)?).await?;
+            let database = Database::open(host.clone(), &secret, options).await?;
             Ok(Self { database, host })
         })
     }
@@ -75,10 +84,14 @@ impl Handle {
         Ok(self.database.buckets_for_search(column, query)?)
     }
 
-    #[wasm_bindgen(unchecked_return_type = "Promise<Entries>")]
-    pub fn entries(&self, bridge: Bridge) -> Promise {
+    #[wasm_bindgen(unchecked_return_type = "Promise<Export>")]
+    pub fn export(&self, bridge: Bridge) -> Promise {
         let database = self.through(bridge);
-        promise(async move { Ok(Entries::new(database.export().await?)) })
+        promise(async move { Ok(Export::new(database.export().await?)) })
+    }
+
+    pub fn scan(&self, bridge: Bridge) -> Throws<Scan> {
+        Ok(Scan::new(self.through(bridge).scan()?))
     }
 
     pub fn refresh(&self, bridge: Bridge) -> Promise {

@@ -2,10 +2,10 @@
 
 mod entries;
 mod handle;
-mod options;
+mod secret;
 
 #[cfg(feature = "write")]
 pub use {
-    handle::{Handle, host},
-    options::secret_from,
+    handle::{Handle, host, host_of_call},
+    secret::{GivenSecret, secret_from},
 };

@@ -11,7 +11,7 @@ use super::input::FileParser;
 use super::options::{indexes_from, settings_from};
 use crate::bridge::Bridge;
 use crate::platform::{Throws, promise, resources, to_js};
-use crate::read::{Handle, host, secret_from};
+use crate::read::{GivenSecret, Handle, host, secret_from};
 
 /// Empty once it has been planned or made into a database.
 #[wasm_bindgen]
@@ -74,7 +74,7 @@ pub struct Destination {
 #[wasm_bindgen]
 impl Destination {
     #[wasm_bindgen(unchecked_return_type = "Promise<Destination>")]
-    pub fn claim(bridge: Bridge, secret: JsValue, overwrite: bool) -> Promise {
+    pub fn claim(bridge: Bridge, secret: GivenSecret, overwrite: bool) -> Promise {
         promise(async move {
             let host = host(bridge);
             let secret = secret_from(secret)?;

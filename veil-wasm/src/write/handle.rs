@@ -7,7 +7,7 @@ use wasm_bindgen::prelude::*;
 use super::options::settings_from;
 use crate::bridge::Bridge;
 use crate::platform::{Throws, promise, to_js};
-use crate::read::{Handle, secret_from};
+use crate::read::{GivenSecret, Handle, secret_from};
 
 #[wasm_bindgen]
 impl Handle {
@@ -49,18 +49,18 @@ impl Handle {
     }
 
     #[wasm_bindgen(js_name = addSecret)]
-    pub fn add_secret(&self, bridge: Bridge, secret: JsValue) -> Promise {
+    pub fn add_secret(&self, bridge: Bridge, secret: GivenSecret) -> Promise {
         let database = self.through(bridge);
         promise(async move { to_js(&database.add_secret(&secret_from(secret)?).await?) })
     }
 
     #[wasm_bindgen(js_name = removeSecret)]
-    pub fn remove_secret(&self, bridge: Bridge, secret: JsValue) -> Promise {
+    pub fn remove_secret(&self, bridge: Bridge, secret: GivenSecret) -> Promise {
         let database = self.through(bridge);
         promise(async move { to_js(&database.remove_secret(&secret_from(secret)?).await?) })
     }
 
-    pub fn rekey(&self, bridge: Bridge, secrets: Vec<JsValue>, drop_others: bool) -> Promise {
+    pub fn rekey(&self, bridge: Bridge, secrets: Vec<GivenSecret>, drop_others: bool) -> Promise {
         let database = self.through(bridge);
         promise(async move {
             let secrets = secrets.into_iter().map(secret_from).collect::<Result<Vec<_>>>()?;
