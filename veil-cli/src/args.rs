@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 use veil_core::input::{Encoding, Format};
 use veil_core::scheme::{Layout, Overlap, Ratio, Settings, Strategy};
 use veil_core::table::IndexKind;
-use veil_core::{Error, Maintenance, Result};
+use veil_core::{Error, FormatOptions, FormatVersion, Maintenance, Result};
 
 use crate::{units, wording};
 
@@ -108,6 +108,16 @@ pub enum Command {
         access: Access,
         #[command(flatten)]
         shape: Shape,
+        #[command(flatten)]
+        compression: Compression,
+    },
+    /// Move a database to format 2, which release 1.0.0 and sites made with it cannot read
+    #[command(after_help = "Example:\n  veil upgrade site/zips")]
+    Upgrade {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        compression: Compression,
     },
     /// Delete layers that are no longer in use
     #[command(after_help = "Example:\n  veil gc site/zips --grace 1h")]
@@ -229,9 +239,36 @@ pub struct Table {
     pub input: Input,
     #[command(flatten)]
     pub shape: Shape,
+    /// 2, or 1 for a database that release 1.0.0 can read [default: that of the database being replaced, else 2]
+    #[arg(long, value_name = "N", help_heading = "Storage")]
+    format_version: Option<u64>,
+    #[command(flatten)]
+    compression: Compression,
+}
+
+#[derive(Args)]
+pub struct Compression {
+    /// Store records as they are, so that no size depends on what they say
+    #[arg(long, help_heading = "Storage")]
+    no_compress: bool,
+    /// Compress records, as a new database does by default
+    #[arg(long, conflicts_with = "no_compress", help_heading = "Storage")]
+    compress: bool,
+}
+
+impl Compression {
+    /// `None` if neither flag was given.
+    pub fn choice(&self) -> Option<bool> {
+        (self.compress || self.no_compress).then_some(self.compress)
+    }
 }
 
 impl Table {
+    pub fn format(&self) -> Result<FormatOptions> {
+        let version = self.format_version.map(FormatVersion::from_number).transpose()?;
+        Ok(FormatOptions::new(version, self.compression.choice()))
+    }
+
     /// A colon before anything but a kind is part of the column's name.
     pub fn indexes(&self) -> Vec<(String, IndexKind)> {
         let with_kind = |text: &str| {

@@ -38,6 +38,16 @@ pub fn stats(stats: &Stats) -> String {
     figures(&stats.figures)
         + &line("Pending", if stats.pending_changes == 0 { "none" } else { &pending })
         + &line("Root", &format!("commit {}, {layers}, {secrets}", stats.commit))
+        + &line("Format", &format(&stats.figures))
+}
+
+fn format(figures: &Figures) -> String {
+    let compression = if figures.compress { "compressed" } else { "not compressed" };
+    let opening = size(figures.open_bytes);
+    format!(
+        "version {}, {compression}; a new device downloads {opening} to open",
+        figures.format_version
+    )
 }
 
 pub fn figures(figures: &Figures) -> String {

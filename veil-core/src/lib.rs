@@ -30,6 +30,7 @@ pub use database::{Database, Destination};
 pub use error::{Code, Error, Result};
 pub use model::change::{Change, Write};
 pub use model::datum::Datum;
+pub use model::format::{FormatOptions, FormatVersion};
 pub use model::keys::Secret;
 pub use model::receipts::WriteId;
 pub use offline::{Offline, UnsentWrite};

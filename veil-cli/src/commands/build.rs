@@ -15,9 +15,7 @@ use crate::{report, terminal, wording};
 const LARGE_LOOKUP_BYTES: u64 = 1 << 20;
 
 pub fn plan(table: &Table, json: bool) -> Result<()> {
-    let mut builder =
-        Builder::new(&table.indexes(), table.shape.settings()?, Resources::default())?
-            .for_plan_only();
+    let mut builder = builder_for(table, Resources::default())?.for_plan_only();
     fill(&mut builder, InputFile::open(&table.input)?, table)?;
     terminal::progress("Planning", 0, 0);
     let (mut plan, advice) = builder.plan_with_messages().map_err(with_kinds(table))?;
@@ -36,8 +34,7 @@ pub async fn build(
         host.resources =
             Resources { memory, spill: Some(Rc::new(ScratchFile::new()?)), ..host.resources };
     }
-    let mut builder =
-        Builder::new(&table.indexes(), table.shape.settings()?, host.resources.clone())?;
+    let mut builder = builder_for(table, host.resources.clone())?;
     let file = InputFile::open(&table.input)?;
     let secret = secrets::OWN.read(access.key_file.as_deref(), "New passphrase", Ask::Twice)?;
     let destination = Destination::claim(host, &secret, overwrite).await?;
@@ -50,6 +47,10 @@ pub async fn build(
         );
     }
     terminal::print(report::figures(&figures))
+}
+
+fn builder_for(table: &Table, resources: Resources) -> Result<Builder> {
+    Builder::new(&table.indexes(), table.shape.settings()?, resources)?.with_format(table.format()?)
 }
 
 fn fill(builder: &mut Builder, file: InputFile, table: &Table) -> Result<()> {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use clap::CommandFactory;
 use veil_core::host::{Host, Resources};
-use veil_core::{Database, OpenOptions, Result, Secret};
+use veil_core::{Database, FormatOptions, OpenOptions, Result, Secret};
 
 use crate::args::{Access, Command, OtherSecret, SecretCommand};
 use crate::device::StateFolder;
@@ -53,12 +53,13 @@ pub async fn run(command: Command) -> Result<()> {
             database.flush().await?;
             print_line(&format!("Flushed {}.", count(pending, "pending change")))
         }
-        Command::Rebuild { access, shape } => {
+        Command::Rebuild { access, shape, compression } => {
             let settings = shape.settings()?;
             let database = open(&access, Purpose::Write).await?;
-            database.rebuild(settings).await?;
+            database.rebuild_as(settings, FormatOptions::new(None, compression.choice())).await?;
             print(report::figures(&database.stats().figures))
         }
+        Command::Upgrade { access, compression } => upgrade(&access, compression.choice()).await,
         Command::Gc { grace, access } => {
             let collected = open(&access, Purpose::Write).await?.gc(grace).await?;
             let deleted = count(collected.deleted_objects, "object");
@@ -118,6 +119,18 @@ async fn open_with_other(
     let database = open(&other.access, Purpose::Write).await?;
     let secret = secrets::OTHER.read(other.other_key_file.as_deref(), question, ask)?;
     Ok((database, secret))
+}
+
+async fn upgrade(access: &Access, compress: Option<bool>) -> Result<()> {
+    let database = open(access, Purpose::Write).await?;
+    let before = database.stats().figures.format_version;
+    database.upgrade(compress).await?;
+    let after = database.stats().figures.format_version;
+    if after == before {
+        return print_line(&format!("The database was in format {after} already."));
+    }
+    let advice = "The old layers stay until `veil gc` deletes them.";
+    print_line(&format!("The database is now in format {after}. {advice}"))
 }
 
 async fn rekey(access: &Access, key_files: &[PathBuf], drop_others: bool) -> Result<()> {

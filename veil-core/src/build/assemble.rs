@@ -3,7 +3,9 @@
 use super::fragmenter::Fragmenter;
 use super::log::Log;
 use super::memory::{CHUNK_BYTES, Memory};
+use super::runs::only_plans;
 use super::{Builder, advice};
+use crate::Result;
 use crate::error::Message;
 use crate::format::cells::Cells;
 use crate::format::layer::Layer;
@@ -12,7 +14,6 @@ use crate::model::root::Contents;
 use crate::model::root::LayerId;
 use crate::scheme::Map;
 use crate::table::Catalog;
-use crate::{Code, Result};
 
 /// A placed first layer, whose groups are made one at a time.
 pub(crate) struct Assembly {
@@ -25,7 +26,7 @@ pub(crate) struct Assembly {
 }
 
 pub(crate) struct Groups {
-    /// By group. Each segment is tagged with its offset in the group.
+    /// By group. Each span is tagged with its offset in the group.
     logs: Vec<Log>,
     memory: Memory,
 }
@@ -34,8 +35,8 @@ impl Groups {
     /// Each group can be filled once.
     pub fn fill(&mut self, group: usize, cells: &mut Cells) -> Result<()> {
         let log = std::mem::take(&mut self.logs[group]);
-        log.drain(&mut self.memory, |_, segments| {
-            for (offset, bytes) in segments {
+        log.drain(&mut self.memory, |_, spans| {
+            for (offset, bytes) in spans {
                 cells.buffer[offset as usize..][..bytes.len()].copy_from_slice(bytes);
             }
             Ok(())
@@ -47,9 +48,7 @@ impl Builder {
     pub(crate) fn assemble(self, id: LayerId, map: &Map, seed: u64) -> Result<Assembly> {
         let mut gathered = self.finish()?;
         let shape = gathered.choose_shape()?;
-        let Some(log) = gathered.runs.log.take() else {
-            return Err(Code::BadInput.error("this builder only plans"));
-        };
+        let log = gathered.runs.log.take().ok_or_else(only_plans)?;
         let keys = &gathered.runs.volumes.keys;
         let mut buckets = Vec::with_capacity(keys.len() * shape.fanout as usize);
         for key in keys.iter() {
@@ -69,9 +68,9 @@ impl Builder {
         memory.charge(8 * u64::from(shape.bucket_size))?;
 
         let mut fragmenter = Fragmenter::new(keys, &placement, layer);
-        log.drain(&mut memory, |memory, segments| fragmenter.add_all(memory, segments))?;
+        log.drain(&mut memory, |memory, spans| fragmenter.add_all(memory, spans))?;
         let (logs, stash) = fragmenter.finish();
-        let stash = Stash::new(Vec::new(), stash)?;
+        let stash = Stash::new(Vec::new(), gathered.extras, stash)?;
         contents.first_stash_bytes = stash.bytes();
         let groups = Groups { logs, memory };
         Ok(Assembly { contents, catalog: gathered.catalog, stash, groups, warnings })

@@ -1,11 +1,15 @@
 //! The first step of a build: taking entries or rows.
 
+use std::rc::Rc;
+
 use super::catalog_draft::CatalogDraft;
+use super::encoder::Encoder;
 use super::place::Gathered;
 use super::runs::Runs;
-use crate::base::unicode::Unicode;
-use crate::format::run::records;
+use crate::format::run::{RunCodec, records};
+use crate::format::stash::Extras;
 use crate::host::Resources;
+use crate::model::format::{FormatOptions, FormatVersion, StorageFormat};
 use crate::scheme::Settings;
 use crate::table::{Catalog, IndexKind, Indexer, Record, Rows};
 use crate::{Datum, Result, limits};
@@ -13,9 +17,12 @@ use crate::{Datum, Result, limits};
 /// Gathers the data of a new database.
 pub struct Builder {
     settings: Settings,
-    unicode: Unicode,
+    format_options: FormatOptions,
+    format: StorageFormat,
+    resources: Resources,
     draft: CatalogDraft,
     indexer: Indexer,
+    encoder: Encoder,
     runs: Runs,
     /// A row counts once, under however many keys it is stored.
     records: u64,
@@ -37,7 +44,9 @@ impl Builder {
         limits::check("indexes", indexes.len() as u64, limits::INDEXES)?;
         Ok(Self {
             settings,
-            unicode: resources.unicode,
+            format_options: FormatOptions::default(),
+            format: StorageFormat::DEFAULT,
+            encoder: Encoder::new(StorageFormat::DEFAULT, !indexes.is_empty()),
             draft: CatalogDraft::new(indexes, resources.unicode),
             indexer: Indexer::new(resources.unicode),
             runs: Runs::new(&settings, &resources)?,
@@ -46,6 +55,43 @@ impl Builder {
             input_bytes: 0,
             is_rebuild: false,
             entry: Vec::new(),
+            resources,
+        })
+    }
+
+    /// Chooses the format, which is otherwise that of the database being replaced, or the latest.
+    /// It is quickest before anything is added.
+    pub fn with_format(mut self, options: FormatOptions) -> Result<Self> {
+        self.format_options = options;
+        self.replacing(None)
+    }
+
+    /// Settles the format, now that it is known what the new database replaces.
+    pub(crate) fn replacing(mut self, replaced: Option<StorageFormat>) -> Result<Self> {
+        let format = self.format_options.for_new(replaced)?;
+        if format != self.format {
+            self.convert(format)?;
+        }
+        Ok(self)
+    }
+
+    /// Stores what has been added so far in another format.
+    fn convert(&mut self, format: StorageFormat) -> Result<()> {
+        let catalog = &self.draft.catalog;
+        let columns = catalog.is_table().then_some(catalog.columns.len());
+        let old_version = std::mem::replace(&mut self.format, format).version;
+        let old_encoder =
+            std::mem::replace(&mut self.encoder, Encoder::new(format, columns.is_some()));
+        if self.records == 0 {
+            return Ok(());
+        }
+        let mut old_runs =
+            std::mem::replace(&mut self.runs, Runs::new(&self.settings, &self.resources)?);
+        let dictionary = old_encoder.finish(&mut old_runs)?;
+        let codec = RunCodec { version: old_version, columns, dictionary: dictionary.as_ref() };
+        old_runs.drain_records(old_version, &mut |key, stored| {
+            let run = codec.decode(stored)?;
+            records(&run).try_for_each(|record| self.encoder.add(key, record?, &mut self.runs))
         })
     }
 
@@ -60,9 +106,12 @@ impl Builder {
         catalog: Catalog,
         next_row: u64,
         settings: Settings,
+        format: StorageFormat,
         resources: Resources,
     ) -> Result<Self> {
         let mut builder = Self::new(&[], settings, resources)?;
+        builder.format = format;
+        builder.encoder = Encoder::new(format, catalog.is_table());
         builder.draft.catalog = catalog;
         builder.next_row = next_row;
         builder.is_rebuild = true;
@@ -72,6 +121,10 @@ impl Builder {
     /// Of the run's records, `home_records` count towards the database's total.
     pub(crate) fn add_run(&mut self, key: &[u8], run: &[u8], home_records: u64) -> Result<()> {
         self.records += home_records;
+        if self.format.version != FormatVersion::V1 {
+            return records(run)
+                .try_for_each(|record| self.encoder.add(key, record?, &mut self.runs));
+        }
         let records = records(run).take_while(Result::is_ok).count();
         self.runs.add_run(key, records.max(1) as u32, run)
     }
@@ -80,13 +133,13 @@ impl Builder {
         self.draft.catalog.require_table(false)?;
         value.check_value()?;
         self.entry.clear();
-        key.encode_key(self.unicode, &mut self.entry)?;
+        key.encode_key(self.resources.unicode, &mut self.entry)?;
         let key_length = self.entry.len();
         value.encode(&mut self.entry);
         self.records += 1;
         self.input_bytes += self.entry.len() as u64;
         let (key, record) = self.entry.split_at(key_length);
-        self.runs.add_record(key, record)
+        self.encoder.add(key, record, &mut self.runs)
     }
 
     /// The fields of `rows` must be well-formed, as [`input`](crate::input) makes them.
@@ -108,14 +161,17 @@ impl Builder {
         self.input_bytes += fields.len() as u64;
         limits::check("bytes in a row", fields.len() as u64, limits::RECORD_BYTES)?;
         self.indexer.check_copies(&self.draft.catalog.indexes, row)?;
-        let add = &mut |key: &[u8], record: &[u8]| self.runs.add_record(key, record);
+        let add = &mut |key: &[u8], record: &[u8]| self.encoder.add(key, record, &mut self.runs);
         self.indexer.entries(&self.draft.catalog.indexes, row, add)
     }
 
     /// Ends the input.
     pub(super) fn finish(mut self) -> Result<Gathered> {
+        let dictionary = self.encoder.finish(&mut self.runs)?.map(Rc::new);
         self.runs.finish()?;
         Ok(Gathered {
+            format: self.format,
+            extras: Extras { dictionary, ..Extras::default() },
             settings: self.settings,
             catalog: self.draft.finish(self.next_row)?,
             runs: self.runs,

@@ -1,6 +1,6 @@
 //! Cuts each key's run into the fragments that its placement calls for.
 
-use super::log::{Log, Segments};
+use super::log::{Log, Spans};
 use super::memory::Memory;
 use crate::Result;
 use crate::base::key_table::KeyTable;
@@ -56,10 +56,10 @@ impl<'a> Fragmenter<'a> {
         }
     }
 
-    /// Each segment's tag is the number of its key.
-    pub fn add_all(&mut self, memory: &mut Memory, segments: Segments) -> Result<()> {
-        self.prefetch(segments.clone());
-        for (key, bytes) in segments {
+    /// Each span's tag is the number of its key.
+    pub fn add_all(&mut self, memory: &mut Memory, spans: Spans) -> Result<()> {
+        self.prefetch(spans.clone());
+        for (key, bytes) in spans {
             self.add(memory, key as usize, bytes)?;
         }
         Ok(())
@@ -71,8 +71,8 @@ impl<'a> Fragmenter<'a> {
     }
 
     /// With many keys the cursors are not in the processor's cache. A tight loop waits for all at once.
-    fn prefetch(&self, segments: Segments) {
-        let read = segments.fold(0, |bits, (key, _)| bits | self.cursors[key as usize].left);
+    fn prefetch(&self, spans: Spans) {
+        let read = spans.fold(0, |bits, (key, _)| bits | self.cursors[key as usize].left);
         std::hint::black_box(read);
     }
 

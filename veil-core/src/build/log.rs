@@ -4,9 +4,9 @@ use super::memory::{CHUNK_BYTES, Memory, ParkedChunk};
 use crate::Result;
 
 /// A 32-bit tag and a 16-bit length.
-const SEGMENT_HEADER_BYTES: usize = 6;
+const SPAN_HEADER_BYTES: usize = 6;
 
-/// It is kept in chunks of one size, each a row of segments.
+/// It is kept in chunks of one size, each a row of spans.
 #[derive(Default)]
 pub(super) struct Log {
     full: Vec<ParkedChunk>,
@@ -14,7 +14,7 @@ pub(super) struct Log {
 }
 
 impl Log {
-    /// Appends `bytes`, in several segments if they cross a chunk. `tag` gives a segment's tag from
+    /// Appends `bytes`, in several spans if they cross a chunk. `tag` gives a span's tag from
     /// the number of bytes that went before it.
     #[inline]
     pub fn append(
@@ -29,23 +29,23 @@ impl Log {
                 self.open_chunk(memory)?;
             }
             let length = self.room().min(bytes.len() - before);
-            self.put_segment(tag(before as u32), &bytes[before..][..length]);
+            self.put_span(tag(before as u32), &bytes[before..][..length]);
             before += length;
         }
         Ok(())
     }
 
-    /// The bytes that one more segment could hold.
+    /// The bytes that one more span could hold.
     #[inline]
     fn room(&self) -> usize {
         let capacity = self.open.capacity().min(CHUNK_BYTES);
-        capacity.saturating_sub(self.open.len() + SEGMENT_HEADER_BYTES)
+        capacity.saturating_sub(self.open.len() + SPAN_HEADER_BYTES)
     }
 
     #[inline]
-    fn put_segment(&mut self, tag: u32, bytes: &[u8]) {
+    fn put_span(&mut self, tag: u32, bytes: &[u8]) {
         let header = u64::from(tag) | (bytes.len() as u64) << 32;
-        self.open.extend_from_slice(&header.to_le_bytes()[..SEGMENT_HEADER_BYTES]);
+        self.open.extend_from_slice(&header.to_le_bytes()[..SPAN_HEADER_BYTES]);
         self.open.extend_from_slice(bytes);
     }
 
@@ -58,32 +58,32 @@ impl Log {
         Ok(())
     }
 
-    /// Calls `each` with the segments of every chunk in order, freeing them on the way.
+    /// Calls `each` with the spans of every chunk in order, freeing them on the way.
     #[inline]
     pub fn drain(
         self,
         memory: &mut Memory,
-        mut each: impl FnMut(&mut Memory, Segments) -> Result<()>,
+        mut each: impl FnMut(&mut Memory, Spans) -> Result<()>,
     ) -> Result<()> {
         for parked in self.full {
             let chunk = memory.unpark(parked)?;
-            each(memory, Segments(&chunk))?;
+            each(memory, Spans(&chunk))?;
             memory.recycle(chunk);
         }
-        each(memory, Segments(&self.open))
+        each(memory, Spans(&self.open))
     }
 }
 
-/// The tag and the bytes of each segment in a chunk.
+/// The tag and the bytes of each span in a chunk.
 #[derive(Clone)]
-pub(super) struct Segments<'a>(&'a [u8]);
+pub(super) struct Spans<'a>(&'a [u8]);
 
-impl<'a> Iterator for Segments<'a> {
+impl<'a> Iterator for Spans<'a> {
     type Item = (u32, &'a [u8]);
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let (header, rest) = self.0.split_first_chunk::<SEGMENT_HEADER_BYTES>()?;
+        let (header, rest) = self.0.split_first_chunk::<SPAN_HEADER_BYTES>()?;
         let [tag @ .., length_low, length_high] = *header;
         let length = u16::from_le_bytes([length_low, length_high]);
         let (bytes, rest) = rest.split_at(length.into());

@@ -2,7 +2,7 @@
 //!
 //! | step | file | what happens |
 //! |---|---|---|
-//! | gather | `builder`, `runs` | each record joins one log, and only its key's volume is counted |
+//! | gather | `builder`, `encoder`, `runs` | each record is compressed and joins one log, and only its key's volume is counted |
 //! | place | `place` | the volumes decide the shape, and how much of each key goes in which cell |
 //! | assemble | `assemble`, `fragmenter` | the log is cut into fragments, which join a log for each group of cells |
 //!
@@ -13,6 +13,8 @@ mod advice;
 mod assemble;
 mod builder;
 mod catalog_draft;
+mod compress;
+mod encoder;
 mod fragmenter;
 mod log;
 mod memory;
@@ -22,3 +24,4 @@ mod runs;
 
 pub(crate) use assemble::Assembly;
 pub use builder::Builder;
+pub(crate) use compress::RunEncoder;

@@ -2,6 +2,8 @@
 
 use super::runs::Runs;
 use crate::format::layer::{cell_overhead, default_layout};
+use crate::format::stash::Extras;
+use crate::model::format::{FormatVersion, StorageFormat};
 use crate::model::root::Contents;
 use crate::model::root::LayerId;
 use crate::scheme::{self, Layout, Placement, Settings, Shape, Strategy, Totals, Volume, planner};
@@ -10,9 +12,12 @@ use crate::{Code, Result};
 
 /// All of a build's input.
 pub(super) struct Gathered {
+    pub format: StorageFormat,
     pub settings: Settings,
     pub catalog: Catalog,
     pub runs: Runs,
+    /// What the stash holds beside its fragments.
+    pub extras: Extras,
     pub records: u64,
     pub next_row: u64,
     /// Of the entries or rows as they came, each counted once. A rebuild has none.
@@ -35,7 +40,10 @@ impl Gathered {
         }
         // The layout depends on the shape, so a capped lookup allows for the costlier one.
         let overhead = cell_overhead(self.settings.layout.unwrap_or(Layout::Files));
-        let shape = planner::choose(self.volumes(), &self.settings, overhead)?;
+        let shape = match self.format.version {
+            FormatVersion::V1 => planner::choose(self.volumes(), &self.settings, overhead)?,
+            FormatVersion::V2 => planner::choose_coarse(self.volumes(), &self.settings, overhead)?,
+        };
         self.check_overlap_fits(&shape)?;
         let most_cells = u64::from(shape.buckets) * u64::from(1 + self.settings.degree());
         self.runs.memory.charge(32 * most_cells)?;
@@ -61,6 +69,7 @@ impl Gathered {
             &mut fastrand::Rng::with_seed(seed),
         );
         let contents = Contents {
+            format: self.format,
             settings,
             shape,
             layout: settings.layout.unwrap_or(default_layout(&shape)),

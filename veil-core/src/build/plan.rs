@@ -50,13 +50,14 @@ impl Gathered {
         let (mut contents, placement) = self.place(buckets, shape, id, PLACEMENT_SEED);
         let stash_bytes = stash_bytes(self.volumes(), &placement);
         Stash::check_size(stash_bytes)?;
-        contents.stash_object_bytes = Stash::first_object_bytes(stash_bytes);
+        contents.stash_object_bytes =
+            Stash::first_object_bytes(stash_bytes, &self.extras, self.format.version);
 
         let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
         let mut encoded_catalog = Vec::new();
         encode_catalog(&self.catalog, &mut encoded_catalog);
         let root_bytes = first_root_bytes(encoded_catalog.len());
-        Ok(Figures::new(&contents, &self.catalog, &[layer], stash_bytes, root_bytes))
+        Ok(Figures::new(&contents, &self.catalog, &[layer], stash_bytes, root_bytes, &[]))
     }
 
     /// Largest first; of equals, the one that came first.

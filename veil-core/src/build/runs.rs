@@ -4,17 +4,24 @@ use super::log::Log;
 use super::memory::Memory;
 use crate::base::key_table::KeyMap;
 use crate::format::fragment::header_bound;
-use crate::format::run::append_record;
+use crate::format::run::starts_with_whole_record;
 use crate::host::Resources;
+use crate::model::format::FormatVersion;
 use crate::scheme::{Settings, Volume};
-use crate::{Result, limits};
+use crate::{Code, Error, Result, limits};
 
 const BATCH_ENTRIES: usize = 256;
 const BATCH_BYTES: usize = 64 << 10;
 
+type EachRecord<'a> = &'a mut dyn FnMut(&[u8], Vec<u8>) -> Result<()>;
+
+pub(super) fn only_plans() -> Error {
+    Code::BadInput.error("this builder only plans")
+}
+
 pub(super) struct Runs {
     pub volumes: KeyMap<Volume>,
-    /// Each segment is tagged with its key's number. `None` when only a plan is wanted.
+    /// Each span is tagged with its key's number. `None` when only a plan is wanted.
     pub log: Option<Log>,
     pub memory: Memory,
     batch: Batch,
@@ -47,12 +54,13 @@ impl Runs {
         })
     }
 
+    /// `append` writes one record as a run stores it.
     #[inline]
-    pub fn add_record(&mut self, key: &[u8], record: &[u8]) -> Result<()> {
+    pub fn add_record(&mut self, key: &[u8], append: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
         let Batch { bytes, entries } = &mut self.batch;
         let start = bytes.len();
         bytes.extend_from_slice(key);
-        append_record(bytes, record);
+        append(bytes);
         entries.push(EntryBounds { start, key_end: start + key.len(), end: bytes.len() });
         if entries.len() == BATCH_ENTRIES || bytes.len() >= BATCH_BYTES {
             self.empty_batch()?;
@@ -93,6 +101,23 @@ impl Runs {
         let most_keys = u64::from(u32::MAX) * 16 / self.bytes_per_key;
         limits::check("keys", number as u64 + 1, most_keys as usize)?;
         self.memory.charge(self.bytes_per_key + 2 * key.len() as u64)
+    }
+
+    /// Calls `each` with the key and the stored bytes of every record, in the order they were added.
+    pub fn drain_records(mut self, version: FormatVersion, each: EachRecord) -> Result<()> {
+        self.empty_batch()?;
+        let log = self.log.ok_or_else(only_plans)?;
+        // A record that crosses a chunk comes in several spans.
+        let mut stored = Vec::new();
+        log.drain(&mut self.memory, |_, spans| {
+            for (key, bytes) in spans {
+                stored.extend_from_slice(bytes);
+                if starts_with_whole_record(&stored, version) {
+                    each(self.volumes.keys.get(key as usize), std::mem::take(&mut stored))?;
+                }
+            }
+            Ok(())
+        })
     }
 
     /// Completes the volumes, once nothing more will be added.

@@ -9,6 +9,7 @@ pub use destination::Destination;
 use crate::host::{CopyStorage, Host, OutboxStorage};
 use crate::model::change::{Change, Write};
 use crate::model::datum::Datum;
+use crate::model::format::FormatOptions;
 use crate::model::keys::Secret;
 use crate::offline::Offline;
 use crate::read::export::Export;
@@ -28,7 +29,7 @@ pub struct Database {
 
 /// Opening and reading.
 impl Database {
-    /// Two round trips, the root and the stash, or one if the device has the stash.
+    /// Two round trips: the root, then the stash and any segments. One if the device has those.
     pub async fn open(host: Host, secret: &Secret, options: OpenOptions) -> Result<Self> {
         let reading = ReadHandle::open(host, secret, options).await?;
         Ok(Self { writing: WriteHandle::new(reading)? })
@@ -72,6 +73,7 @@ impl Database {
                 &snapshot.layers(),
                 snapshot.stash.bytes(),
                 snapshot.root_bytes,
+                &root.pending.segments,
             ),
             commit: root.history.commit,
             layers: root.contents.layers.len(),
@@ -197,7 +199,19 @@ impl Database {
 
     /// Plans and places everything afresh under a new map key. What `settings` leaves out stays as it was.
     pub async fn rebuild(&self, settings: Settings) -> Result<()> {
-        self.writing.rebuild(settings).await
+        self.rebuild_as(settings, FormatOptions::default()).await
+    }
+
+    /// A rebuild that may also turn compression on or off.
+    pub async fn rebuild_as(&self, settings: Settings, format: FormatOptions) -> Result<()> {
+        self.writing.rebuild(settings, format).await
+    }
+
+    /// Moves the database to the latest format in one rebuild, with every secret and any write made
+    /// meanwhile. Release 1.0.0 can then no longer read it. Compression is on unless `compress`
+    /// says otherwise. A database that is already as asked stays as it is.
+    pub async fn upgrade(&self, compress: Option<bool>) -> Result<()> {
+        self.writing.upgrade(compress).await
     }
 
     /// Deletes objects unused for `grace_seconds`, and never anything that Veil did not name.

@@ -33,7 +33,7 @@ pub(super) fn decode_catalog(cursor: &mut Cursor) -> Result<Catalog> {
     Ok(catalog)
 }
 
-fn encode_kind(kind: IndexKind, out: &mut Vec<u8>) {
+pub(super) fn encode_kind(kind: IndexKind, out: &mut Vec<u8>) {
     out.put_varint(match kind {
         IndexKind::Exact => EXACT,
         IndexKind::Text => TEXT,
@@ -42,7 +42,7 @@ fn encode_kind(kind: IndexKind, out: &mut Vec<u8>) {
     });
 }
 
-fn decode_kind(cursor: &mut Cursor) -> Result<IndexKind> {
+pub(super) fn decode_kind(cursor: &mut Cursor) -> Result<IndexKind> {
     match cursor.varint()? {
         EXACT => Ok(IndexKind::Exact),
         TEXT => Ok(IndexKind::Text),

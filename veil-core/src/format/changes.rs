@@ -1,4 +1,4 @@
-//! The bytes of changes, which lie one after another in the root and in an unsent write.
+//! The bytes of changes, which lie one after another in a root of format 1 and in an unsent write.
 
 use crate::Result;
 use crate::model::change::Change;
@@ -8,8 +8,8 @@ use crate::wire::{Cursor, Put, malformed};
 const ADD: u8 = 1;
 const REMOVE_KEY: u8 = 2;
 const REMOVE_VALUE: u8 = 3;
-const INSERT_ROWS: u8 = 4;
-const DELETE_ROWS: u8 = 5;
+pub(super) const INSERT_ROWS: u8 = 4;
+pub(super) const DELETE_ROWS: u8 = 5;
 
 impl Change {
     pub fn encode(&self, out: &mut Vec<u8>) {
@@ -51,7 +51,7 @@ impl Change {
     }
 }
 
-fn decode_change(cursor: &mut Cursor) -> Result<Change> {
+pub(super) fn decode_change(cursor: &mut Cursor) -> Result<Change> {
     Ok(match cursor.byte()? {
         ADD => Change::Add { key: cursor.bytes()?.to_vec(), value: cursor.bytes()?.to_vec() },
         REMOVE_KEY => Change::RemoveKey { key: cursor.bytes()?.to_vec() },

@@ -30,12 +30,16 @@ impl LayerId {
         self.object(format_args!("stash"))
     }
 
-    /// The layer that an object belongs to; `None` for any name that Veil would not have written.
+    pub fn segment_name(&self) -> String {
+        self.object(format_args!("changes"))
+    }
+
+    /// The layer or segment that an object belongs to; `None` for any name that Veil would not have written.
     pub fn of_object(name: &str) -> Option<Self> {
         let (folder, file) = name.split_once('/')?;
         let stem = file.strip_suffix(".veil")?;
         let number = stem.strip_prefix('p').unwrap_or(stem);
-        let is_ours = stem == "stash"
+        let is_ours = matches!(stem, "stash" | "changes")
             || (!number.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit()));
         from_hex(folder).map(Self).filter(|id| is_ours && to_hex(&id.0) == folder)
     }

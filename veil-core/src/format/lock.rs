@@ -3,6 +3,7 @@
 use zeroize::Zeroizing;
 
 use super::{Kind, TAG_BYTES, size_class};
+use crate::model::format::FormatVersion;
 use crate::model::keys::{MasterKey, Salt, SlotKey, checksum};
 use crate::wire::Cursor;
 use crate::{Code, Error, Result, limits};
@@ -43,9 +44,15 @@ impl Lock {
         self.slots.iter().find_map(|slot| slot.open(key))
     }
 
-    pub fn seal_root(&self, master: &MasterKey, root_salt: Salt, body: &[u8]) -> Result<Vec<u8>> {
+    pub fn seal_root(
+        &self,
+        version: FormatVersion,
+        master: &MasterKey,
+        root_salt: Salt,
+        body: &[u8],
+    ) -> Result<Vec<u8>> {
         limits::check("bytes in the root", body.len() as u64, MAX_BODY_BYTES)?;
-        let mut bytes = Kind::Root.magic().to_vec();
+        let mut bytes = Kind::Root.magic_of(version).to_vec();
         bytes.extend_from_slice(&self.salt);
         bytes.push(self.slots.len() as u8);
         for slot in &self.slots {
@@ -65,6 +72,7 @@ impl Lock {
 
 /// A root whose header is intact, and of which nothing is authenticated yet.
 pub struct SealedRoot<'a> {
+    pub version: FormatVersion,
     pub lock: Lock,
     root_salt: Salt,
     /// It has a new salt in every root, so it tells one root from another.
@@ -93,7 +101,7 @@ impl<'a> SealedRoot<'a> {
 
     fn split(bytes: &'a [u8]) -> Result<Self> {
         let mut cursor = Cursor(bytes);
-        let magic = cursor.array()?;
+        let version = Kind::Root.decode_version(&mut cursor)?;
         let salt = cursor.array()?;
         let count = usize::from(cursor.byte()?);
         let mut slots = Vec::new();
@@ -103,14 +111,11 @@ impl<'a> SealedRoot<'a> {
         let root_salt = cursor.array()?;
         // The checksum only tells damage from a wrong secret; the body's tag is what authenticates.
         let expected = checksum(&bytes[..bytes.len() - cursor.0.len()]);
-        if cursor.array()? != expected
-            || magic != Kind::Root.magic()
-            || !(1..=limits::SECRETS).contains(&count)
-        {
+        if cursor.array()? != expected || !(1..=limits::SECRETS).contains(&count) {
             return Err(damaged());
         }
         let (header, body) = bytes.split_at(bytes.len() - cursor.0.len());
-        Ok(Self { lock: Lock { salt, slots }, root_salt, header, body })
+        Ok(Self { version, lock: Lock { salt, slots }, root_salt, header, body })
     }
 
     /// The body, with its padding.

@@ -5,10 +5,13 @@ use zeroize::Zeroizing;
 use super::catalog::{decode_catalog, encode_catalog};
 use super::decode_u32;
 use super::settings::StoredSettings;
+use super::stash::Stash;
+use crate::model::format::{FormatVersion, StorageFormat};
 use crate::model::keys::DeviceKey;
 use crate::model::receipts::{Receipt, Receipts, WriteId};
-use crate::model::root::{Contents, History, LayerId, Pending, RetiredLayer, Root};
+use crate::model::root::{Contents, History, LayerId, Pending, RetiredLayer, Root, Segment};
 use crate::scheme::{Layout, Shape, Totals};
+use crate::table::Catalog;
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Result, limits};
 
@@ -20,27 +23,92 @@ const MAX_STASH_OBJECT_BYTES: usize = limits::STASH_BYTES + limits::STASH_BYTES 
 const FILES: u64 = 0;
 const PACKED: u64 = 1;
 
+/// More than merging ever leaves.
+const MAX_SEGMENTS: usize = 32;
+/// As much as a root of format 1 can hold.
+const MAX_SEGMENT_BYTES: usize = 64 << 20;
+
+/// A root's body by itself. In format 2 the former device keys and the older pending changes are in
+/// other objects.
+#[derive(Clone)]
+pub struct StoredRoot {
+    pub history: History,
+    pub contents: Contents,
+    pub catalog: Catalog,
+    pub pending_count: u64,
+    pub segments: Vec<Segment>,
+    pub newest_changes: Vec<u8>,
+}
+
 impl Root {
     pub fn encode(&self) -> Vec<u8> {
+        let format = self.contents.format;
         let mut out = Vec::new();
         encode_history(&self.history, &mut out);
+        if format.version == FormatVersion::V1 {
+            encode_device_keys(&self.history.former_device_keys, &mut out);
+        } else {
+            out.put_varint(format.compress.into());
+        }
         encode_contents(&self.contents, &mut out);
         encode_catalog(&self.catalog, &mut out);
         out.put_varint(self.pending.count);
-        out.put_bytes(&self.pending.bytes);
+        if format.version != FormatVersion::V1 {
+            out.put_list(&self.pending.segments, encode_segment);
+        }
+        out.put_bytes(self.pending.newest());
         out
     }
+}
 
-    pub fn decode(body: &[u8]) -> Result<Self> {
+impl StoredRoot {
+    pub fn decode(body: &[u8], version: FormatVersion) -> Result<Self> {
         let mut cursor = Cursor(body);
-        let history = decode_history(&mut cursor)?;
-        let contents = decode_contents(&mut cursor)?;
-        let catalog = decode_catalog(&mut cursor)?;
-        let count = decode_counter(&mut cursor)?;
-        let bytes = cursor.bytes()?.to_vec();
+        let mut history = decode_history(&mut cursor)?;
+        let mut format = StorageFormat { version, compress: false };
+        if version == FormatVersion::V1 {
+            history.former_device_keys = decode_device_keys(&mut cursor)?;
+        } else {
+            format.compress = cursor.at_most(1)? == 1;
+        }
+        let root = Self {
+            history,
+            contents: decode_contents(&mut cursor, format)?,
+            catalog: decode_catalog(&mut cursor)?,
+            pending_count: decode_counter(&mut cursor)?,
+            segments: decode_segments(&mut cursor, version)?,
+            newest_changes: cursor.bytes()?.to_vec(),
+        };
         cursor.finish()?;
-        Ok(Self { history, contents, catalog, pending: Pending { count, bytes } })
+        Ok(root)
     }
+
+    /// `older_changes` are those of all the segments, in order.
+    pub fn complete(self, stash: &Stash, mut older_changes: Vec<u8>) -> Root {
+        let mut history = self.history;
+        history.former_device_keys.extend_from_slice(&stash.extras.former_device_keys);
+        older_changes.extend_from_slice(&self.newest_changes);
+        let pending =
+            Pending { count: self.pending_count, bytes: older_changes, segments: self.segments };
+        Root { history, contents: self.contents, catalog: self.catalog, pending }
+    }
+}
+
+fn encode_segment(out: &mut Vec<u8>, segment: &Segment) {
+    out.extend_from_slice(&segment.id.0);
+    out.put_varint(segment.length as u64);
+}
+
+fn decode_segments(cursor: &mut Cursor, version: FormatVersion) -> Result<Vec<Segment>> {
+    let count = if version == FormatVersion::V1 { 0 } else { cursor.at_most(MAX_SEGMENTS)? };
+    let mut bytes_left = MAX_SEGMENT_BYTES;
+    let mut segments = Vec::new();
+    for _ in 0..count {
+        let segment = Segment { id: decode_layer_id(cursor)?, length: cursor.at_most(bytes_left)? };
+        bytes_left -= segment.length;
+        segments.push(segment);
+    }
+    Ok(segments)
 }
 
 fn encode_history(history: &History, out: &mut Vec<u8>) {
@@ -57,7 +125,6 @@ fn encode_history(history: &History, out: &mut Vec<u8>) {
         receipt.write.encode(out);
         out.put_varint(receipt.commit);
     });
-    out.put_list(&history.former_device_keys, |out, key| out.extend_from_slice(&*key.0));
 }
 
 fn decode_history(cursor: &mut Cursor) -> Result<History> {
@@ -68,7 +135,7 @@ fn decode_history(cursor: &mut Cursor) -> Result<History> {
         sweeps: decode_counter(cursor)?,
         retired: cursor.list(decode_retired_layer)?,
         receipts: Receipts { forgotten: cursor.varint()?, latest: cursor.list(decode_receipt)? },
-        former_device_keys: cursor.list(decode_device_key)?,
+        former_device_keys: Vec::new(),
     })
 }
 
@@ -80,8 +147,12 @@ fn decode_receipt(cursor: &mut Cursor) -> Result<Receipt> {
     Ok(Receipt { write: WriteId::decode(cursor)?, commit: cursor.varint()? })
 }
 
-fn decode_device_key(cursor: &mut Cursor) -> Result<DeviceKey> {
-    Ok(DeviceKey(Zeroizing::new(cursor.array()?)))
+pub(super) fn encode_device_keys(keys: &[DeviceKey], out: &mut Vec<u8>) {
+    out.put_list(keys, |out, key| out.extend_from_slice(&*key.0));
+}
+
+pub(super) fn decode_device_keys(cursor: &mut Cursor) -> Result<Vec<DeviceKey>> {
+    cursor.list(|cursor| Ok(DeviceKey(Zeroizing::new(cursor.array()?))))
 }
 
 fn encode_contents(contents: &Contents, out: &mut Vec<u8>) {
@@ -101,8 +172,9 @@ fn encode_contents(contents: &Contents, out: &mut Vec<u8>) {
     out.put_varint(contents.stash_object_bytes);
 }
 
-fn decode_contents(cursor: &mut Cursor) -> Result<Contents> {
+fn decode_contents(cursor: &mut Cursor, format: StorageFormat) -> Result<Contents> {
     let contents = Contents {
+        format,
         settings: StoredSettings::decode(cursor)?.try_into()?,
         shape: decode_shape(cursor)?,
         layout: match cursor.varint()? {

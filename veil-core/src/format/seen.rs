@@ -2,6 +2,7 @@
 
 use super::Kind;
 use crate::error::{Message, OptionName};
+use crate::model::format::FormatVersion;
 use crate::model::keys::MasterKey;
 use crate::model::receipts::WriteId;
 use crate::model::root::History;
@@ -29,6 +30,18 @@ impl SeenRoot {
     }
 
     pub fn check_successor(&self, history: &History, master: &MasterKey) -> Result<()> {
+        self.check_commits(history)?;
+        // Whoever lost access in a rekey can forge counters under the old master key, but not this.
+        let present_key = master.device_key();
+        let mut device_keys = std::iter::once(&present_key).chain(&history.former_device_keys);
+        if !device_keys.any(|key| key.fingerprint() == self.master_fingerprint) {
+            return Err(forked());
+        }
+        Ok(())
+    }
+
+    /// The part of the test that needs nothing but the root's own body.
+    pub fn check_commits(&self, history: &History) -> Result<()> {
         if history.database_id != self.database_id {
             return Err(replaced());
         }
@@ -42,44 +55,57 @@ impl SeenRoot {
         if !history.receipts.passes_through(self.last_write, self.commit) {
             return Err(forked());
         }
-        // Whoever lost access in a rekey can forge counters under the old master key, but not this.
-        let present_key = master.device_key();
-        let mut device_keys = std::iter::once(&present_key).chain(&history.former_device_keys);
-        if !device_keys.any(|key| key.fingerprint() == self.master_fingerprint) {
-            return Err(forked());
-        }
         Ok(())
     }
+}
 
-    /// The record that a device keeps: this, then the root as the host had it.
-    pub fn record(&self, sealed_root: &[u8]) -> Vec<u8> {
-        let mut out = Kind::Seen.magic().to_vec();
-        out.extend_from_slice(&self.database_id);
-        out.put_varint(self.commit);
-        self.last_write.encode(&mut out);
-        out.extend_from_slice(&self.master_fingerprint);
-        out.extend_from_slice(sealed_root);
+/// What a device keeps of the newest root: enough to check the next one, and to open offline.
+pub struct DeviceRecord<'a> {
+    pub seen: SeenRoot,
+    /// Of the root.
+    pub version: FormatVersion,
+    /// These are as the host had them.
+    pub sealed_root: &'a [u8],
+    pub sealed_segments: Vec<&'a [u8]>,
+}
+
+impl<'a> DeviceRecord<'a> {
+    pub fn encode(&self) -> Vec<u8> {
+        let mut out = Kind::Seen.magic_of(self.version).to_vec();
+        out.extend_from_slice(&self.seen.database_id);
+        out.put_varint(self.seen.commit);
+        self.seen.last_write.encode(&mut out);
+        out.extend_from_slice(&self.seen.master_fingerprint);
+        if self.version != FormatVersion::V1 {
+            out.put_list(&self.sealed_segments, |out, sealed| out.put_bytes(sealed));
+        }
+        out.extend_from_slice(self.sealed_root);
         out
     }
 
-    pub fn from_record(record: &[u8]) -> Result<(Self, &[u8])> {
+    pub fn decode(record: &'a [u8]) -> Result<Self> {
         Kind::Seen.refuse_newer(record)?;
-        Self::decode(record).map_err(|_| {
+        Self::split(record).map_err(|_| {
             rollback(
                 "this device's record of the database is damaged, so an older one would go unnoticed",
             )
         })
     }
 
-    fn decode(record: &[u8]) -> Result<(Self, &[u8])> {
-        let mut cursor = Cursor(record.strip_prefix(&Kind::Seen.magic()).ok_or_else(malformed)?);
-        let seen = Self {
+    fn split(record: &'a [u8]) -> Result<Self> {
+        let mut cursor = Cursor(record);
+        let version = Kind::Seen.decode_version(&mut cursor)?;
+        let seen = SeenRoot {
             database_id: cursor.array()?,
             commit: cursor.varint()?,
             last_write: WriteId::decode(&mut cursor)?,
             master_fingerprint: cursor.array()?,
         };
-        Ok((seen, cursor.0))
+        let sealed_segments = match version {
+            FormatVersion::V1 => Vec::new(),
+            FormatVersion::V2 => cursor.list(Cursor::bytes)?,
+        };
+        Ok(Self { seen, version, sealed_root: cursor.0, sealed_segments })
     }
 }
 

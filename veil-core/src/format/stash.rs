@@ -1,10 +1,16 @@
-//! The newest layer's `stash.veil`: which cells each later layer has, and the fragments that found
-//! no room. The cell lists live here, not in the root, so that a write never uploads them.
+//! The newest layer's `stash.veil`: the fragments that found no room, and all else that a device
+//! needs but that only changes with the layers. That lives here, not in the root, so that a write
+//! never uploads it.
 
+use std::rc::Rc;
+
+use super::dictionary::Dictionary;
 use super::fragment::Fragment;
+use super::root::{decode_device_keys, encode_device_keys};
 use super::{Kind, MAGIC_BYTES, TAG_BYTES, size_class};
 use crate::base::key_table::KeyTable;
-use crate::model::keys::SealingKey;
+use crate::model::format::FormatVersion;
+use crate::model::keys::{DeviceKey, SealingKey};
 use crate::scheme::Shape;
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Code, Result, limits};
@@ -16,10 +22,40 @@ const NONCE: u64 = u64::MAX;
 pub struct Stash {
     /// For each layer after the first, its cells in ascending order.
     pub later_cells: Vec<Vec<u32>>,
+    pub extras: Extras,
     fragments: Vec<u8>,
     keys: KeyTable,
     /// By key number, where its one fragment starts.
     starts: Vec<u32>,
+}
+
+/// What only a stash of format 2 stores.
+#[derive(Clone, Default)]
+pub struct Extras {
+    /// Format 1 has them in the root.
+    pub former_device_keys: Vec<DeviceKey>,
+    pub dictionary: Option<Rc<Dictionary>>,
+}
+
+impl Extras {
+    fn encode(&self, version: FormatVersion) -> Vec<u8> {
+        let mut out = Vec::new();
+        if version != FormatVersion::V1 {
+            encode_device_keys(&self.former_device_keys, &mut out);
+            Dictionary::encode(self.dictionary.as_deref(), &mut out);
+        }
+        out
+    }
+
+    fn decode(cursor: &mut Cursor, version: FormatVersion) -> Result<Self> {
+        if version == FormatVersion::V1 {
+            return Ok(Self::default());
+        }
+        Ok(Self {
+            former_device_keys: decode_device_keys(cursor)?,
+            dictionary: Dictionary::decode(cursor)?.map(Rc::new),
+        })
+    }
 }
 
 impl Stash {
@@ -28,7 +64,7 @@ impl Stash {
     }
 
     /// `fragments` may end in padding.
-    pub fn new(later_cells: Vec<Vec<u32>>, mut fragments: Vec<u8>) -> Result<Self> {
+    pub fn new(later_cells: Vec<Vec<u32>>, extras: Extras, mut fragments: Vec<u8>) -> Result<Self> {
         Self::check_size(fragments.len() as u64)?;
         let mut keys = KeyTable::default();
         let mut starts = Vec::new();
@@ -45,10 +81,10 @@ impl Stash {
         cursor.finish()?;
         fragments.truncate(length);
         fragments.shrink_to_fit();
-        Ok(Self { later_cells, fragments, keys, starts })
+        Ok(Self { later_cells, extras, fragments, keys, starts })
     }
 
-    /// Unpadded.
+    /// Of the fragments, unpadded.
     pub fn bytes(&self) -> u64 {
         self.fragments.len() as u64
     }
@@ -66,12 +102,13 @@ impl Stash {
     }
 
     /// The size of a first layer's stash object.
-    pub fn first_object_bytes(fragment_bytes: u64) -> u64 {
-        (MAGIC_BYTES + 1 + size_class(fragment_bytes as usize) + TAG_BYTES) as u64
+    pub fn first_object_bytes(fragment_bytes: u64, extras: &Extras, version: FormatVersion) -> u64 {
+        let padded = size_class(extras.encode(version).len() + fragment_bytes as usize);
+        (MAGIC_BYTES + 1 + padded + TAG_BYTES) as u64
     }
 
-    pub fn seal(&self, layer_key: &SealingKey) -> Vec<u8> {
-        let mut bytes = Kind::Stash.magic().to_vec();
+    pub fn seal(&self, layer_key: &SealingKey, version: FormatVersion) -> Result<Vec<u8>> {
+        let mut bytes = Kind::Stash.magic_of(version).to_vec();
         bytes.put_list(&self.later_cells, |bytes, cells| {
             let mut least = 0;
             bytes.put_list(cells, |bytes, &cell| {
@@ -79,12 +116,15 @@ impl Stash {
                 least = cell + 1;
             });
         });
-        let length = bytes.len() + size_class(self.fragments.len()) + TAG_BYTES;
+        let extras = self.extras.encode(version);
+        Self::check_size((extras.len() + self.fragments.len()) as u64)?;
+        let length = bytes.len() + size_class(extras.len() + self.fragments.len()) + TAG_BYTES;
         bytes.reserve_exact(length - bytes.len());
+        bytes.extend_from_slice(&extras);
         bytes.extend_from_slice(&self.fragments);
         bytes.resize(length, 0);
         layer_key.cipher().seal(NONCE, &[], &mut bytes[MAGIC_BYTES..]);
-        bytes
+        Ok(bytes)
     }
 
     pub fn open(
@@ -92,31 +132,41 @@ impl Stash {
         layer_key: &SealingKey,
         shape: &Shape,
         layers: usize,
+        version: FormatVersion,
     ) -> Result<Self> {
         let plain = match sealed.split_first_chunk_mut() {
-            Some((magic, body)) if *magic == Kind::Stash.magic() => {
+            Some((magic, body)) if *magic == Kind::Stash.magic_of(version) => {
                 layer_key.cipher().open(NONCE, &[], body)
             }
             _ => None,
         };
         let forged =
             || Code::Corrupt.error("the stash on the host has been altered, swapped or cut short");
-        Self::decode(plain.ok_or_else(forged)?, shape, layers)
+        Self::decode(plain.ok_or_else(forged)?, shape, layers, version)
     }
 
-    pub fn decode(plain: &[u8], shape: &Shape, layers: usize) -> Result<Self> {
+    pub fn decode(
+        plain: &[u8],
+        shape: &Shape,
+        layers: usize,
+        version: FormatVersion,
+    ) -> Result<Self> {
         let mut cursor = Cursor(plain);
-        let later_cells = cursor.list(|cursor| {
-            let mut least = 0;
-            cursor.list(|cursor| {
-                let cell = least + cursor.at_most(limits::CELLS)? as u32;
-                least = cell + 1;
-                if cell < shape.cells() { Ok(cell) } else { Err(malformed()) }
-            })
-        })?;
+        let later_cells = cursor.list(|cursor| decode_cell_list(cursor, shape))?;
         if later_cells.len() + 1 != layers {
             return Err(malformed());
         }
-        Self::new(later_cells, cursor.0.to_vec())
+        let extras = Extras::decode(&mut cursor, version)?;
+        Self::new(later_cells, extras, cursor.0.to_vec())
     }
+}
+
+/// Each number is the count of cells skipped.
+fn decode_cell_list(cursor: &mut Cursor, shape: &Shape) -> Result<Vec<u32>> {
+    let mut least = 0;
+    cursor.list(|cursor| {
+        let cell = least + cursor.at_most(limits::CELLS)? as u32;
+        least = cell + 1;
+        if cell < shape.cells() { Ok(cell) } else { Err(malformed()) }
+    })
 }

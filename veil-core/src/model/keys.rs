@@ -115,6 +115,10 @@ impl MasterKey {
         SealingKey(derive(&self.0, layer, "veil 1 layer"))
     }
 
+    pub fn segment_key(&self, segment: &Salt) -> SealingKey {
+        SealingKey(derive(&self.0, segment, "veil 2 segment"))
+    }
+
     pub fn map(&self, first_layer: &Salt) -> Map {
         Map::new(&derive(&self.0, first_layer, "veil 1 map"))
     }
@@ -125,7 +129,7 @@ impl MasterKey {
 }
 
 /// Seals unsent changes. The root keeps those of former master keys, so a rekey strands none.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct DeviceKey(pub(crate) KeyBytes);
 
 impl DeviceKey {

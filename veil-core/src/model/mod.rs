@@ -2,6 +2,7 @@
 
 pub mod change;
 pub mod datum;
+pub mod format;
 pub mod keys;
 pub mod receipts;
 pub mod root;

@@ -1,5 +1,6 @@
 //! What the root says: the one part of a database that changes.
 
+use super::format::StorageFormat;
 use super::keys::{DeviceKey, Salt};
 use super::receipts::Receipts;
 use crate::Result;
@@ -18,7 +19,7 @@ pub struct Root {
     pub pending: Pending,
 }
 
-/// Random. It names a layer's folder, and salts its key.
+/// Random. It names the folder of a layer or a segment, and salts its key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct LayerId(pub Salt);
 
@@ -56,6 +57,7 @@ impl History {
 /// What the layers hold, and how.
 #[derive(Clone)]
 pub struct Contents {
+    pub format: StorageFormat,
     pub settings: Settings,
     pub shape: Shape,
     pub layout: Layout,
@@ -82,12 +84,31 @@ impl Contents {
 pub struct Pending {
     pub count: u64,
     pub bytes: Vec<u8>,
+    /// In format 2, where the start of `bytes` is stored. The root itself has the rest.
+    pub segments: Vec<Segment>,
+}
+
+/// An object that holds a stretch of the pending changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Segment {
+    pub id: LayerId,
+    pub length: usize,
 }
 
 impl Pending {
-    /// The changes that have been appended since `earlier`.
+    /// The changes that are in no segment.
+    pub fn newest(&self) -> &[u8] {
+        let in_segments: usize = self.segments.iter().map(|segment| segment.length).sum();
+        &self.bytes[in_segments..]
+    }
+
+    /// The changes that have been appended since `earlier`, in no segment yet.
     pub fn after(&self, earlier: &Self) -> Result<Self> {
         let bytes = self.bytes.strip_prefix(&earlier.bytes[..]).ok_or_else(malformed)?;
-        Ok(Self { count: self.count.saturating_sub(earlier.count), bytes: bytes.to_vec() })
+        Ok(Self {
+            count: self.count.saturating_sub(earlier.count),
+            bytes: bytes.to_vec(),
+            segments: Vec::new(),
+        })
     }
 }

@@ -113,7 +113,13 @@ fn try_out(
         }
         bytes += unsent.record.sealed.len();
         let fit = unsent.write.clone().and_then(|write| {
-            admit(&mut catalog, &mut Pending::default(), &write.changes, &handle.host().resources)
+            admit(
+                &mut catalog,
+                &mut Pending::default(),
+                &write.changes,
+                snapshot.format_version(),
+                &handle.host().resources,
+            )
         });
         misfits.push((*key, fit.err()));
     }

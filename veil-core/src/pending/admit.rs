@@ -2,9 +2,11 @@
 
 use super::Overlay;
 use crate::base::unicode::Unicode;
+use crate::format::pending::encode_pending;
 use crate::host::Resources;
 use crate::model::change::Change;
 use crate::model::datum::Datum;
+use crate::model::format::FormatVersion;
 use crate::model::root::Pending;
 use crate::table::{Catalog, ColumnFinder, Indexer, Record, Rows};
 use crate::{Result, limits};
@@ -15,6 +17,7 @@ pub(crate) fn admit(
     catalog: &mut Catalog,
     pending: &mut Pending,
     changes: &[Change],
+    version: FormatVersion,
     resources: &Resources,
 ) -> Result<()> {
     let unicode = resources.unicode;
@@ -28,10 +31,12 @@ pub(crate) fn admit(
     let limit = resources.flushable_bytes().max(limits::ROW_COPIES_BYTES);
     limits::check(what, trial.appended_bytes, limit)?;
 
-    *catalog = widened;
+    let mut encoded = Vec::new();
     for change in &admitted {
-        change.encode(&mut pending.bytes);
+        encode_pending(change, &widened, version, &mut encoded)?;
     }
+    *catalog = widened;
+    pending.bytes.append(&mut encoded);
     pending.count += admitted.len() as u64;
     Ok(())
 }

@@ -8,6 +8,7 @@ use crate::Result;
 use crate::base::key_table::{KeyMap, KeyTable};
 use crate::base::unicode::Unicode;
 use crate::format::fragment::check_key;
+use crate::format::pending::decode_pending;
 use crate::format::run::{append_record, records};
 use crate::model::change::Change;
 use crate::model::datum::comparable_value;
@@ -60,7 +61,8 @@ impl KeyEdits {
 
 impl Overlay {
     pub fn of(root: &Root, unicode: Unicode) -> Result<Self> {
-        let changes = Change::decode_all(&root.pending.bytes)?;
+        let changes =
+            decode_pending(&root.pending.bytes, &root.catalog, root.contents.format.version)?;
         // A writer checks each change, so one that does not apply is damage, not bad input.
         Self::new(&root.catalog, root.contents.next_row, &changes, unicode).map_err(|_| malformed())
     }

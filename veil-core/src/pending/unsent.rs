@@ -69,11 +69,11 @@ impl UnsentChanges {
             overlay: None,
         });
         for write in &self.writes[preview.writes_seen..] {
-            let Root { history, catalog, pending, .. } = &mut preview.root;
+            let Root { history, catalog, pending, contents } = &mut preview.root;
             preview.misfit = if history.receipts.holds(write.id) {
                 None
             } else {
-                admit(catalog, pending, &write.changes, resources).err()
+                admit(catalog, pending, &write.changes, contents.format.version, resources).err()
             };
             preview.overlay = None;
         }

@@ -10,7 +10,7 @@ use super::load::{Keep, Loader, RESTARTS};
 use super::snapshot::Snapshot;
 use crate::format::ROOT_NAME;
 use crate::format::lock::{MAX_ROOT_BYTES, SealedRoot};
-use crate::format::seen::SeenRoot;
+use crate::format::seen::{DeviceRecord, SeenRoot};
 use crate::host::{Host, Object, Read};
 use crate::model::change::Write;
 use crate::model::keys::{Secret, SlotKey};
@@ -65,14 +65,12 @@ impl ReadHandle {
 
     pub async fn open(host: Host, secret: &Secret, options: OpenOptions) -> Result<Self> {
         let record = if options.accept_rollback { None } else { device_record(&host).await };
-        let kept = record.as_deref().map(SeenRoot::from_record).transpose()?;
+        let kept = record.as_deref().map(DeviceRecord::decode).transpose()?;
         let fetched = require_root(&host).await;
         let is_offline = fetched.is_err();
-        let object = match (fetched, kept) {
-            (Err(error), Some((_, kept_root)))
-                if options.offline && error.code == Code::Network =>
-            {
-                Object { bytes: kept_root.to_vec(), version: None }
+        let object = match (fetched, &kept) {
+            (Err(error), Some(kept)) if options.offline && error.code == Code::Network => {
+                Object { bytes: kept.sealed_root.to_vec(), version: None }
             }
             (fetched, _) => fetched?,
         };
@@ -83,7 +81,8 @@ impl ReadHandle {
             lock_salt,
             slot_keys: std::slice::from_ref(&slot_key),
             previous: None,
-            seen: kept.iter().map(|(seen, _)| *seen).collect(),
+            seen: kept.iter().map(|kept| kept.seen).collect(),
+            kept_segments: kept.as_ref().map_or(&[], |kept| &kept.sealed_segments),
             keep: if options.accept_rollback { Keep::Always } else { Keep::IfNewer },
         };
         let snapshot = loader.load(object).await?;
@@ -171,6 +170,7 @@ impl ReadHandle {
             slot_keys: &self.slot_keys(),
             previous: Some(&previous),
             seen,
+            kept_segments: &[],
             keep: Keep::IfNewer,
         };
         let object = require_root(&self.host).await?;
@@ -254,6 +254,5 @@ async fn device_record(host: &Host) -> Option<Vec<u8>> {
 
 async fn seen_by_device(host: &Host) -> Result<Option<SeenRoot>> {
     let Some(record) = device_record(host).await else { return Ok(None) };
-    let (seen, _) = SeenRoot::from_record(&record)?;
-    Ok(Some(seen))
+    Ok(Some(DeviceRecord::decode(&record)?.seen))
 }

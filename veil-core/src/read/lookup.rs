@@ -106,5 +106,5 @@ fn stored_run(snapshot: &Snapshot, key: &[u8], batches: &[Cells]) -> Result<Vec<
     if let Some(fragment) = snapshot.stash.fragment_of(key) {
         run.add(&fragment)?;
     }
-    run.join()
+    snapshot.run_codec().decode(run.join()?)
 }

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, PartialRun};
 use crate::format::layer::Layer;
+use crate::format::run::RunCodec;
 use crate::host::Stage;
 use crate::pending::Overlay;
 use crate::wire::malformed;
@@ -90,7 +91,7 @@ impl StoredRuns {
                     if self.checks_places && !snapshot.cells_of(fragment.key).contains(cell) {
                         return Err(malformed());
                     }
-                    self.joiner.add(&fragment, each)?;
+                    self.joiner.add(&fragment, snapshot.run_codec(), each)?;
                 }
             }
         }
@@ -101,7 +102,7 @@ impl StoredRuns {
     fn read_stash(&mut self, each: EachRun) -> Result<()> {
         let snapshot = &self.source.snapshot;
         for fragment in snapshot.stash.fragments() {
-            self.joiner.add(&fragment, each)?;
+            self.joiner.add(&fragment, snapshot.run_codec(), each)?;
         }
         let has_every_key = self.joiner.finished == snapshot.root.contents.keys;
         if has_every_key && self.joiner.unfinished.is_empty() { Ok(()) } else { Err(malformed()) }
@@ -121,10 +122,10 @@ struct Joiner {
 }
 
 impl Joiner {
-    fn add(&mut self, fragment: &Fragment, each: EachRun) -> Result<()> {
+    fn add(&mut self, fragment: &Fragment, codec: RunCodec, each: EachRun) -> Result<()> {
         let Some(run) = self.completed_by(fragment)? else { return Ok(()) };
         self.finished += 1;
-        each(fragment.key, run)
+        each(fragment.key, codec.decode(run)?)
     }
 
     fn completed_by(&mut self, fragment: &Fragment) -> Result<Option<Vec<u8>>> {

@@ -7,8 +7,10 @@ use crate::Result;
 use crate::base::unicode::Unicode;
 use crate::format::layer::{Address, Layer};
 use crate::format::lock::{Lock, SealedRoot};
+use crate::format::run::RunCodec;
 use crate::format::seen::SeenRoot;
 use crate::format::stash::Stash;
+use crate::model::format::FormatVersion;
 use crate::model::keys::{MasterKey, SealingKey};
 use crate::model::root::Root;
 use crate::pending::Overlay;
@@ -21,6 +23,8 @@ pub(crate) struct Draft {
     pub lock: Lock,
     pub master: MasterKey,
     pub stash: Rc<Stash>,
+    /// The root's segments, as the host has them.
+    pub sealed_segments: Vec<Rc<[u8]>>,
 }
 
 pub(crate) struct Snapshot {
@@ -61,6 +65,19 @@ impl Snapshot {
 
     pub fn commit(&self) -> u64 {
         self.root.history.commit
+    }
+
+    pub fn format_version(&self) -> FormatVersion {
+        self.root.contents.format.version
+    }
+
+    pub fn run_codec(&self) -> RunCodec<'_> {
+        let catalog = &self.root.catalog;
+        RunCodec {
+            version: self.format_version(),
+            columns: catalog.is_table().then_some(catalog.columns.len()),
+            dictionary: self.stash.extras.dictionary.as_deref(),
+        }
     }
 
     /// The next root, to be changed further.

@@ -4,8 +4,9 @@ use foldhash::HashMap;
 
 use super::ReadHandle;
 use super::cell_source::CellSource;
-use super::load::{fetch_stash, open_stash};
+use super::load::{RESTARTS, fetch_segment, fetch_stash, open_stash};
 use super::run_scan::StoredRuns;
+use crate::base::parallel::all;
 use crate::base::unicode::Unicode;
 use crate::format::run::records;
 use crate::model::datum::Datum;
@@ -17,8 +18,26 @@ use crate::{Code, Error, Result};
 
 impl ReadHandle {
     pub async fn verify(&self) -> Result<Verified> {
-        self.reload().await?;
+        self.verify_segments().await?;
         self.reading_host(&verify_snapshot).await
+    }
+
+    /// Checks the host's copies of the newest root's segments, which this handle may have had already.
+    async fn verify_segments(&self) -> Result<()> {
+        let mut snapshot = self.reload().await?;
+        for _ in 0..RESTARTS {
+            let segments = &snapshot.root.pending.segments;
+            let fetches =
+                segments.iter().map(|segment| fetch_segment(&self.host, segment, &snapshot.master));
+            let Err(error) = all(fetches.collect()).await else { return Ok(()) };
+            // Another writer may have merged them, and `gc` deleted them.
+            let newer = self.reload().await?;
+            if newer.root.pending.segments == *segments {
+                return Err(error);
+            }
+            snapshot = newer;
+        }
+        Err(Code::Conflict.error("the database kept changing during this read"))
     }
 }
 

@@ -3,13 +3,15 @@
 use serde::Serialize;
 
 use crate::format::layer::{Layer, cell_overhead};
-use crate::model::root::Contents;
+use crate::model::root::{Contents, Segment};
 use crate::scheme::{Layout, Ratio, Strategy};
 use crate::table::{Catalog, IndexKind};
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Figures {
+    pub format_version: u16,
+    pub compress: bool,
     pub records: u64,
     pub keys: u64,
     pub fanout: u32,
@@ -18,6 +20,7 @@ pub struct Figures {
     pub lookup_requests: u32,
     pub lookup_bytes: u64,
     pub stored_bytes: u64,
+    pub open_bytes: u64,
     pub objects: u64,
     pub largest_object_bytes: u64,
     pub stash_bytes: u64,
@@ -96,12 +99,15 @@ impl Figures {
         layers: &[Layer],
         stash_bytes: u64,
         root_bytes: u64,
+        segments: &[Segment],
     ) -> Self {
         let Contents { shape, settings, totals, .. } = contents;
-        // The root and the stash, to begin with.
-        let mut objects = 2;
-        let mut stored_bytes = root_bytes + contents.stash_object_bytes;
-        let mut largest_object_bytes = root_bytes.max(contents.stash_object_bytes);
+        let mut opened_objects = vec![root_bytes, contents.stash_object_bytes];
+        opened_objects.extend(segments.iter().map(Segment::object_bytes));
+        let open_bytes = opened_objects.iter().sum();
+        let mut objects = opened_objects.len() as u64;
+        let mut stored_bytes = open_bytes;
+        let mut largest_object_bytes = opened_objects.into_iter().max().unwrap_or(0);
         for layer in layers {
             for (count, bytes) in (0..layer.groups()).map(|group| layer.objects_in(group)) {
                 objects += count;
@@ -116,6 +122,9 @@ impl Figures {
             None => (amount as f64 / of as f64 * 1000.0).round() / 1000.0,
         };
         Self {
+            format_version: contents.format.version.number(),
+            compress: contents.format.compress,
+            open_bytes,
             records: contents.records,
             keys: contents.keys,
             fanout: shape.fanout,

@@ -2,7 +2,7 @@
 
 use super::shape::enough_for_graph;
 use super::{Overlap, Ratio, Settings, Shape, Strategy, Totals, Volume, place, throwaway_map};
-use crate::Result;
+use crate::{Result, limits};
 
 /// (QA, SA) in percent, cheapest first. Skewed data stops early; keys of one size need large buckets.
 const LADDER: [(u32, u32); 12] = [
@@ -20,6 +20,9 @@ const LADDER: [(u32, u32); 12] = [
     (800, 150),
 ];
 const MIN_BUCKET_BYTES: u64 = 1024;
+/// Coarse steps are 5% of a bucket's size, and 2% of the count of buckets.
+const SIZE_STEP_PARTS: u64 = 20;
+const COUNT_STEP_PARTS: u64 = 50;
 /// A trial has about this many keys, unless they would fill too few buckets to be typical.
 const SAMPLE_KEYS: usize = 10_000;
 const MIN_SAMPLE_BUCKETS: usize = 500;
@@ -30,6 +33,36 @@ const MAX_TRIALS: usize = 12;
 /// A disjoint shape over which the overlap in `settings` can be laid. The same volumes, in any
 /// order, give the same shape. `cell_overhead` is what a lookup receives for a cell besides its contents.
 pub fn choose(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Result<Shape> {
+    choose_in(Steps::Exact, volumes, settings, cell_overhead)
+}
+
+/// Like [`choose`], but what `settings` leave open moves in geometric steps, so that the shape
+/// tells less of the largest key's size and of the total.
+pub fn choose_coarse(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Result<Shape> {
+    choose_in(Steps::Coarse, volumes, settings, cell_overhead)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Steps {
+    Exact,
+    Coarse,
+}
+
+/// The first step that is at least `amount`, where each is larger than the last by one in `parts`.
+fn next_step(amount: u64, first: u64, parts: u64) -> u64 {
+    let mut step = first;
+    while step < amount {
+        step = step.saturating_add((step / parts).max(1));
+    }
+    step
+}
+
+fn choose_in(
+    steps: Steps,
+    volumes: &[Volume],
+    settings: &Settings,
+    cell_overhead: u64,
+) -> Result<Shape> {
     let fanout = settings.fanout();
     let degree = settings.degree();
     let totals = Totals::of(volumes, settings.cells_per_lookup());
@@ -39,7 +72,14 @@ pub fn choose(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Re
     let most = settings.max_lookup_bytes.map_or(u64::MAX, |bytes| {
         bytes / u64::from(fanout) - u64::from(1 + degree) * cell_overhead
     });
-    let size_for = |qa: Ratio| qa.scale(totals.largest, fanout.into()).max(least).min(most);
+    let size_for = |qa: Ratio| {
+        let mut size = qa.scale(totals.largest, fanout.into()).max(least);
+        if steps == Steps::Coarse && settings.qa.is_none() && size <= limits::BUCKET_BYTES as u64 {
+            size =
+                next_step(size, MIN_BUCKET_BYTES, SIZE_STEP_PARTS).min(limits::BUCKET_BYTES as u64);
+        }
+        size.min(most)
+    };
 
     if let (Some(qa), Some(sa)) = (settings.qa, settings.sa) {
         return Shape::sized(size_for(qa), totals.all, sa, fanout, degree);
@@ -49,7 +89,11 @@ pub fn choose(volumes: &[Volume], settings: &Settings, cell_overhead: u64) -> Re
     for (qa, sa) in LADDER {
         let size = size_for(settings.qa.unwrap_or(Ratio::percent(qa)));
         let sa = settings.sa.unwrap_or(Ratio::percent(sa));
-        let shape = Shape::sized(size, trial.all, sa, fanout, degree)?;
+        let mut buckets = sa.scale(trial.all, size.max(1));
+        if steps == Steps::Coarse && settings.sa.is_none() {
+            buckets = next_step(buckets, 1, COUNT_STEP_PARTS);
+        }
+        let shape = Shape::with_buckets(size, buckets, fanout, degree)?;
         // Given settings can make two rungs the same.
         if tried != Some(shape) && trial.passes(shape) {
             return Ok(shape);

@@ -29,6 +29,11 @@ impl Shape {
     }
 
     pub(super) fn sized(size: u64, all: u64, sa: Ratio, fanout: u32, degree: u32) -> Result<Self> {
+        Self::with_buckets(size, sa.scale(all, size.max(1)), fanout, degree)
+    }
+
+    /// Disjoint buckets: that many, or more if a lookup or a graph of `degree` needs them.
+    pub(super) fn with_buckets(size: u64, buckets: u64, fanout: u32, degree: u32) -> Result<Self> {
         let size = size.max(1);
         if size > limits::BUCKET_BYTES as u64 {
             return Err(Code::TooLarge.error(format!(
@@ -37,7 +42,7 @@ impl Shape {
                 limits::BUCKET_BYTES
             )));
         }
-        let buckets = sa.scale(all, size).max(fanout.into()).max(u64::from(degree) + 1);
+        let buckets = buckets.max(fanout.into()).max(u64::from(degree) + 1);
         limits::check("buckets", buckets, limits::CELLS)?;
         let buckets = u64::from(enough_for_graph(buckets as u32, degree));
         limits::check("cells", buckets + buckets * u64::from(degree) / 2, limits::CELLS)?;

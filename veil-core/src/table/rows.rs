@@ -102,7 +102,7 @@ impl Rows {
 
     /// Leaves room for the length of a row whose fields follow, and returns where that is.
     #[inline]
-    pub(super) fn start_row(&mut self) -> usize {
+    pub(crate) fn start_row(&mut self) -> usize {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(&[0; LENGTH_BYTES]);
         start
@@ -110,7 +110,7 @@ impl Rows {
 
     /// Fills in the row's length, or takes the row back if it is too long.
     #[inline]
-    pub(super) fn end_row(&mut self, start: usize) -> Result<()> {
+    pub(crate) fn end_row(&mut self, start: usize) -> Result<()> {
         let length = self.bytes.len() - start - LENGTH_BYTES;
         if let Err(error) = limits::check("bytes in a row", length as u64, limits::RECORD_BYTES) {
             self.bytes.truncate(start);

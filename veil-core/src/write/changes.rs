@@ -23,7 +23,14 @@ impl WriteHandle {
 
     pub fn check(&self, changes: &[Change]) -> Result<usize> {
         let mut pending = Pending::default();
-        admit(&mut self.reading.local_catalog(), &mut pending, changes, &self.host().resources)?;
+        let version = self.reading.snapshot().format_version();
+        admit(
+            &mut self.reading.local_catalog(),
+            &mut pending,
+            changes,
+            version,
+            &self.host().resources,
+        )?;
         limits::check("bytes in one write", pending.bytes.len() as u64, limits::PENDING_BYTES)?;
         Ok(pending.bytes.len())
     }
@@ -46,7 +53,13 @@ impl WriteHandle {
     }
 
     fn append(&self, root: &mut Root, changes: &[Change]) -> Result<()> {
-        admit(&mut root.catalog, &mut root.pending, changes, &self.host().resources)?;
+        admit(
+            &mut root.catalog,
+            &mut root.pending,
+            changes,
+            root.contents.format.version,
+            &self.host().resources,
+        )?;
         let what = "bytes of pending changes (flush or rebuild first)";
         limits::check(what, root.pending.bytes.len() as u64, limits::PENDING_BYTES)
     }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::WriteHandle;
 use super::handle::Committer;
 use super::probe::{LOST_REPLIES, VersionSpelling, probe};
+use super::segments::SegmentUploads;
 use super::turns::{Turns, back_off};
 use crate::format::ROOT_NAME;
 use crate::host::{Condition, Host, Written};
@@ -47,7 +48,12 @@ impl Draft {
     }
 
     pub(super) fn seal(&self, host: &Host) -> Result<Vec<u8>> {
-        self.lock.seal_root(&self.master, host.random()?, &self.root.encode())
+        self.lock.seal_root(
+            self.root.contents.format.version,
+            &self.master,
+            host.random()?,
+            &self.root.encode(),
+        )
     }
 }
 
@@ -110,6 +116,7 @@ impl WriteHandle {
             turns: &mut committer.turns,
             sealed_stash,
             propose,
+            segments: SegmentUploads::default(),
             unanswered_at: None,
             lost_races: 0,
             lost_replies: 0,
@@ -132,6 +139,12 @@ enum State {
     Drafting {
         base: Rc<Snapshot>,
         is_fresh: bool,
+    },
+    /// The next root is drafted. Changes that it has no room for go to the host first.
+    Spilling {
+        base: Rc<Snapshot>,
+        draft: Box<Draft>,
+        condition: Condition,
     },
     /// The next root is ready, and is to replace `base`.
     Sending {
@@ -156,6 +169,7 @@ struct Commit<'a> {
     turns: &'a mut Turns,
     sealed_stash: Option<&'a [u8]>,
     propose: &'a mut dyn FnMut(&Snapshot, Option<u64>) -> Result<Proposal>,
+    segments: SegmentUploads,
     /// The commit on top of which an attempt may have landed, or may land yet. While there is one,
     /// any failure is in doubt.
     unanswered_at: Option<u64>,
@@ -172,6 +186,10 @@ impl Commit<'_> {
                 State::Waiting => self.wait_for_turn().await?,
                 State::Reloading => self.reload().await?,
                 State::Drafting { base, is_fresh } => self.draft(base, is_fresh)?,
+                State::Spilling { base, mut draft, condition } => {
+                    self.segments.spill(&self.reading.host, &base, &mut draft).await?;
+                    State::Sending { base, draft, condition }
+                }
                 State::Sending { base, draft, condition } => {
                     self.send(base, *draft, condition).await?
                 }
@@ -205,7 +223,7 @@ impl Commit<'_> {
             Ok(Proposal::Withdrawn) => return Ok(State::Done(Outcome::Withdrawn)),
             Ok(Proposal::Next(draft)) => {
                 let condition = self.spelling.condition(base.version.as_deref());
-                condition.map(|condition| State::Sending { base, draft, condition })
+                condition.map(|condition| State::Spilling { base, draft, condition })
             }
             Err(objection) => Err(objection),
         };

@@ -9,13 +9,15 @@ use crate::build::Builder;
 use crate::error::{Message, OptionName};
 use crate::format::ROOT_NAME;
 use crate::format::lock::{Lock, SealedRoot, Slot};
+use crate::format::root::StoredRoot;
 use crate::host::{Condition, Host, Object, Written};
+use crate::model::format::{FormatVersion, StorageFormat};
 use crate::model::keys::{MasterKey, Salt, Secret, SlotKey};
 use crate::model::receipts::WriteId;
-use crate::model::root::{History, Pending, Root};
+use crate::model::root::{History, LayerId, Pending, Root};
 use crate::read::ReadHandle;
 use crate::read::fetch::fetch_root;
-use crate::read::load::{Keep, remember};
+use crate::read::load::{Keep, fetch_stash, open_stash, remember};
 use crate::read::snapshot::{Draft, Snapshot};
 use crate::{Code, Error, Result};
 
@@ -27,13 +29,16 @@ pub(crate) struct Claim {
     condition: Condition,
     lock_salt: Salt,
     slot_key: SlotKey,
-    replaced: Option<Replaced>,
+    /// Of the new database.
+    history: History,
+    replaced_format: Option<StorageFormat>,
+    replaced_layers: Vec<LayerId>,
 }
 
 /// The database being replaced, if the secret opens it. The new one carries on its history, so
 /// that devices take it for a later commit, which it is.
 struct Replaced {
-    root: Root,
+    root: StoredRoot,
     master: MasterKey,
 }
 
@@ -41,7 +46,24 @@ impl Replaced {
     fn open(sealed: &SealedRoot, slot_key: &SlotKey) -> Option<Self> {
         let master = sealed.lock.open(slot_key)?;
         let body = sealed.open(&master).ok()?;
-        Some(Self { root: Root::decode(&body).ok()?, master })
+        Some(Self { root: StoredRoot::decode(&body, sealed.version).ok()?, master })
+    }
+
+    /// The history of the database that takes its place.
+    async fn next_history(self, host: &Host) -> Result<History> {
+        let Self { root: StoredRoot { mut history, contents, .. }, master } = self;
+        if contents.format.version != FormatVersion::V1 {
+            let sealed = fetch_stash(host, &contents).await;
+            match sealed.and_then(|sealed| open_stash(sealed, &contents, &master)) {
+                Ok(stash) => history.former_device_keys = stash.extras.former_device_keys,
+                // Damage must not stop an overwrite. Devices that missed a rekey will see a rollback.
+                Err(error) if error.code == Code::Corrupt => {}
+                Err(error) => return Err(error),
+            }
+        }
+        history.commit += 1;
+        history.former_device_keys.push(master.device_key());
+        Ok(history)
     }
 }
 
@@ -57,29 +79,62 @@ impl Claim {
             None => Condition::Absent,
         };
         let unicode = host.resources.unicode;
+        let mut replaced_format = None;
         if let Some(Ok(sealed)) = existing.as_ref().map(|object| SealedRoot::parse(&object.bytes)) {
             let lock_salt = sealed.lock.salt;
             let slot_key = secret.slot_key(&lock_salt, unicode)?;
-            let replaced = Replaced::open(&sealed, &slot_key);
-            if replaced.is_some() {
-                return Ok(Self { host, spelling, condition, lock_salt, slot_key, replaced });
+            if let Some(replaced) = Replaced::open(&sealed, &slot_key) {
+                let replaced_format = Some(replaced.root.contents.format);
+                let replaced_layers = replaced.root.contents.layers.clone();
+                let history = replaced.next_history(&host).await?;
+                return Ok(Self {
+                    host,
+                    spelling,
+                    condition,
+                    lock_salt,
+                    slot_key,
+                    history,
+                    replaced_format,
+                    replaced_layers,
+                });
             }
+            replaced_format = Some(StorageFormat::default_of(sealed.version));
         }
         let lock_salt = host.random()?;
         let slot_key = secret.slot_key(&lock_salt, unicode)?;
-        Ok(Self { host, spelling, condition, lock_salt, slot_key, replaced: None })
+        let history = History {
+            database_id: host.random()?,
+            commit: 1,
+            created: host.runtime.now(),
+            ..History::default()
+        };
+        Ok(Self {
+            host,
+            spelling,
+            condition,
+            lock_salt,
+            slot_key,
+            history,
+            replaced_format,
+            replaced_layers: Vec::new(),
+        })
     }
 
     pub async fn create(mut self, builder: Builder) -> Result<WriteHandle> {
+        let builder = builder.replacing(self.replaced_format)?;
         let master = MasterKey::new(self.host.random()?);
-        let (layer, catalog) = upload_first_layer(&self.host, builder, &master).await?;
-        let history = self.history()?;
+        let mut history = std::mem::take(&mut self.history);
+        let former_device_keys = history.former_device_keys.clone();
+        let (layer, catalog) =
+            upload_first_layer(&self.host, builder, &master, former_device_keys).await?;
+        history.retire(&self.replaced_layers, self.host.runtime.now());
         let slot = Slot::new(&self.slot_key, &master, self.host.random()?);
         let mut draft = Draft {
             root: Root { history, contents: layer.contents, catalog, pending: Pending::default() },
             lock: Lock { salt: self.lock_salt, slots: vec![slot] },
             master,
             stash: layer.stash,
+            sealed_segments: Vec::new(),
         };
         draft.add_receipt(WriteId { writer: self.host.random()?, sequence: 1 });
         let sealed = draft.seal(&self.host)?;
@@ -89,19 +144,6 @@ impl Claim {
         remember(&self.host, &snapshot, &sealed, Some(&layer.sealed_stash), Keep::Always).await;
         let reading = ReadHandle::new(self.host, snapshot, self.slot_key, false);
         WriteHandle::with_spelling(reading, Some(self.spelling))
-    }
-
-    fn history(&mut self) -> Result<History> {
-        let now = self.host.runtime.now();
-        let Some(Replaced { root, master }) = self.replaced.take() else {
-            let database_id = self.host.random()?;
-            return Ok(History { database_id, commit: 1, created: now, ..History::default() });
-        };
-        let mut history = root.history;
-        history.commit += 1;
-        history.retire(&root.contents.layers, now);
-        history.former_device_keys.push(master.device_key());
-        Ok(history)
     }
 
     /// Returns the root's version, if known.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::upload::{UploadedLayer, upload_layer};
 use crate::Result;
 use crate::base::key_table::KeyTable;
+use crate::build::RunEncoder;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, PartialRun, header_bound};
 use crate::format::layer::Layer;
@@ -32,6 +33,7 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
     host.resources.require_memory(4 * overlay.appended_bytes)?;
     let keys = changed_keys(source, &overlay).await?;
     let mut rewrite = Rewrite::fetch(source, &keys).await?;
+    let encoder = RunEncoder::new(snapshot.run_codec())?;
 
     let mut contents = snapshot.root.contents.clone();
     for (key, run) in keys.iter().zip(&mut rewrite.runs) {
@@ -41,6 +43,7 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
         contents.records =
             (contents.records + overlay.count(key, run)?).saturating_sub(records_before);
         contents.keys = (contents.keys + u64::from(!run.is_empty())).saturating_sub(keys_before);
+        *run = encoder.encode(std::mem::take(run))?;
     }
     rewrite.place_runs(snapshot, &keys);
 
@@ -54,8 +57,9 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
 
     let id = LayerId(host.random()?);
     let key = snapshot.master.layer_key(&id.0);
-    let stash = Stash::new(later_cells, std::mem::take(&mut rewrite.stash))?;
-    let sealed_stash = stash.seal(&key);
+    let stash =
+        Stash::new(later_cells, snapshot.stash.extras.clone(), std::mem::take(&mut rewrite.stash))?;
+    let sealed_stash = stash.seal(&key, snapshot.format_version())?;
     contents.layers.truncate(layers_kept);
     contents.layers.push(id);
     contents.next_row = overlay.next_row;
@@ -112,7 +116,7 @@ async fn changed_keys(source: &CellSource, overlay: &Overlay) -> Result<KeyTable
 
 /// Some keys' runs, and their cells and the stash with those runs taken out.
 struct Rewrite {
-    /// By key number.
+    /// By key number. They are decoded when fetched, and must be encoded again to be placed.
     runs: Vec<Vec<u8>>,
     /// Each key's cells in turn.
     candidates: Vec<u32>,
@@ -146,7 +150,8 @@ impl Rewrite {
             host.runtime.progress(Stage::Download, bytes_done, bytes_in_all)?;
         }
         let stash = take_out(snapshot.stash.fragments(), keys, &mut runs)?;
-        let runs = runs.into_iter().map(PartialRun::join).collect::<Result<_>>()?;
+        let decode = |run: PartialRun| snapshot.run_codec().decode(run.join()?);
+        let runs = runs.into_iter().map(decode).collect::<Result<_>>()?;
         Ok(Self { runs, candidates, cells, contents, stash })
     }
 

@@ -21,7 +21,7 @@ enum Verdict {
     /// It is unused, but not yet for the grace period.
     Wait,
     Delete,
-    /// No root is known to have named it: a failed upload, or one still under way.
+    /// The root does not say that it is done with: it may be an upload that is still under way.
     DeleteAfterSweep,
 }
 
@@ -64,6 +64,15 @@ impl Inventory {
         self.last_written.get(&layer).copied().unwrap_or(self.grace.now)
     }
 
+    /// The root lists no retired segments. What has taken the changes of one that was `written` then
+    /// is the first segment or layer in use that was written later.
+    fn replacement_time(&self, written: u64, root: &Root) -> u64 {
+        let segments = root.pending.segments.iter().map(|segment| segment.id);
+        let in_use = segments.chain(root.contents.layers.iter().copied());
+        let later = in_use.map(|id| self.last_written(id)).filter(|&time| time >= written);
+        later.min().unwrap_or(written)
+    }
+
     fn judge(&self, object: &Listed, root: &Root) -> Verdict {
         if object.name == PROBE_NAME && self.grace.has_passed_since(object.modified) {
             return Verdict::Delete;
@@ -82,7 +91,13 @@ impl Inventory {
         if let Some(retired) = root.history.retired.iter().find(|retired| retired.layer == layer) {
             return self.grace.verdict_if_unused_since(retired.since);
         }
-        let since = self.last_written(layer).max(root.history.created);
+        if root.pending.segments.iter().any(|segment| segment.id == layer) {
+            return Verdict::Keep;
+        }
+        let mut since = self.last_written(layer).max(root.history.created);
+        if object.name == layer.segment_name() {
+            since = self.replacement_time(since, root);
+        }
         if self.grace.has_passed_since(since) { Verdict::DeleteAfterSweep } else { Verdict::Wait }
     }
 }

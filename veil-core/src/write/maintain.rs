@@ -11,13 +11,15 @@ use super::upload::UploadedLayer;
 use crate::error::{Message, OptionName};
 use crate::format::layer::Layer;
 use crate::format::lock::Lock;
+use crate::format::pending::{decode_pending, encode_pending};
+use crate::model::format::{FormatOptions, FormatVersion, StorageFormat};
 use crate::model::keys::MasterKey;
 use crate::read::cell_source::CellSource;
 use crate::read::snapshot::{Draft, Snapshot};
 use crate::scheme::Settings;
 use crate::{Code, Error, Result};
 
-/// Just under a size class, so that the root seldom spills into the next.
+/// Just under a size class, so that a root of format 1 seldom spills into the next.
 const PENDING_BYTES_DUE: usize = 240 << 10;
 /// The stash may grow by this much, or by 1/32 of the data if that is more, before a rebuild.
 const STASH_GROWTH_BYTES: u64 = 1 << 20;
@@ -51,7 +53,7 @@ impl FromStr for Maintenance {
 #[derive(Clone, Copy)]
 pub(super) enum Job<'a> {
     Flush,
-    Rebuild(Settings),
+    Rebuild(Settings, StorageFormat),
     /// A rebuild under a new master key, with the lock that the function makes for it.
     Rekey(&'a dyn Fn(&Lock, &MasterKey) -> Result<Lock>),
 }
@@ -107,7 +109,11 @@ impl WriteHandle {
         }
         let flushes = mode == Maintenance::Auto
             && (self.state.is_too_large_to_rebuild.get() || self.is_flush_cheaper(snapshot)?);
-        Ok(Some(if flushes { Job::Flush } else { Job::Rebuild(Settings::NONE) }))
+        Ok(Some(if flushes {
+            Job::Flush
+        } else {
+            Job::Rebuild(Settings::NONE, snapshot.root.contents.format)
+        }))
     }
 
     fn is_flush_cheaper(&self, snapshot: &Snapshot) -> Result<bool> {
@@ -136,9 +142,22 @@ impl WriteHandle {
             .await
     }
 
-    pub async fn rebuild(&self, settings: Settings) -> Result<()> {
+    pub async fn rebuild(&self, settings: Settings, format: FormatOptions) -> Result<()> {
         settings.or(self.reading.snapshot().root.contents.settings).check()?;
-        self.replace_layers(&|_| Ok(Some(Job::Rebuild(settings)))).await
+        let choose = |snapshot: &Snapshot| {
+            Ok(Some(Job::Rebuild(settings, format.for_rebuild(snapshot.root.contents.format)?)))
+        };
+        self.replace_layers(&choose).await
+    }
+
+    pub async fn upgrade(&self, compress: Option<bool>) -> Result<()> {
+        let latest = FormatOptions::new(Some(FormatVersion::LATEST), compress);
+        let choose = |snapshot: &Snapshot| {
+            let present = snapshot.root.contents.format;
+            let wanted = latest.for_new(Some(present))?;
+            Ok((wanted != present).then_some(Job::Rebuild(Settings::NONE, wanted)))
+        };
+        self.replace_layers(&choose).await
     }
 
     /// Does the job that `choose` picks for the newest root, and starts over if another flush,
@@ -202,11 +221,15 @@ impl NewLayer {
         let mut rekeyed = None;
         let uploaded = match job {
             Job::Flush => upload_changes(&source).await?,
-            Job::Rebuild(settings) => upload_rebuilt(source, settings, &base.master).await?,
+            Job::Rebuild(settings, format) => {
+                upload_rebuilt(source, settings, format, &base.master).await?
+            }
             Job::Rekey(relock) => {
                 let master = MasterKey::new(source.host.random()?);
                 let lock = relock(&base.lock, &master)?;
-                let uploaded = upload_rebuilt(source, Settings::NONE, &master).await?;
+                let uploaded =
+                    upload_rebuilt(source, Settings::NONE, base.root.contents.format, &master)
+                        .await?;
                 rekeyed = Some(Rekeyed { lock, master });
                 uploaded
             }
@@ -231,6 +254,19 @@ impl NewLayer {
         root.history.retire(&dropped_layers, now);
         root.contents = self.uploaded.contents.clone();
         root.pending = root.pending.after(&self.base.root.pending)?;
+        let old_version = self.base.format_version();
+        let new_version = root.contents.format.version;
+        if new_version != old_version {
+            let changes = decode_pending(
+                &std::mem::take(&mut root.pending.bytes),
+                &root.catalog,
+                old_version,
+            )?;
+            for change in &changes {
+                encode_pending(change, &root.catalog, new_version, &mut root.pending.bytes)?;
+            }
+        }
+        draft.sealed_segments.clear();
         draft.stash = self.uploaded.stash.clone();
         if let Some(Rekeyed { lock, master }) = &self.rekeyed {
             root.history.former_device_keys.push(draft.master.device_key());

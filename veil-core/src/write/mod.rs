@@ -10,6 +10,7 @@ mod maintain;
 mod probe;
 mod rebuild;
 mod secrets;
+mod segments;
 mod turns;
 mod upload;
 

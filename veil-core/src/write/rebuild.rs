@@ -9,7 +9,8 @@ use crate::build::{Assembly, Builder};
 use crate::format::cells::Cells;
 use crate::format::layer::Layer;
 use crate::host::{Host, Stage};
-use crate::model::keys::MasterKey;
+use crate::model::format::{FormatVersion, StorageFormat};
+use crate::model::keys::{DeviceKey, MasterKey};
 use crate::model::root::LayerId;
 use crate::read::cell_source::CellSource;
 use crate::read::run_scan::CurrentRuns;
@@ -20,17 +21,22 @@ pub(super) async fn upload_first_layer(
     host: &Host,
     builder: Builder,
     master: &MasterKey,
+    former_device_keys: Vec<DeviceKey>,
 ) -> Result<(UploadedLayer, Catalog)> {
     host.runtime.progress(Stage::Plan, 0, 0)?;
     let id = LayerId(host.random()?);
     let placement_seed = u64::from_le_bytes(host.random()?);
-    let Assembly { mut contents, catalog, stash, groups, warnings } =
+    let Assembly { mut contents, catalog, mut stash, groups, warnings } =
         builder.assemble(id, &master.map(&id.0), placement_seed)?;
     for warning in &warnings {
         host.runtime.warn(warning);
     }
     let key = master.layer_key(&id.0);
-    let sealed_stash = stash.seal(&key);
+    let version = contents.format.version;
+    if version != FormatVersion::V1 {
+        stash.extras.former_device_keys = former_device_keys;
+    }
+    let sealed_stash = stash.seal(&key, version)?;
     contents.stash_object_bytes = sealed_stash.len() as u64;
 
     let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
@@ -49,6 +55,7 @@ pub(super) async fn upload_first_layer(
 pub(super) async fn upload_rebuilt(
     source: CellSource,
     settings: Settings,
+    format: StorageFormat,
     master: &MasterKey,
 ) -> Result<UploadedLayer> {
     let host = source.host.clone();
@@ -56,9 +63,14 @@ pub(super) async fn upload_rebuilt(
     let settings = settings.or(source.snapshot.root.contents.settings);
     let catalog = overlay.catalog.clone();
     let mut builder =
-        Builder::resuming(catalog, overlay.next_row, settings, host.resources.clone())?;
+        Builder::resuming(catalog, overlay.next_row, settings, format, host.resources.clone())?;
+    let mut former_device_keys = source.snapshot.root.history.former_device_keys.clone();
+    let old_key = source.snapshot.master.device_key();
+    if old_key != master.device_key() {
+        former_device_keys.push(old_key);
+    }
     let mut add = |key: &[u8], run: Vec<u8>| builder.add_run(key, &run, overlay.count(key, &run)?);
     CurrentRuns::gather(source, overlay.clone(), &mut add).await?;
-    let (layer, _) = upload_first_layer(&host, builder, master).await?;
+    let (layer, _) = upload_first_layer(&host, builder, master, former_device_keys).await?;
     Ok(layer)
 }
