@@ -1,6 +1,8 @@
 // Every operation at two sizes, to find a cost that grows faster than its work.
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { Failure } from "../../../scripts/shell.js";
 import { CASES } from "../growth/cases.js";
 import { FACTOR, type Case, type Times } from "../growth/case.js";
@@ -13,17 +15,18 @@ const TIME_LIMIT_MS = 180_000;
 const MEASURE = join(import.meta.dirname, "../growth/measure.ts");
 
 /** Each case has a process of its own, so that one that hangs or runs out of memory stops no other. */
-function measure({ what, size }: Case, scale: number): Figure {
+async function measure({ what, size }: Case, scale: number): Promise<Figure> {
   const n = Math.ceil(size * scale);
   const label = `${what}; n = ${count(n)}`;
   const bound = atMost(MOST_TIME_OVER_WORK);
-  const { status, stdout } = spawnSync(
-    process.execPath,
-    [...process.execArgv, MEASURE, what, String(n)],
-    { timeout: TIME_LIMIT_MS, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] },
-  );
-  if (status !== 0) {
-    return { what: label, veil: status === null ? "no end" : "failed", target: bound(Infinity) };
+  const child = spawn(process.execPath, [...process.execArgv, MEASURE, what, String(n)], {
+    timeout: TIME_LIMIT_MS,
+    killSignal: "SIGKILL",
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const [stdout] = await Promise.all([text(child.stdout), once(child, "close")]);
+  if (child.exitCode !== 0) {
+    return { what: label, veil: child.killed ? "no end" : "failed", target: bound(Infinity) };
   }
   const { small, large } = JSON.parse(stdout) as Times;
   const ratio = large / small / FACTOR;
@@ -42,7 +45,7 @@ const badness = ({ ratio }: Figure): number => ratio ?? Number.MAX_VALUE;
 export const growth: Benchmark = async (scale, only) => {
   const figures: Figure[] = [];
   for (const chosen of CASES.filter(({ what }) => only?.test(what) ?? true)) {
-    const figure = measure(chosen, scale);
+    const figure = await measure(chosen, scale);
     const { what, veil, beside, ratio } = figure;
     console.error(
       ratio ? `  ${ratio.toFixed(2)}  ${what} (${beside}, ${veil})` : `  ${veil}  ${what}`,
