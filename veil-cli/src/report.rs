@@ -36,9 +36,9 @@ pub fn stats(stats: &Stats) -> String {
     let layers = count(stats.layers as u64, "layer");
     let secrets = count(stats.secrets as u64, "secret");
     figures(&stats.figures)
+        + &line("Format", &format(&stats.figures))
         + &line("Pending", if stats.pending_changes == 0 { "none" } else { &pending })
         + &line("Root", &format!("commit {}, {layers}, {secrets}", stats.commit))
-        + &line("Format", &format(&stats.figures))
 }
 
 fn format(figures: &Figures) -> String {

@@ -32,8 +32,8 @@ fn open_on(world: &World, device: &Rc<MemoryDevice>, accept_rollback: bool) -> R
     block_on(Database::open(host, &secret(), OpenOptions { accept_rollback, offline: false }))
 }
 
-#[test]
 fn a_flush_fills_padding_then_spills_and_a_rebuild_makes_room() {
+    turn_compression_off();
     for settings in every_mode(Settings { qa: None, ..explicit(1.0, 3.0, 4) }) {
         let world = World::new(1);
         let database = world.create(&sample(), settings);
@@ -76,8 +76,8 @@ fn a_flush_fills_padding_then_spills_and_a_rebuild_makes_room() {
     }
 }
 
-#[test]
 fn maintenance_takes_the_cheaper_way_unless_told_otherwise() {
+    turn_compression_off();
     let large: Entries = (0..20_000).map(|number| (number.to_string(), vec![0; 100])).collect();
     let cases = [
         (&large, Maintenance::Auto, (2, 0)),
@@ -99,7 +99,6 @@ fn maintenance_takes_the_cheaper_way_unless_told_otherwise() {
     }
 }
 
-#[test]
 fn gc_waits_out_the_grace_period_and_a_slow_reader_recovers() {
     let world = World::new(3);
     let (database, slow) = (world.create(&sample(), Settings::NONE), world.open().unwrap());
@@ -171,7 +170,6 @@ fn nested<T>(future: impl Future<Output = Result<T>>) -> T {
     futures_util::FutureExt::now_or_never(future).unwrap().unwrap()
 }
 
-#[test]
 fn a_write_or_a_sweep_during_maintenance_costs_nothing() {
     for (sweeps, rebuilds) in [(false, false), (false, true), (true, false), (true, true)] {
         let world = World::new(4);
@@ -192,7 +190,6 @@ fn a_write_or_a_sweep_during_maintenance_costs_nothing() {
     }
 }
 
-#[test]
 fn a_store_that_ignores_either_precondition_is_refused() {
     let ways: [fn(&Condition) -> bool; 2] =
         [|condition| *condition == Condition::Absent, |condition| *condition != Condition::Absent];
@@ -208,7 +205,6 @@ fn a_store_that_ignores_either_precondition_is_refused() {
     }
 }
 
-#[test]
 fn a_write_in_doubt_is_never_guessed_at() {
     let world = World::new(6);
     let (database, stale) = (world.create(&Entries::new(), Settings::NONE), world.open().unwrap());
@@ -227,7 +223,6 @@ fn a_write_in_doubt_is_never_guessed_at() {
     assert_eq!(get(&stale, "k").unwrap(), [&b"once"[..], b"never in doubt"]);
 }
 
-#[test]
 fn an_older_root_is_refused_until_accepted() {
     let (world, device) = (World::new(7), Rc::new(MemoryDevice::default()));
     world.create(&sample(), Settings::NONE);
@@ -248,7 +243,6 @@ fn an_older_root_is_refused_until_accepted() {
     assert_eq!(get(&open_on(&world, &device, false).unwrap(), "k").unwrap(), [b"fork"; 3]);
 }
 
-#[test]
 fn an_overwrite_passes_but_a_stranger_at_the_same_place_does_not() {
     let (world, device) = (World::new(8), Rc::new(MemoryDevice::default()));
     world.create(&sample(), Settings::NONE);
@@ -265,7 +259,6 @@ fn an_overwrite_passes_but_a_stranger_at_the_same_place_does_not() {
     open_on(&world, &device, false).unwrap();
 }
 
-#[test]
 fn an_overwrite_does_not_bury_a_write_made_during_it() {
     let world = World::new(9);
     let database = world.create(&sample(), Settings::NONE);
@@ -278,8 +271,8 @@ fn an_overwrite_does_not_bury_a_write_made_during_it() {
     assert_eq!(get(&world.open().unwrap(), "k").unwrap(), [b"kept"]);
 }
 
-#[test]
 fn the_device_spares_the_stash_a_fetch_and_is_never_needed() {
+    turn_compression_off();
     let (world, device) = (World::new(10), Rc::new(MemoryDevice::default()));
     world.create(&sample(), explicit(1.0, 1.0, 2));
     let requests_to_open = || {
@@ -297,7 +290,6 @@ fn the_device_spares_the_stash_a_fetch_and_is_never_needed() {
     assert_eq!([requests_to_open(), requests_to_open()], [2, 1]);
 }
 
-#[test]
 fn a_rekey_locks_out_a_removed_secret_and_strands_no_unsent_write() {
     let (world, leaver) = (World::new(11), Secret::key([9; 32]));
     let database = world.create(&sample(), Settings::NONE);
@@ -331,7 +323,6 @@ fn a_rekey_locks_out_a_removed_secret_and_strands_no_unsent_write() {
     assert_eq!(code(block_on(fresh.refresh())), Some(Code::Rollback));
 }
 
-#[test]
 fn a_rekey_keeps_no_secret_that_its_handle_removed_or_was_only_lent() {
     let (world, new, lent) = (World::new(20), Secret::key([8; 32]), Secret::key([9; 32]));
     let opens =
@@ -355,7 +346,6 @@ fn a_rekey_keeps_no_secret_that_its_handle_removed_or_was_only_lent() {
     block_on(owner.rekey(&[], false)).unwrap();
 }
 
-#[test]
 fn a_stale_handle_sends_nothing_on_top_of_a_root_that_its_device_has_left_behind() {
     for rekeys in [false, true] {
         let (world, device) = (World::new(21), Rc::new(MemoryDevice::default()));
@@ -384,7 +374,6 @@ fn a_stale_handle_sends_nothing_on_top_of_a_root_that_its_device_has_left_behind
     }
 }
 
-#[test]
 fn a_fork_that_has_the_last_write_in_another_commit_is_refused() {
     let world = World::new(22);
     let database = world.create(&sample(), Settings::NONE);
@@ -403,3 +392,20 @@ fn a_fork_that_has_the_last_write_in_another_commit_is_refused() {
         assert_eq!(code(block_on(database.refresh())), Some(Code::Rollback));
     }
 }
+
+in_both_formats!(
+    a_flush_fills_padding_then_spills_and_a_rebuild_makes_room,
+    maintenance_takes_the_cheaper_way_unless_told_otherwise,
+    gc_waits_out_the_grace_period_and_a_slow_reader_recovers,
+    a_write_or_a_sweep_during_maintenance_costs_nothing,
+    a_store_that_ignores_either_precondition_is_refused,
+    a_write_in_doubt_is_never_guessed_at,
+    an_older_root_is_refused_until_accepted,
+    an_overwrite_passes_but_a_stranger_at_the_same_place_does_not,
+    an_overwrite_does_not_bury_a_write_made_during_it,
+    the_device_spares_the_stash_a_fetch_and_is_never_needed,
+    a_rekey_locks_out_a_removed_secret_and_strands_no_unsent_write,
+    a_rekey_keeps_no_secret_that_its_handle_removed_or_was_only_lent,
+    a_stale_handle_sends_nothing_on_top_of_a_root_that_its_device_has_left_behind,
+    a_fork_that_has_the_last_write_in_another_commit_is_refused,
+);

@@ -53,7 +53,6 @@ impl Store for QuotingStore {
     }
 }
 
-#[test]
 fn the_probe_learns_how_a_store_spells_versions() {
     for dialect in [Dialect::R2, Dialect::Ceph] {
         let world = World::new(1);
@@ -74,7 +73,6 @@ fn the_probe_learns_how_a_store_spells_versions() {
     }
 }
 
-#[test]
 fn a_store_that_never_matches_is_found_out_before_anything_is_uploaded() {
     let world = World::new(2);
     let store = Rc::new(QuotingStore(world.store.clone(), Dialect::NeverMatches));
@@ -83,7 +81,6 @@ fn a_store_that_never_matches_is_found_out_before_anything_is_uploaded() {
     assert_eq!(world.store.names(), ["probe.veil"]);
 }
 
-#[test]
 fn a_failed_write_is_in_doubt_exactly_when_it_may_have_landed() {
     let lost = Fate::Refused(Code::Network);
     // The fate of the PUT and of every request after it; then the code, the doubt and what landed.
@@ -109,7 +106,6 @@ fn a_failed_write_is_in_doubt_exactly_when_it_may_have_landed() {
     }
 }
 
-#[test]
 fn doubt_ends_when_a_later_root_lacks_the_write() {
     let world = World::new(4);
     let (host, network) = world.faulty_host();
@@ -210,7 +206,6 @@ fn write_in_loops(seed: u64, writers: usize, round_trip_ms: u64) -> Vec<Vec<u64>
     times.take()
 }
 
-#[test]
 fn writers_in_loops_take_turns() {
     for (writers, round_trip_ms) in [(8, 50), (8, 100), (2, 50), (3, 10), (20, 10)] {
         for seed in 0..3 {
@@ -224,8 +219,16 @@ fn writers_in_loops_take_turns() {
     }
 }
 
-#[test]
 fn a_writer_alone_gives_up_little_of_its_time() {
     let writes = write_in_loops(1, 1, 50)[0].len();
     assert!(writes >= 30_000 / 50 * 85 / 100, "{writes} writes");
 }
+
+in_both_formats!(
+    the_probe_learns_how_a_store_spells_versions,
+    a_store_that_never_matches_is_found_out_before_anything_is_uploaded,
+    a_failed_write_is_in_doubt_exactly_when_it_may_have_landed,
+    doubt_ends_when_a_later_root_lacks_the_write,
+    writers_in_loops_take_turns,
+    a_writer_alone_gives_up_little_of_its_time,
+);

@@ -168,9 +168,9 @@ fn a_browsers_records_refuse_an_older_root_and_send_their_write_once() {
 fn a_newer_version_is_refused_with_advice_to_upgrade() {
     let world = copy_of("files");
     let mut root = world.store.read("root.veil");
-    root[7] = 2;
+    root[7] = 3;
     world.store.write("root.veil", root);
     let error = open(world.host(), &manifest()[0]["secrets"][0]).err().unwrap();
     assert_eq!(error.code, Code::Unsupported);
-    assert!(error.message.contains("version 2") && error.message.contains("upgrade"), "{error}");
+    assert!(error.message.contains("version 3") && error.message.contains("upgrade"), "{error}");
 }

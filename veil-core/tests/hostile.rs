@@ -83,7 +83,6 @@ impl Victim {
     }
 }
 
-#[test]
 fn a_wrong_secret_and_a_missing_database_are_told_apart() {
     let world = samples::multimap(Settings::NONE, 1);
     for wrong in [Secret::key([8; 32]), Secret::passphrase("a guess").unwrap()] {
@@ -95,7 +94,6 @@ fn a_wrong_secret_and_a_missing_database_are_told_apart() {
     assert_eq!(code(World::new(1).open()), Some(Code::NotFound));
 }
 
-#[test]
 fn create_leaves_an_existing_database_alone_unless_told_to_overwrite() {
     let world = World::new(2);
     let claim = |overwrite| block_on(Destination::claim(world.host(), &secret(), overwrite));
@@ -112,7 +110,6 @@ fn create_leaves_an_existing_database_alone_unless_told_to_overwrite() {
     assert_eq!(held(), [b"second"]);
 }
 
-#[test]
 fn any_object_flipped_cut_lengthened_or_removed_is_noticed() {
     let mut random = fastrand::Rng::with_seed(3);
     for victim in Victim::in_every_mode(3) {
@@ -132,7 +129,6 @@ fn any_object_flipped_cut_lengthened_or_removed_is_noticed() {
 }
 
 /// Among the others are the same cell in an older layer, an older stash, and the root.
-#[test]
 fn any_object_replaced_by_another_of_the_database_is_noticed() {
     for victim in Victim::in_every_mode(4).step_by(3) {
         let store = &victim.world.store;
@@ -144,7 +140,6 @@ fn any_object_replaced_by_another_of_the_database_is_noticed() {
     }
 }
 
-#[test]
 fn two_swapped_cells_fail_the_lookups_that_read_them() {
     for layout in [Layout::Files, Layout::Packed] {
         let world = samples::multimap(Settings { layout: Some(layout), ..samples::tight() }, 5);
@@ -165,7 +160,6 @@ fn two_swapped_cells_fail_the_lookups_that_read_them() {
     }
 }
 
-#[test]
 fn an_object_from_another_database_with_the_same_data_and_secret_is_noticed() {
     for (victim, twin) in Victim::in_every_mode(6).zip(Victim::in_every_mode(7)) {
         for (name, theirs) in victim.objects.iter().zip(&twin.objects) {
@@ -178,7 +172,6 @@ fn an_object_from_another_database_with_the_same_data_and_secret_is_noticed() {
     }
 }
 
-#[test]
 fn every_byte_and_every_length_of_the_root_is_checked() {
     let world = samples::table(Settings::NONE, 8);
     let honest = world.store.read(ROOT_NAME);
@@ -206,7 +199,6 @@ fn every_byte_and_every_length_of_the_root_is_checked() {
     assert_eq!(open(honest), None);
 }
 
-#[test]
 fn a_removed_secret_cannot_be_spliced_back_in() {
     let (world, removed) = (samples::multimap(Settings::NONE, 9), Secret::key([8; 32]));
     let database = world.open().unwrap();
@@ -221,7 +213,6 @@ fn a_removed_secret_cannot_be_spliced_back_in() {
     assert_eq!(code(opened), Some(Code::Corrupt));
 }
 
-#[test]
 fn every_replayed_root_is_refused_except_on_a_first_visit() {
     let (world, device) = (samples::multimap(samples::tight(), 10), Rc::default());
     let database = open_on(&world, &device, OpenOptions::default()).unwrap();
@@ -261,7 +252,6 @@ fn forks(world: &World) -> [Vec<u8>; 2] {
     forks
 }
 
-#[test]
 fn a_fork_is_refused_however_it_is_timed_against_a_write() {
     for (fork, timing) in (0..2).flat_map(|fork| (0..3).map(move |timing| (fork, timing))) {
         let world = samples::multimap(Settings::NONE, 11);
@@ -287,7 +277,6 @@ fn a_fork_is_refused_however_it_is_timed_against_a_write() {
     }
 }
 
-#[test]
 fn the_old_master_key_cannot_forge_a_root_for_a_device_that_saw_the_rekey() {
     let (world, device) = (samples::multimap(Settings::NONE, 12), Rc::default());
     let mut forged = Plain::of(&world);
@@ -300,7 +289,6 @@ fn the_old_master_key_cannot_forge_a_root_for_a_device_that_saw_the_rekey() {
     assert_eq!(code(world.open()), None, "a first visit cannot tell");
 }
 
-#[test]
 fn damaged_records_on_a_device_never_change_an_answer() {
     let (victim, device) = (Victim::new(samples::multimap(samples::tight(), 13)), Rc::default());
     let open = |options| open_on(&victim.world, &device, options);
@@ -333,3 +321,18 @@ fn damaged_records_on_a_device_never_change_an_answer() {
         assert_eq!(code(database.open_unsent(&sealed)), Some(expected));
     }
 }
+
+in_both_formats!(
+    a_wrong_secret_and_a_missing_database_are_told_apart,
+    create_leaves_an_existing_database_alone_unless_told_to_overwrite,
+    any_object_flipped_cut_lengthened_or_removed_is_noticed,
+    any_object_replaced_by_another_of_the_database_is_noticed,
+    two_swapped_cells_fail_the_lookups_that_read_them,
+    an_object_from_another_database_with_the_same_data_and_secret_is_noticed,
+    every_byte_and_every_length_of_the_root_is_checked,
+    a_removed_secret_cannot_be_spliced_back_in,
+    every_replayed_root_is_refused_except_on_a_first_visit,
+    a_fork_is_refused_however_it_is_timed_against_a_write,
+    the_old_master_key_cannot_forge_a_root_for_a_device_that_saw_the_rekey,
+    damaged_records_on_a_device_never_change_an_answer,
+);

@@ -12,7 +12,7 @@ use veil_core::format::ROOT_NAME;
 use veil_core::host::Resources;
 use veil_core::scheme::{Layout, Settings};
 use veil_core::table::{IndexKind, Rows};
-use veil_core::{Builder, Change, Code, Database, Datum, Secret};
+use veil_core::{Change, Code, Database, Datum, FormatVersion, Secret};
 
 fn key(number: usize) -> String {
     format!("k{number:04}")
@@ -83,8 +83,8 @@ fn assert_lookups_alike(world: &World, keys: &[String], case: &str) {
     }
 }
 
-#[test]
 fn every_key_has_the_same_traffic_before_and_after_changes() {
+    turn_compression_off();
     let mut entries = sized([2000; 30].into_iter().chain([150; 10]));
     entries.push((key(40), vec![]));
     let keys: Vec<String> = (0..45).map(key).collect();
@@ -109,7 +109,6 @@ fn every_key_has_the_same_traffic_before_and_after_changes() {
     }
 }
 
-#[test]
 fn every_search_of_every_column_has_the_same_traffic() {
     for settings in every_mode(samples::tight()) {
         let world = samples::table(settings, 1);
@@ -122,8 +121,8 @@ fn every_search_of_every_column_has_the_same_traffic() {
 }
 
 /// With the same randomness, whatever differs between two worlds comes from their data.
-#[test]
 fn equal_n_and_b_give_the_same_uploads_and_lookups_but_for_the_stash() {
+    turn_compression_off();
     for settings in every_mode(explicit(1.0, 1.2, 4)).into_iter().filter(|&mode| !is_veil_o(mode)) {
         let mut stash_sizes = BTreeSet::new();
         let views = distributions().map(|entries| {
@@ -144,8 +143,8 @@ fn equal_n_and_b_give_the_same_uploads_and_lookups_but_for_the_stash() {
     }
 }
 
-#[test]
 fn the_planner_and_veil_o_show_something_of_the_distribution() {
+    turn_compression_off();
     let figures = |settings| {
         distributions().map(|entries| World::new(3).create(&entries, settings).stats().figures)
     };
@@ -159,8 +158,8 @@ fn the_planner_and_veil_o_show_something_of_the_distribution() {
     }
 }
 
-#[test]
 fn uploads_go_in_address_order_whatever_the_order_of_the_input() {
+    turn_compression_off();
     let [entries, ..] = distributions();
     let reversed = entries.iter().rev().cloned().collect();
     for settings in every_mode(explicit(2.0, 2.0, 4)).into_iter().filter(|&mode| !is_veil_o(mode)) {
@@ -177,8 +176,8 @@ fn uploads_go_in_address_order_whatever_the_order_of_the_input() {
     }
 }
 
-#[test]
 fn bucket_choice_is_uniform_for_large_small_and_absent_keys() {
+    turn_compression_off();
     let entries = sized([2000, 150, 1000, 1000, 1000, 1000, 1000, 1000]);
     let settings = Settings { layout: Some(Layout::Files), ..explicit(1.0, 1.2, 4) };
     let world = World::new(6);
@@ -210,7 +209,6 @@ fn bucket_choice_is_uniform_for_large_small_and_absent_keys() {
     }
 }
 
-#[test]
 fn repeated_lookups_are_linkable_across_devices_and_flushes_until_a_rebuild() {
     let (world, [entries, ..]) = (World::new(7), distributions());
     let database = world.create(&entries, explicit(1.0, 1.2, 4));
@@ -225,7 +223,6 @@ fn repeated_lookups_are_linkable_across_devices_and_flushes_until_a_rebuild() {
     assert_ne!(cells(&database), first);
 }
 
-#[test]
 fn a_damaged_cell_fails_every_lookup_that_reads_it_in_the_same_way() {
     let entries = sized([2000, 150, 150, 600, 1000, 2000]);
     let keys: Vec<String> = (0..60).map(key).collect();
@@ -258,8 +255,7 @@ fn a_damaged_cell_fails_every_lookup_that_reads_it_in_the_same_way() {
     }
 }
 
-#[test]
-fn a_write_is_one_put_that_shows_only_the_size_class_of_all_pending_changes() {
+fn a_write_shows_only_the_size_class_of_pending_changes() {
     let [entries, ..] = distributions();
     let write = |changes: &[Change]| {
         let world = World::new(9);
@@ -272,12 +268,18 @@ fn a_write_is_one_put_that_shows_only_the_size_class_of_all_pending_changes() {
     assert_eq!(write(&[Change::remove(Datum::Text(&key(0)), None)]), small);
     assert_eq!(write(&(0..100).map(|number| add(&key(number), b"x")).collect::<Vec<_>>()), small);
     for length in [9000, 16_000] {
-        assert_eq!(write(&[add("absent", &vec![1; length])])[0].bytes, small[0].bytes + 3 * 4096);
+        let requests = write(&[add("absent", &vec![1; length])]);
+        let sizes: Vec<usize> = requests.iter().map(|request| request.bytes).collect();
+        if version() == FormatVersion::V1 {
+            assert_eq!(sizes, [small[0].bytes + 3 * 4096]);
+        } else {
+            assert_eq!(sizes, [8 + 4 * 4096 + 16, small[0].bytes], "a segment, then the root");
+        }
     }
 }
 
-#[test]
 fn a_flush_shows_the_changed_keys_buckets_but_not_the_change() {
+    turn_compression_off();
     let [entries, ..] = distributions();
     for settings in every_mode(explicit(2.0, 2.0, 4)) {
         let flush = |change: Change| {
@@ -298,7 +300,6 @@ fn a_flush_shows_the_changed_keys_buckets_but_not_the_change() {
 }
 
 /// A row lies under a key for each index, and a flush rewrites them all. A rebuild does not tell.
-#[test]
 fn flushing_a_deletion_from_several_indexes_shows_roughly_how_many_rows_went() {
     let city = |id: usize| ["Bodø", "Oslo"][usize::from(id > 0)].to_owned();
     let row = |id: usize| vec![key(id), if id <= 10 { city(id) } else { key(id) }];
@@ -306,7 +307,7 @@ fn flushing_a_deletion_from_several_indexes_shows_roughly_how_many_rows_went() {
     let requests = |columns: &[&str], query: &str| {
         let indexes: Vec<_> = columns.iter().map(|&name| (name.into(), IndexKind::Exact)).collect();
         let mut builder =
-            Builder::new(&indexes, explicit(4.0, 1.5, 2), Resources::default()).unwrap();
+            new_builder(&indexes, explicit(4.0, 1.5, 2), Resources::default()).unwrap();
         builder.add_rows(&rows).unwrap();
         let world = World::new(11);
         let database = world.create_from(builder);
@@ -322,8 +323,8 @@ fn flushing_a_deletion_from_several_indexes_shows_roughly_how_many_rows_went() {
 }
 
 /// Nearly all of this plaintext is zeros, so a key stream used twice would repeat a block.
-#[test]
 fn no_upload_holds_plaintext_or_repeats_a_block() {
+    turn_compression_off();
     let entries = (0..40).map(|key| (format!("private {key}"), vec![0; 300])).collect();
     for settings in every_mode(explicit(4.0, 2.0, 3)) {
         let world = World::new(12);
@@ -349,7 +350,6 @@ fn no_upload_holds_plaintext_or_repeats_a_block() {
 }
 
 /// The two wrappings would differ as the master keys do, and give the new one to whoever had the old.
-#[test]
 fn a_secret_added_during_a_rekey_never_wraps_two_master_keys_under_one_nonce() {
     let world = World::new(13);
     let (host, slow) = world.slow_host();
@@ -365,3 +365,19 @@ fn a_secret_added_during_a_rekey_never_wraps_two_master_keys_under_one_nonce() {
     let second_slot_salt = 8 + 16 + 1 + 64..8 + 16 + 1 + 64 + 16;
     assert_ne!(refused[second_slot_salt.clone()], accepted[second_slot_salt]);
 }
+
+in_both_formats!(
+    every_key_has_the_same_traffic_before_and_after_changes,
+    every_search_of_every_column_has_the_same_traffic,
+    equal_n_and_b_give_the_same_uploads_and_lookups_but_for_the_stash,
+    the_planner_and_veil_o_show_something_of_the_distribution,
+    uploads_go_in_address_order_whatever_the_order_of_the_input,
+    bucket_choice_is_uniform_for_large_small_and_absent_keys,
+    repeated_lookups_are_linkable_across_devices_and_flushes_until_a_rebuild,
+    a_damaged_cell_fails_every_lookup_that_reads_it_in_the_same_way,
+    a_write_shows_only_the_size_class_of_pending_changes,
+    a_flush_shows_the_changed_keys_buckets_but_not_the_change,
+    flushing_a_deletion_from_several_indexes_shows_roughly_how_many_rows_went,
+    no_upload_holds_plaintext_or_repeats_a_block,
+    a_secret_added_during_a_rekey_never_wraps_two_master_keys_under_one_nonce,
+);

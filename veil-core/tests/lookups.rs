@@ -8,7 +8,7 @@ use std::rc::Rc;
 use support::*;
 use veil_core::host::{Resources, SPILL_CHUNK_BYTES, Spill};
 use veil_core::scheme::Settings;
-use veil_core::{Builder, Code, Datum, Result};
+use veil_core::{Code, Datum, Result};
 
 fn assert_agrees(entries: &Entries, settings: Settings, seed: u64) -> veil_core::report::Stats {
     let world = World::new(seed);
@@ -60,7 +60,6 @@ fn generated(count: usize, mut entry: impl FnMut(usize) -> (usize, usize)) -> En
     (0..count).map(make).collect()
 }
 
-#[test]
 fn edge_cases_in_every_mode() {
     let pair = |key: &str, value: &str| (key.to_owned(), value.as_bytes().to_vec());
     let cases = [
@@ -80,7 +79,6 @@ fn edge_cases_in_every_mode() {
     }
 }
 
-#[test]
 fn a_five_megabyte_value() {
     let entries = generated(3, |number| (number, if number == 1 { 5_000_000 } else { 10 }));
     for settings in every_mode(Settings::NONE).into_iter().step_by(5) {
@@ -88,7 +86,6 @@ fn a_five_megabyte_value() {
     }
 }
 
-#[test]
 fn a_forced_stash_in_every_mode() {
     let entries = generated(600, |number| (number % 200, 150));
     for settings in every_mode(explicit(1.0, 1.0, 3)) {
@@ -96,7 +93,6 @@ fn a_forced_stash_in_every_mode() {
     }
 }
 
-#[test]
 fn random_data_in_random_shapes() {
     for seed in 0..150 {
         let mut random = fastrand::Rng::with_seed(seed);
@@ -121,7 +117,6 @@ fn random_data_in_random_shapes() {
     }
 }
 
-#[test]
 fn the_default_planner_leaves_no_stash_and_plans_what_it_builds() {
     for entries in
         [generated(3000, |number| (number, 2000)), generated(9000, |number| (number.isqrt(), 90))]
@@ -151,14 +146,14 @@ impl Spill for SpillFile {
     }
 }
 
-#[test]
 fn a_build_over_its_budget_spills_or_is_refused() {
+    turn_compression_off();
     let entries: Entries = (0..12_000)
         .map(|number| (format!("key {}", number % 400), format!("plaintext {number:>990}").into()))
         .collect();
     let fill = |spill| {
         let resources = Resources { memory: Some(88 << 20), spill, ..Resources::default() };
-        let mut builder = Builder::new(&[], Settings::NONE, resources)?;
+        let mut builder = new_builder(&[], Settings::NONE, resources)?;
         entries
             .iter()
             .try_for_each(|(key, value)| builder.add(Datum::Text(key), Datum::Bytes(value)))?;
@@ -171,3 +166,12 @@ fn a_build_over_its_budget_spills_or_is_refused() {
     assert!(file.0.borrow().len() * SPILL_CHUNK_BYTES > 10 << 20);
     assert_holds(&world, &entries, "spilled");
 }
+
+in_both_formats!(
+    edge_cases_in_every_mode,
+    a_five_megabyte_value,
+    a_forced_stash_in_every_mode,
+    random_data_in_random_shapes,
+    the_default_planner_leaves_no_stash_and_plans_what_it_builds,
+    a_build_over_its_budget_spills_or_is_refused,
+);

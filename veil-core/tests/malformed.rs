@@ -10,7 +10,7 @@ use veil_core::model::receipts::Receipts;
 use veil_core::scheme::{Overlap, Ratio};
 use veil_core::table::{Field, Rows};
 use veil_core::wire::Put;
-use veil_core::{Change, Code, Datum};
+use veil_core::{Change, Code, Datum, FormatVersion};
 
 type Fault = (&'static str, fn(&mut Plain));
 
@@ -25,7 +25,6 @@ fn assert_refused(world: &World, faults: &[Fault]) {
     }
 }
 
-#[test]
 fn every_root_field_out_of_its_range() {
     let faults: &[Fault] = &[
         ("commit", |plain| plain.root.history.commit = 1 << 53),
@@ -94,21 +93,24 @@ fn every_root_field_out_of_its_range() {
 fn edit_stash(plain: &mut Plain, edit: fn(&mut Vec<Fragment>)) {
     let stash = plain.decoded_stash().unwrap();
     let mut fragments: Vec<_> = stash.fragments().collect();
-    let padded = veil_core::format::size_class(stash.bytes() as usize);
-    plain.stash.truncate(plain.stash.len() - padded);
+    plain.stash.truncate(plain.start_of_fragments());
     edit(&mut fragments);
     fragments.iter().for_each(|fragment| fragment.encode(&mut plain.stash));
 }
 
 /// Adds a key of one fragment, and counts it.
-fn stash_run(plain: &mut Plain, key: &[u8], bytes: &[u8]) {
+fn stash_run(plain: &mut Plain, key: &[u8], run: &[u8]) {
+    // Format 2 doubles a record's length, to make room for a flag.
+    let mut bytes = run.to_vec();
+    if let (FormatVersion::V2, Some(length)) = (plain.version(), bytes.first_mut()) {
+        *length *= 2;
+    }
     edit_stash(plain, |_| ());
-    Fragment { key, number: 0, last: true, bytes }.encode(&mut plain.stash);
+    Fragment { key, number: 0, last: true, bytes: &bytes }.encode(&mut plain.stash);
     plain.root.contents.keys += 1;
     plain.root.contents.records += 1;
 }
 
-#[test]
 fn stashes_cells_and_runs() {
     let world = samples::multimap(samples::tight(), 2);
     let mut sound = Plain::of(&world);
@@ -153,7 +155,6 @@ fn pend_row(plain: &mut Plain, fields: &[Field]) {
     pend(plain, Change::InsertRows(rows));
 }
 
-#[test]
 fn pending_changes() {
     assert_refused(
         &samples::multimap(samples::tight(), 3),
@@ -183,3 +184,5 @@ fn pending_changes() {
         ],
     );
 }
+
+in_both_formats!(every_root_field_out_of_its_range, stashes_cells_and_runs, pending_changes,);

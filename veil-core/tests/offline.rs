@@ -10,7 +10,7 @@ use support::*;
 use veil_core::host::{Host, Resources};
 use veil_core::scheme::Settings;
 use veil_core::table::IndexKind;
-use veil_core::{Builder, Change, Code, Database, Destination, Maintenance, Offline, OpenOptions};
+use veil_core::{Change, Code, Database, Destination, Maintenance, Offline, OpenOptions};
 
 /// One device, whose handles share its storage and its way to the host.
 struct Laptop {
@@ -53,7 +53,7 @@ impl Laptop {
 
     fn replace_with_table(&self) {
         let indexes = [("id".to_owned(), IndexKind::Exact)];
-        let builder = Builder::new(&indexes, Settings::NONE, Resources::default()).unwrap();
+        let builder = new_builder(&indexes, Settings::NONE, Resources::default()).unwrap();
         let destination = block_on(Destination::claim(self.world.host(), &secret(), true)).unwrap();
         block_on(destination.create(builder)).unwrap();
     }
@@ -63,7 +63,6 @@ fn write(offline: &Offline, value: &[u8]) -> bool {
     block_on(offline.write(&[add("new", value)])).unwrap()
 }
 
-#[test]
 fn a_refused_write_is_sent_later_however_many_others_have_written() {
     let laptop = Laptop::new(1);
     let (_, offline) = laptop.open();
@@ -79,7 +78,6 @@ fn a_refused_write_is_sent_later_however_many_others_have_written() {
     assert_eq!(laptop.on_host("new"), [b"refused"]);
 }
 
-#[test]
 fn a_refusal_does_not_clear_the_doubt_that_an_earlier_attempt_left() {
     let laptop = Laptop::new(2);
     let (_, offline) = laptop.open();
@@ -99,7 +97,6 @@ fn a_refusal_does_not_clear_the_doubt_that_an_earlier_attempt_left() {
     assert_eq!(offline.retry_after(), None);
 }
 
-#[test]
 fn a_write_that_can_never_apply_blocks_no_later_one_and_can_be_dropped_alone() {
     let laptop = Laptop::new(3);
     let (database, offline) = laptop.open();
@@ -128,7 +125,6 @@ fn a_write_that_can_never_apply_blocks_no_later_one_and_can_be_dropped_alone() {
     assert!(laptop.outbox.records.borrow().is_empty());
 }
 
-#[test]
 fn a_damaged_write_is_named_and_blocks_no_later_one() {
     let laptop = Laptop::new(4);
     let (_, offline) = laptop.open();
@@ -142,7 +138,6 @@ fn a_damaged_write_is_named_and_blocks_no_later_one() {
     assert_eq!(laptop.on_host("new"), [b"whole"]);
 }
 
-#[test]
 fn the_user_hears_once_when_reads_work_and_sending_keeps_failing() {
     for (puts_only, warnings) in [(true, 1), (false, 0)] {
         let laptop = Laptop::new(5);
@@ -163,7 +158,6 @@ fn the_user_hears_once_when_reads_work_and_sending_keeps_failing() {
     }
 }
 
-#[test]
 fn storage_that_is_cleared_or_full_loses_no_write_of_an_open_handle() {
     let laptop = Laptop::new(6);
     let (_, offline) = laptop.open();
@@ -179,7 +173,6 @@ fn storage_that_is_cleared_or_full_loses_no_write_of_an_open_handle() {
     assert_eq!(laptop.on_host("new"), [b"1", b"2", b"3"]);
 }
 
-#[test]
 fn a_whole_copy_answers_at_once_and_a_damaged_one_costs_a_fetch() {
     let laptop = Laptop::new(7);
     let (database, offline) = laptop.open();
@@ -204,3 +197,13 @@ fn a_whole_copy_answers_at_once_and_a_damaged_one_costs_a_fetch() {
     laptop.network.set(|_, name| panic!("{name} was asked for"));
     assert_eq!(get(&reopened, "key 7").unwrap(), [[7; 100]]);
 }
+
+in_both_formats!(
+    a_refused_write_is_sent_later_however_many_others_have_written,
+    a_refusal_does_not_clear_the_doubt_that_an_earlier_attempt_left,
+    a_write_that_can_never_apply_blocks_no_later_one_and_can_be_dropped_alone,
+    a_damaged_write_is_named_and_blocks_no_later_one,
+    the_user_hears_once_when_reads_work_and_sending_keeps_failing,
+    storage_that_is_cleared_or_full_loses_no_write_of_an_open_handle,
+    a_whole_copy_answers_at_once_and_a_damaged_one_costs_a_fetch,
+);

@@ -29,11 +29,10 @@ fn assert_host_holds_what_stats_says(world: &World, database: &Database) {
 
 fn table(indexes: &[(&str, IndexKind)], rows: &Rows) -> veil_core::Result<Builder> {
     let indexes: Vec<_> = indexes.iter().map(|&(column, kind)| (column.to_owned(), kind)).collect();
-    let mut builder = Builder::new(&indexes, Settings::NONE, Resources::default())?;
+    let mut builder = new_builder(&indexes, Settings::NONE, Resources::default())?;
     builder.add_rows(rows).map(|()| builder)
 }
 
-#[test]
 fn gc_deletes_superseded_stashes_after_their_grace() {
     for settings in every_mode(Settings::NONE) {
         let world = World::new(1);
@@ -53,7 +52,6 @@ fn gc_deletes_superseded_stashes_after_their_grace() {
     }
 }
 
-#[test]
 fn automatic_maintenance_collects_what_is_past_the_default_grace() {
     let world = World::new(2);
     let database = world.create(&sample(), Settings::NONE);
@@ -76,8 +74,8 @@ fn automatic_maintenance_collects_what_is_past_the_default_grace() {
     assert!(!world.open().unwrap().is_maintenance_due(Maintenance::Auto));
 }
 
-#[test]
 fn maintenance_goes_on_where_a_rebuild_does_not_fit_in_memory() {
+    turn_compression_off();
     let entries: Entries = (0..5000).map(|number| (number.to_string(), vec![1; 1000])).collect();
     for settings in every_mode(Settings::NONE).into_iter().step_by(5) {
         let world = World::new(3);
@@ -104,7 +102,6 @@ fn maintenance_goes_on_where_a_rebuild_does_not_fit_in_memory() {
     }
 }
 
-#[test]
 fn an_idle_refresh_reads_only_the_header_of_a_large_root() {
     let world = World::new(4);
     let writer = world.create(&sample(), Settings::NONE);
@@ -119,7 +116,6 @@ fn an_idle_refresh_reads_only_the_header_of_a_large_root() {
     assert_eq!(get(&reader, "new").unwrap(), [b"seen"]);
 }
 
-#[test]
 fn a_missing_object_may_be_a_cache_mixing_versions() {
     let world = World::new(5);
     let database = world.create(&sample(), Settings::NONE);
@@ -130,7 +126,6 @@ fn a_missing_object_may_be_a_cache_mixing_versions() {
     }
 }
 
-#[test]
 fn a_row_with_too_many_copies_is_refused_when_it_is_written() {
     let row = |words: usize, bytes: usize| {
         let text: Vec<String> = (0..words).map(|number| format!("w{number}")).collect();
@@ -150,7 +145,6 @@ fn a_row_with_too_many_copies_is_refused_when_it_is_written() {
     database.check(&[Change::InsertRows(row(64, 1 << 20))]).unwrap();
 }
 
-#[test]
 fn pending_deletions_of_every_kind_agree_with_a_plain_list() {
     let kinds = [IndexKind::Exact, IndexKind::Text, IndexKind::Words, IndexKind::Prefix];
     let texts = ["abc", "abc d", "abcd", "ABC D", "d abc e", "e d", "abcé f"];
@@ -192,7 +186,6 @@ fn pending_deletions_of_every_kind_agree_with_a_plain_list() {
     }
 }
 
-#[test]
 fn verify_notices_when_the_copies_of_a_row_differ() {
     let world = World::new(7);
     let rows = text_rows(&["a", "b", "note"], &[vec!["a1", "b1", "original"]]);
@@ -207,8 +200,8 @@ fn verify_notices_when_the_copies_of_a_row_differ() {
     assert!(error.code == Code::Corrupt && error.message.contains("row 1"), "{error}");
 }
 
-#[test]
 fn a_scan_gives_every_key_once_and_begins_before_all_has_arrived() {
+    turn_compression_off();
     let entries: Entries = (0..30_000).map(|number| (number.to_string(), vec![2; 1000])).collect();
     let world = World::new(8);
     let database = world.create(&entries, Settings::NONE);
@@ -245,7 +238,6 @@ fn a_scan_gives_every_key_once_and_begins_before_all_has_arrived() {
     assert!(block_on(scan.next_batch()).is_err());
 }
 
-#[test]
 fn a_scan_gives_every_row_once() {
     let database = samples::table(samples::tight(), 9).open().unwrap();
     let sorted_lines = |bytes: Vec<u8>| {
@@ -263,3 +255,16 @@ fn a_scan_gives_every_row_once() {
     assert!(!exported.is_empty());
     assert_eq!(sorted_lines(scanned), sorted_lines(exported));
 }
+
+in_both_formats!(
+    gc_deletes_superseded_stashes_after_their_grace,
+    automatic_maintenance_collects_what_is_past_the_default_grace,
+    maintenance_goes_on_where_a_rebuild_does_not_fit_in_memory,
+    an_idle_refresh_reads_only_the_header_of_a_large_root,
+    a_missing_object_may_be_a_cache_mixing_versions,
+    a_row_with_too_many_copies_is_refused_when_it_is_written,
+    pending_deletions_of_every_kind_agree_with_a_plain_list,
+    verify_notices_when_the_copies_of_a_row_differ,
+    a_scan_gives_every_key_once_and_begins_before_all_has_arrived,
+    a_scan_gives_every_row_once,
+);

@@ -5,7 +5,9 @@ use std::rc::Rc;
 use futures_executor::block_on;
 use veil_core::host::Resources;
 use veil_core::scheme::Settings;
-use veil_core::{Builder, Database, Datum, Destination, Result, Secret};
+use veil_core::{
+    Builder, Database, Datum, Destination, FormatOptions, FormatVersion, Result, Secret,
+};
 
 use crate::multimap::{Costs, Data, EncryptedMultimap, Lookup};
 use crate::store::RecordingStore;
@@ -26,7 +28,9 @@ pub fn create(builder: Builder, seed: u64) -> Result<(Database, Rc<RecordingStor
 
 impl Veil {
     pub fn new(data: &Data, settings: Settings, seed: u64) -> Result<Self> {
-        let mut builder = Builder::new(&[], settings, Resources::default())?;
+        // The paper counts records of one size, in buckets of exactly the size that QA gives.
+        let format = FormatOptions::new(Some(FormatVersion::V1), None);
+        let mut builder = Builder::new(&[], settings, Resources::default())?.with_format(format)?;
         let mut value = vec![0; data.value_bytes];
         for (key, index) in data.labels() {
             Data::write_value(key, index, &mut value);

@@ -7,7 +7,7 @@ use veil_core::format::stash::Stash;
 use veil_core::model::keys::SealingKey;
 use veil_core::scheme::Shape;
 use veil_core::table::Rows;
-use veil_core::{Datum, json};
+use veil_core::{Datum, FormatVersion, json};
 
 use super::{assert_json_objects, sample_databases, without_padding};
 use crate::support::text_rows;
@@ -67,15 +67,16 @@ fn check_cell(bytes: &[u8]) -> bool {
     true
 }
 
-fn check_stash(bytes: &[u8]) -> bool {
-    let Ok(stash) = Stash::decode(bytes, &SHAPE, LAYERS) else { return false };
+fn check_stash(bytes: &[u8], version: FormatVersion) -> bool {
+    let Ok(stash) = Stash::decode(bytes, &SHAPE, LAYERS, version) else { return false };
     for cells in &stash.later_cells {
         assert!(cells.is_sorted_by(|one, next| one < next));
         assert!(cells.iter().all(|&cell| cell < SHAPE.cells()));
     }
     assert!(stash.fragments().all(|fragment| stash.fragment_of(fragment.key) == Some(fragment)));
     let key = SealingKey::new([0; 32]);
-    let again = Stash::open(stash.seal(&key), &key, &SHAPE, LAYERS).unwrap();
+    let again =
+        Stash::open(stash.seal(&key, version).unwrap(), &key, &SHAPE, LAYERS, version).unwrap();
     assert!(again.later_cells == stash.later_cells && again.fragments().eq(stash.fragments()));
     true
 }
@@ -109,6 +110,7 @@ pub fn run(input: &[u8]) -> bool {
     check_datum(input)
         | check_rows(input)
         | check_cell(input)
-        | check_stash(input)
+        | check_stash(input, FormatVersion::V1)
+        | check_stash(input, FormatVersion::V2)
         | check_json(input)
 }

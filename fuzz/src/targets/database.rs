@@ -2,16 +2,16 @@
 //! written. If it passes `verify`, every way of reading it must agree.
 
 use veil_core::model::keys::MasterKey;
-use veil_core::model::root::{Contents, Root};
+use veil_core::model::root::Contents;
 use veil_core::scheme::{Ratio, Settings};
-use veil_core::{Change, Database, Datum};
+use veil_core::{Change, Database, Datum, FormatVersion};
 
-use super::{assert_json_objects, sample_databases, without_padding};
+use super::{assert_json_objects, decode_root, sample_databases, without_padding};
 use crate::support::plain::{Plain, lock_of};
 use crate::support::samples::{self, Exported};
 use crate::support::{add, block_on, text_rows};
 
-/// Between the root, the stash and each cell. Unlike a length, it survives insertions.
+/// Between the format version, the root, its segments, the stash and each cell. Unlike a length, it survives insertions.
 const SEPARATOR: &[u8] = b"\xf5NEXT\xf5";
 /// The samples' master keys follow from their seeds, and their fragments' places from those.
 fn master_of(is_table: bool) -> MasterKey {
@@ -25,9 +25,14 @@ fn master_of(is_table: bool) -> MasterKey {
 pub fn seeds() -> Vec<Vec<u8>> {
     let seed = |plain: Plain| {
         let root = plain.root.encode();
+        let version = [plain.version().number() as u8];
+        let pending = &plain.root.pending;
+        let older_changes = pending.bytes.strip_suffix(pending.newest()).unwrap();
         let cells = plain.cells.iter().map(|cell| without_padding(cell));
-        let parts: Vec<_> =
-            [&root, without_padding(&plain.stash)].into_iter().chain(cells).collect();
+        let parts: Vec<_> = [&version[..], &root, older_changes, without_padding(&plain.stash)]
+            .into_iter()
+            .chain(cells)
+            .collect();
         parts.join(SEPARATOR)
     };
     sample_databases().into_iter().map(seed).collect()
@@ -53,7 +58,9 @@ fn is_small(Contents { shape, settings, layers, .. }: &Contents) -> bool {
 
 fn plain(input: &[u8]) -> Option<Plain> {
     let mut parts = parts(input).into_iter();
-    let root = Root::decode(&parts.next()?).ok().filter(|root| is_small(&root.contents))?;
+    let version = FormatVersion::from_number((*parts.next()?.first()?).into()).ok()?;
+    let root = decode_root(&parts.next()?, version, &parts.next()?)
+        .filter(|root| is_small(&root.contents))?;
     let master = master_of(root.catalog.is_table());
     let stash = [parts.next()?, vec![0; 64]].concat();
     Some(Plain { lock: lock_of(&master), master, root, stash, cells: parts.collect() })
@@ -80,10 +87,12 @@ fn sorted_export(database: &Database) -> Option<Exported> {
 }
 
 pub fn run(input: &[u8]) -> bool {
-    let Some(Ok(database)) = plain(input).map(|plain| plain.seal().open()) else { return false };
+    let Some(plain) = plain(input) else { return false };
+    let Ok(database) = plain.seal().open() else { return false };
+    let segments = plain.root.pending.segments.len() as u64;
     let is_table = database.schema().is_table();
     let figures = database.stats().figures;
-    assert_eq!(database.cell_objects().len() as u64 + 2, figures.objects);
+    assert_eq!(database.cell_objects().len() as u64 + 2, figures.objects - segments);
     samples::answers(&database);
     let is_sound = block_on(database.verify()).is_ok();
 

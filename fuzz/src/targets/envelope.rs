@@ -1,22 +1,23 @@
-//! What is read before any tag is checked: the root's header, a device's records, the sealed stash
-//! and the names in a listing. Nothing but the bytes that were sealed may open.
+//! What is read before any tag is checked: the root's header, a device's records, the sealed stash,
+//! segments and the names in a listing. Nothing but the bytes that were sealed may open.
 
 use std::sync::LazyLock;
 
 use veil_core::format::lock::SealedRoot;
-use veil_core::format::seen::SeenRoot;
+use veil_core::format::seen::{DeviceRecord, SeenRoot};
 use veil_core::format::stash::Stash;
 use veil_core::model::keys::{MasterKey, checksum};
-use veil_core::model::root::History;
-use veil_core::model::root::LayerId;
+use veil_core::model::root::{History, LayerId, Segment};
 use veil_core::scheme::Shape;
 use veil_core::{Write, WriteId};
 
+use super::VERSIONS;
 use crate::support::add;
 use crate::support::plain::{lock_of, slot_key};
 
 const SHAPE: Shape = Shape { fanout: 1, buckets: 1, bucket_size: 1, degree: 0, shared_size: 0 };
 const LAYER: LayerId = LayerId([0xab; 16]);
+const SEGMENT: Segment = Segment { id: LayerId([0xcd; 16]), length: 7 };
 const WRITE: WriteId = WriteId { writer: [5; 16], sequence: 300 };
 
 fn master() -> MasterKey {
@@ -29,19 +30,36 @@ fn history() -> History {
     history
 }
 
-static SEALED: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
+/// One of each kind, and of each version where there are two.
+struct Sealed {
+    roots: [Vec<u8>; 2],
+    stashes: [Vec<u8>; 2],
+    write: Vec<u8>,
+    segment: Vec<u8>,
+}
+
+static SEALED: LazyLock<Sealed> = LazyLock::new(|| {
     let write = Write { id: WRITE, changes: vec![add("key", b"value")], sent_at: None };
-    [
-        lock_of(&master()).seal_root(&master(), [3; 16], b"body").unwrap(),
-        write.seal(&master().device_key(), [6; 16]),
-        Stash::default().seal(&master().layer_key(&LAYER.0)),
-    ]
+    let root = |version| lock_of(&master()).seal_root(version, &master(), [3; 16], b"body");
+    let stash = |version| Stash::default().seal(&master().layer_key(&LAYER.0), version);
+    Sealed {
+        roots: VERSIONS.map(|version| root(version).unwrap()),
+        stashes: VERSIONS.map(|version| stash(version).unwrap()),
+        write: write.seal(&master().device_key(), [6; 16]),
+        segment: SEGMENT.seal(b"changes", &master()),
+    }
 });
 
 pub fn seeds() -> Vec<Vec<u8>> {
-    let record = SeenRoot::of(&history(), &master()).unwrap().record(b"root");
-    let names = [LAYER.stash_name(), LAYER.stash_name().replace("stash", "p12")];
-    SEALED.iter().cloned().chain([record]).chain(names.map(String::into_bytes)).collect()
+    let seen = SeenRoot::of(&history(), &master()).unwrap();
+    let records = VERSIONS.map(|version| {
+        let sealed_segments = vec![&b"older"[..], b"newer"];
+        DeviceRecord { seen, version, sealed_root: b"root", sealed_segments }.encode()
+    });
+    let names = [LAYER.stash_name(), LAYER.stash_name().replace("stash", "p12"), SEGMENT.name()];
+    let Sealed { roots, stashes, write, segment } = &*SEALED;
+    let sealed = roots.iter().chain(stashes).chain([write, segment]).cloned();
+    sealed.chain(records).chain(names.map(String::into_bytes)).collect()
 }
 
 /// The checksum has no key, so a host can make it fit.
@@ -53,7 +71,7 @@ fn with_checksum_mended(root: &[u8]) -> Option<Vec<u8>> {
 fn opens_as_root(bytes: &[u8]) -> bool {
     let open = |root: SealedRoot| root.open(&root.lock.open(&slot_key(&root.lock.salt))?).ok();
     let opens = SealedRoot::parse(bytes).ok().and_then(open).is_some();
-    assert_eq!(opens, bytes == SEALED[0]);
+    assert_eq!(opens, SEALED.roots.iter().any(|root| bytes == root));
     opens
 }
 
@@ -62,16 +80,21 @@ pub fn run(input: &[u8]) -> bool {
     with_checksum_mended(input).as_deref().map(opens_as_root);
 
     let is_write = matches!(Write::open(input, &master().device_key()), Ok(Some(_)));
-    let is_stash = Stash::open(input.to_vec(), &master().layer_key(&LAYER.0), &SHAPE, 1).is_ok();
-    assert_eq!([is_write, is_stash], [input == SEALED[1], input == SEALED[2]]);
+    let is_segment = SEGMENT.open(input, &master()).is_ok();
+    assert_eq!([is_write, is_segment], [input == SEALED.write, input == SEALED.segment]);
+    let key = master().layer_key(&LAYER.0);
+    let is_stash =
+        VERSIONS.map(|version| Stash::open(input.to_vec(), &key, &SHAPE, 1, version).is_ok());
+    assert_eq!(is_stash, SEALED.stashes.each_ref().map(|stash| input == stash));
 
-    let record = SeenRoot::from_record(input);
-    if let Ok((mark, root)) = record {
-        let written = mark.record(root);
-        let (again, same_root) = SeenRoot::from_record(&written).unwrap();
-        assert_eq!(same_root, root);
-        let verdict = |mark: SeenRoot| mark.check_successor(&history(), &master());
-        assert_eq!(verdict(again), verdict(mark));
+    let record = DeviceRecord::decode(input);
+    if let Ok(record) = &record {
+        let written = record.encode();
+        let again = DeviceRecord::decode(&written).unwrap();
+        assert_eq!(again.sealed_root, record.sealed_root);
+        assert_eq!(again.sealed_segments, record.sealed_segments);
+        let verdict = |seen: SeenRoot| seen.check_successor(&history(), &master());
+        assert_eq!(verdict(again.seen), verdict(record.seen));
     }
 
     // `gc` deletes what this recognises.
@@ -81,5 +104,10 @@ pub fn run(input: &[u8]) -> bool {
         assert!(layer.stash_name().as_bytes().starts_with(folder));
         assert!(file.ends_with(b".veil") && !file.contains(&b'/'));
     }
-    is_root || is_write || is_stash || record.is_ok() || layer.is_some()
+    is_root
+        || is_write
+        || is_segment
+        || is_stash.contains(&true)
+        || record.is_ok()
+        || layer.is_some()
 }

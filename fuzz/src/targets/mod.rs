@@ -8,20 +8,35 @@ pub mod input;
 pub mod root;
 
 use serde_json::value::RawValue;
+use veil_core::FormatVersion;
+use veil_core::format::root::StoredRoot;
+use veil_core::format::stash::Stash;
+use veil_core::model::root::Root;
 use veil_core::scheme::Settings;
 
 use crate::support::plain::Plain;
-use crate::support::{every_mode, samples};
+use crate::support::{every_mode, in_format, samples};
 
-/// Multimaps and tables, in both layouts and each kind of overlap.
+const VERSIONS: [FormatVersion; 2] = [FormatVersion::V1, FormatVersion::V2];
+
+/// Multimaps and tables, in both formats, both layouts and each kind of overlap.
 fn sample_databases() -> Vec<Plain> {
     let modes = every_mode(samples::tight());
     let both = |settings: Settings| [samples::multimap(settings, 1), samples::table(settings, 2)];
-    [0, 4, 8, 9]
-        .into_iter()
-        .flat_map(|mode| both(modes[mode]))
-        .map(|world| Plain::of(&world))
-        .collect()
+    let in_modes = |version| in_format(version, || [0, 4, 8, 9].map(|mode| both(modes[mode])));
+    VERSIONS.into_iter().flat_map(in_modes).flatten().map(|world| Plain::of(&world)).collect()
+}
+
+/// A root's body, with its segments taken from `older_changes`, cut or padded to fit.
+fn decode_root(body: &[u8], version: FormatVersion, older_changes: &[u8]) -> Option<Root> {
+    let root = StoredRoot::decode(body, version).ok()?;
+    let in_segments = root.segments.iter().map(|segment| segment.length).sum();
+    if in_segments > 1 << 16 {
+        return None;
+    }
+    let mut older_changes = older_changes.to_vec();
+    older_changes.resize(in_segments, 0);
+    Some(root.complete(&Stash::default(), older_changes))
 }
 
 /// Mutations are better spent elsewhere.

@@ -1,11 +1,19 @@
 //! The root's body and its pending changes. What decodes must survive being written again, and its
 //! shape must give every cell an address inside an object.
 
-use veil_core::Change;
+use std::sync::LazyLock;
+
 use veil_core::format::TAG_BYTES;
 use veil_core::format::layer::Layer;
+use veil_core::format::pending::{decode_pending, encode_pending};
 use veil_core::model::root::{Contents, Root};
 use veil_core::scheme::Map;
+use veil_core::table::Catalog;
+use veil_core::{Change, FormatVersion};
+
+use super::{VERSIONS, decode_root};
+use crate::support::plain::Plain;
+use crate::support::samples;
 
 pub fn seeds() -> Vec<Vec<u8>> {
     let both = |root: Root| [root.encode(), root.pending.bytes];
@@ -17,6 +25,21 @@ fn check_changes(bytes: &[u8]) -> bool {
     let mut encoded = Vec::new();
     changes.iter().for_each(|change| change.encode(&mut encoded));
     assert_eq!(Change::decode_all(&encoded).unwrap(), changes);
+    true
+}
+
+/// Format 2's changes, to the sample table.
+fn check_pending(bytes: &[u8]) -> bool {
+    static CATALOG: LazyLock<Catalog> =
+        LazyLock::new(|| Plain::of(&samples::table(samples::tight(), 1)).root.catalog);
+    let decode = |bytes| decode_pending(bytes, &CATALOG, FormatVersion::V2);
+    let Ok(changes) = decode(bytes) else { return false };
+    let mut encoded = Vec::new();
+    let encode = |change| encode_pending(change, &CATALOG, FormatVersion::V2, &mut encoded);
+    // A row without a zero byte is not parsed until it is read.
+    if changes.iter().try_for_each(encode).is_ok() {
+        assert_eq!(decode(&encoded).unwrap(), changes);
+    }
     true
 }
 
@@ -41,11 +64,15 @@ fn check_addresses(contents: &Contents) {
 }
 
 pub fn run(input: &[u8]) -> bool {
-    let is_changes = check_changes(input);
-    let Ok(root) = Root::decode(input) else { return is_changes };
+    let [is_older, is_newer] = VERSIONS.map(|version| check_root(input, version));
+    check_changes(input) | is_older | is_newer | check_pending(input)
+}
+
+fn check_root(input: &[u8], version: FormatVersion) -> bool {
+    let Some(root) = decode_root(input, version, &[]) else { return false };
     let encoded = root.encode();
     assert!(encoded.len() <= input.len());
-    assert_eq!(Root::decode(&encoded).unwrap().encode(), encoded);
+    assert_eq!(decode_root(&encoded, version, &[]).unwrap().encode(), encoded);
     check_changes(&root.pending.bytes);
     check_addresses(&root.contents);
     true

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test file uses its own part")]
 
 pub mod faulty;
+mod formats;
 pub mod plain;
 pub mod samples;
 pub mod slow;
@@ -13,6 +14,8 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use async_trait::async_trait;
+#[allow(unused_imports, reason = "each test file uses its own part")]
+pub use formats::{in_format, new_builder, turn_compression_off, version};
 pub use futures_executor::block_on;
 use veil_core::error::Message;
 use veil_core::host::{
@@ -228,7 +231,7 @@ impl World {
 }
 
 pub fn builder(entries: &Entries, settings: Settings) -> Builder {
-    let mut builder = Builder::new(&[], settings, Resources::default()).unwrap();
+    let mut builder = new_builder(&[], settings, Resources::default()).unwrap();
     entries
         .iter()
         .for_each(|(key, value)| builder.add(Datum::Text(key), Datum::Bytes(value)).unwrap());

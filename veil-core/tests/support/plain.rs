@@ -1,14 +1,17 @@
 //! A database with its seals taken off, so that a test can alter it and seal it again.
 
-use veil_core::Result;
 use veil_core::format::cells::Cells;
+use veil_core::format::dictionary::Dictionary;
 use veil_core::format::layer::Layer;
 use veil_core::format::lock::{Lock, SealedRoot, Slot};
+use veil_core::format::root::StoredRoot;
 use veil_core::format::stash::Stash;
 use veil_core::format::{Kind, MAGIC_BYTES, ROOT_NAME, TAG_BYTES};
 use veil_core::model::keys::{MasterKey, SlotKey};
-use veil_core::model::root::{Contents, Root};
+use veil_core::model::root::{Contents, Root, Segment};
 use veil_core::scheme::Layout;
+use veil_core::wire::Cursor;
+use veil_core::{FormatVersion, Result};
 
 use super::{World, secret};
 
@@ -19,7 +22,7 @@ pub struct Plain {
     pub lock: Lock,
     pub master: MasterKey,
     pub root: Root,
-    /// The cell lists, then the fragments.
+    /// The cell lists, what format 2 adds, then the fragments.
     pub stash: Vec<u8>,
     /// Layer by layer, in address order.
     pub cells: Vec<Vec<u8>>,
@@ -46,11 +49,16 @@ impl Plain {
         let bytes = world.store.read(ROOT_NAME);
         let sealed = SealedRoot::parse(&bytes).unwrap();
         let master = sealed.lock.open(&slot_key(&sealed.lock.salt)).unwrap();
-        let root = Root::decode(&sealed.open(&master).unwrap()).unwrap();
+        let root = StoredRoot::decode(&sealed.open(&master).unwrap(), sealed.version).unwrap();
         let newest = root.contents.newest_layer();
         let mut stash = world.store.read(&newest.stash_name()).split_off(MAGIC_BYTES);
         let cipher = master.layer_key(&newest.0).cipher();
         let stash = cipher.open(STASH_NONCE, &[], &mut stash).unwrap().to_vec();
+        let open = |segment: &Segment| segment.open(&world.store.read(&segment.name()), &master);
+        let older_changes =
+            root.segments.iter().flat_map(|segment| open(segment).unwrap()).collect();
+        // Format 2's former device keys stay in the stash's bytes.
+        let root = root.complete(&Stash::default(), older_changes);
         let mut plain = Self { lock: sealed.lock, master, root, stash, cells: Vec::new() };
 
         let later_cells = plain.decoded_stash().unwrap().later_cells;
@@ -67,24 +75,34 @@ impl Plain {
         plain
     }
 
+    pub fn version(&self) -> FormatVersion {
+        self.root.contents.format.version
+    }
+
     pub fn decoded_stash(&self) -> Result<Stash> {
         let contents = &self.root.contents;
-        Stash::decode(&self.stash, &contents.shape, contents.layers.len())
+        Stash::decode(&self.stash, &contents.shape, contents.layers.len(), self.version())
+    }
+
+    /// Where in the stash's bytes they are.
+    pub fn start_of_fragments(&self) -> usize {
+        let mut cursor = Cursor(&self.stash);
+        cursor.list(|cursor| cursor.list(Cursor::varint)).unwrap();
+        if self.version() != FormatVersion::V1 {
+            cursor.list(Cursor::array::<32>).unwrap();
+            Dictionary::decode(&mut cursor).unwrap();
+        }
+        self.stash.len() - cursor.0.len()
     }
 
     /// Cells are cut or padded to the shape, and the root is told the stash's size.
     pub fn seal(&self) -> World {
-        let (world, mut root) = (World::new(0), self.root.clone());
-        let newest = root.contents.newest_layer();
-        let mut stash = [&Kind::Stash.magic()[..], &self.stash, &[0; TAG_BYTES]].concat();
-        self.master.layer_key(&newest.0).cipher().seal(STASH_NONCE, &[], &mut stash[MAGIC_BYTES..]);
-        root.contents.stash_object_bytes = stash.len() as u64;
-        world.store.write(&newest.stash_name(), stash);
-        self.replace_root(&world, &root.encode());
+        let world = World::new(0);
+        self.replace_all_but_cells(&world);
 
         let later_cells = self.decoded_stash().map(|stash| stash.later_cells).unwrap_or_default();
         let mut contents = self.cells.iter();
-        for layer in layers(&root.contents, &later_cells) {
+        for layer in layers(&self.root.contents, &later_cells) {
             for group in 0..layer.groups() {
                 let (key, size) = (self.master.layer_key(&layer.id.0), layer.cell_size_in(group));
                 let mut cells = Cells::blank(key, layer.cells_in(group), size);
@@ -106,7 +124,25 @@ impl Plain {
         world
     }
 
+    pub fn replace_all_but_cells(&self, world: &World) {
+        let mut root = self.root.clone();
+        let newest = root.contents.newest_layer();
+        let magic = Kind::Stash.magic_of(self.version());
+        let mut stash = [&magic[..], &self.stash, &[0; TAG_BYTES]].concat();
+        self.master.layer_key(&newest.0).cipher().seal(STASH_NONCE, &[], &mut stash[MAGIC_BYTES..]);
+        root.contents.stash_object_bytes = stash.len() as u64;
+        world.store.write(&newest.stash_name(), stash);
+
+        let mut changes = &root.pending.bytes[..];
+        for segment in &root.pending.segments {
+            let own = changes.split_off(..segment.length).unwrap();
+            world.store.write(&segment.name(), segment.seal(own, &self.master));
+        }
+        self.replace_root(world, &root.encode());
+    }
+
     pub fn replace_root(&self, world: &World, body: &[u8]) {
-        world.store.write(ROOT_NAME, self.lock.seal_root(&self.master, [3; 16], body).unwrap());
+        let sealed = self.lock.seal_root(self.version(), &self.master, [3; 16], body);
+        world.store.write(ROOT_NAME, sealed.unwrap());
     }
 }

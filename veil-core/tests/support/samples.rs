@@ -3,9 +3,9 @@
 use veil_core::host::Resources;
 use veil_core::scheme::Settings;
 use veil_core::table::{Field, IndexKind, Rows};
-use veil_core::{Builder, Change, Database, Datum, Result};
+use veil_core::{Change, Database, Datum, Result};
 
-use super::{Entries, World, add, block_on, explicit, get, text_rows};
+use super::{Entries, World, add, block_on, explicit, get, new_builder, text_rows};
 
 const KEYS: usize = 8;
 const INDEXES: [(&str, IndexKind); 4] = [
@@ -49,7 +49,7 @@ pub fn table(settings: Settings, seed: u64) -> World {
         text_rows(&columns, &rows.iter().map(|row| row.to_vec()).collect::<Vec<_>>())
     };
     let indexes = INDEXES.map(|(column, kind)| (column.to_owned(), kind));
-    let mut builder = Builder::new(&indexes, settings, Resources::default()).unwrap();
+    let mut builder = new_builder(&indexes, settings, Resources::default()).unwrap();
     let first = [
         ["1", "Oslo", "red fox", "Annika"],
         ["2", "oslo", "red", "Anna"],
