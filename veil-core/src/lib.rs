@@ -19,6 +19,8 @@ mod pending;
 mod read;
 pub mod report;
 pub mod scheme;
+#[doc(hidden)]
+pub mod search;
 pub mod table;
 mod write;
 
@@ -36,5 +38,7 @@ pub use model::receipts::WriteId;
 pub use offline::{Offline, UnsentWrite};
 pub use read::export::Export;
 pub use read::scan::{Scan, ScanBatch};
+pub use read::search::SearchPage;
 pub use read::{OpenOptions, Records};
+pub use search::{Comparison, Condition, Operand, Query};
 pub use write::Maintenance;

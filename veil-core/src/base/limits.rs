@@ -15,6 +15,9 @@ pub const BUCKET_BYTES: usize = 256 << 20;
 pub const CELLS: usize = 1 << 28;
 pub const STASH_BYTES: usize = 1 << 30;
 pub const PENDING_BYTES: usize = 40 << 20;
+/// The typed text of a search.
+pub const QUERY_BYTES: usize = 4 << 10;
+pub const PAGES_AT_ONCE: u32 = 1000;
 pub const SECRETS: usize = 64;
 
 pub fn check(what: &str, size: u64, limit: usize) -> Result<()> {

@@ -1,5 +1,7 @@
 //! Unicode normalisation and case, from tables or from the platform.
 
+use std::sync::OnceLock;
+
 use unicode_normalization::UnicodeNormalization;
 
 /// What takes Unicode's tables. A browser has both built in, which keeps the tables out of the Wasm.
@@ -69,4 +71,22 @@ fn is_cased(character: char) -> bool {
         (0x1e900, 0x1e943),
     ];
     RANGES.iter().any(|&(first, last)| (first..=last).contains(&character.into()))
+}
+
+static PLATFORM_NFKD: OnceLock<fn(&str) -> String> = OnceLock::new();
+
+/// Has searches use the platform's NFKD. With the feature `platform-nfkd`, call it before any search
+/// or build.
+pub fn use_platform_nfkd(nfkd: fn(&str) -> String) {
+    PLATFORM_NFKD.get_or_init(|| nfkd);
+}
+
+/// Unicode's NFKD.
+pub(crate) fn decompose(text: &str) -> String {
+    match PLATFORM_NFKD.get() {
+        _ if text.is_ascii() => text.to_owned(),
+        Some(nfkd) => nfkd(text),
+        None if cfg!(feature = "platform-nfkd") => panic!("use_platform_nfkd has not been called"),
+        None => text.nfkd().collect(),
+    }
 }

@@ -131,13 +131,25 @@ pub fn to_hex(bytes: &[u8]) -> String {
 }
 
 pub fn from_hex<const N: usize>(text: &str) -> Option<[u8; N]> {
-    if text.len() != 2 * N {
+    let mut bytes = [0; N];
+    fill_from_hex(text, &mut bytes)?;
+    Some(bytes)
+}
+
+pub(crate) fn hex_bytes(text: &str) -> Option<Vec<u8>> {
+    let mut bytes = vec![0; text.len() / 2];
+    fill_from_hex(text, &mut bytes)?;
+    Some(bytes)
+}
+
+/// In place, so that no copy of a key is left in freed memory.
+fn fill_from_hex(text: &str, bytes: &mut [u8]) -> Option<()> {
+    if text.len() != 2 * bytes.len() {
         return None;
     }
-    let mut bytes = [0; N];
-    for (position, digit) in text.bytes().enumerate() {
-        let value = char::from(digit).to_digit(16)? as u8;
-        bytes[position / 2] = bytes[position / 2] << 4 | value;
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    for (byte, &[high, low]) in bytes.iter_mut().zip(text.as_bytes().as_chunks().0) {
+        *byte = (digit(high)? << 4 | digit(low)?) as u8;
     }
-    Some(bytes)
+    Some(())
 }

@@ -21,7 +21,7 @@ pub(crate) struct Assembly {
     pub catalog: Catalog,
     pub stash: Stash,
     pub groups: Groups,
-    /// What the user of a new database should hear. A rebuild has none.
+    /// What the user should hear.
     pub warnings: Vec<Message>,
 }
 
@@ -56,7 +56,7 @@ impl Builder {
         }
         let (mut contents, placement) = gathered.place(buckets, shape, id, seed);
         Stash::check_size(placement.stash_weight())?;
-        let warnings = advice::warnings(&gathered, &contents);
+        let warnings = [gathered.warnings.clone(), advice::warnings(&gathered, &contents)].concat();
 
         let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
         let mut memory = gathered.runs.memory;

@@ -4,15 +4,18 @@ use std::rc::Rc;
 
 use super::catalog_draft::CatalogDraft;
 use super::encoder::Encoder;
+use super::paging::PagingJob;
 use super::place::Gathered;
-use super::runs::Runs;
+use super::runs::{PAGED_ROWS_KEY, Runs};
 use crate::format::run::{RunCodec, records};
 use crate::format::stash::Extras;
 use crate::host::Resources;
 use crate::model::format::{FormatOptions, FormatVersion, StorageFormat};
 use crate::scheme::Settings;
 use crate::table::{Catalog, IndexKind, Indexer, Record, Rows};
-use crate::{Datum, Result, limits};
+use crate::table::{PlaceRows, SearchOptions};
+use crate::wire::Put;
+use crate::{Code, Datum, Result, limits};
 
 /// Gathers the data of a new database.
 pub struct Builder {
@@ -29,8 +32,18 @@ pub struct Builder {
     next_row: u64,
     input_bytes: u64,
     is_rebuild: bool,
-    /// The key and the value being added, encoded.
+    /// Of a searchable table that is being rebuilt, where its rows lay.
+    was_placed: Option<PlaceRows>,
+    /// The entry or the row being added, encoded.
     entry: Vec<u8>,
+}
+
+/// What a rebuild takes over from the database.
+pub(crate) struct Resumed {
+    pub catalog: Catalog,
+    pub next_row: u64,
+    pub format: StorageFormat,
+    pub place_rows: Option<PlaceRows>,
 }
 
 impl Builder {
@@ -54,9 +67,21 @@ impl Builder {
             next_row: 0,
             input_bytes: 0,
             is_rebuild: false,
+            was_placed: None,
             entry: Vec::new(),
             resources,
         })
+    }
+
+    /// Makes a table that [`Database::search`](crate::Database::search) can search and browse, with
+    /// or without `indexes`. Call it before adding rows.
+    pub fn with_search(mut self, options: SearchOptions) -> Result<Self> {
+        if self.records > 0 {
+            return Err(Code::BadInput.error("search must be chosen before anything is added"));
+        }
+        self.draft.make_searchable(options)?;
+        self.encoder = Encoder::new(self.format, true);
+        self.replacing(None)
     }
 
     /// Chooses the format, which is otherwise that of the database being replaced, or the latest.
@@ -68,7 +93,7 @@ impl Builder {
 
     /// Settles the format, now that it is known what the new database replaces.
     pub(crate) fn replacing(mut self, replaced: Option<StorageFormat>) -> Result<Self> {
-        let format = self.format_options.for_new(replaced)?;
+        let format = self.format_options.for_new(replaced, self.draft.catalog.paging.is_some())?;
         if format != self.format {
             self.convert(format)?;
         }
@@ -101,21 +126,26 @@ impl Builder {
         self
     }
 
-    /// For a rebuild, which feeds whole runs.
+    /// For a rebuild, which feeds whole runs, or numbered rows.
     pub(crate) fn resuming(
-        catalog: Catalog,
-        next_row: u64,
+        resumed: Resumed,
         settings: Settings,
-        format: StorageFormat,
         resources: Resources,
     ) -> Result<Self> {
         let mut builder = Self::new(&[], settings, resources)?;
-        builder.format = format;
-        builder.encoder = Encoder::new(format, catalog.is_table());
-        builder.draft.catalog = catalog;
-        builder.next_row = next_row;
+        builder.format = resumed.format;
+        builder.encoder = Encoder::new(resumed.format, resumed.catalog.is_table());
+        builder.draft.catalog = resumed.catalog;
+        builder.next_row = resumed.next_row;
+        builder.was_placed = resumed.place_rows;
         builder.is_rebuild = true;
         Ok(builder)
+    }
+
+    /// Rows must come in the order of their numbers.
+    pub(crate) fn add_numbered_row(&mut self, row: Record) -> Result<()> {
+        self.records += 1;
+        self.file_row(row)
     }
 
     /// Of the run's records, `home_records` count towards the database's total.
@@ -161,19 +191,49 @@ impl Builder {
         self.input_bytes += fields.len() as u64;
         limits::check("bytes in a row", fields.len() as u64, limits::RECORD_BYTES)?;
         self.indexer.check_copies(&self.draft.catalog.indexes, row)?;
+        self.file_row(row)
+    }
+
+    #[inline]
+    fn file_row(&mut self, row: Record) -> Result<()> {
         let add = &mut |key: &[u8], record: &[u8]| self.encoder.add(key, record, &mut self.runs);
+        if self.draft.catalog.paging.is_some() {
+            self.entry.clear();
+            self.entry.put_varint(row.number);
+            self.entry.extend_from_slice(row.encoded_fields());
+            add(PAGED_ROWS_KEY, &self.entry)?;
+        }
         self.indexer.entries(&self.draft.catalog.indexes, row, add)
     }
 
     /// Ends the input.
     pub(super) fn finish(mut self) -> Result<Gathered> {
         let dictionary = self.encoder.finish(&mut self.runs)?.map(Rc::new);
+        let mut catalog = self.draft.finish(self.next_row)?;
+        let Catalog { columns, paging, .. } = &mut catalog;
+        let mut job = PagingJob {
+            codec: RunCodec {
+                version: self.format.version,
+                columns: Some(columns.len()),
+                dictionary: dictionary.as_deref(),
+            },
+            columns,
+            unicode: self.resources.unicode,
+            was_placed: self.was_placed,
+            warnings: Vec::new(),
+        };
+        let paged = paging
+            .as_mut()
+            .map(|paging| job.run(paging, self.next_row, &mut self.runs))
+            .transpose()?;
+        let warnings = job.warnings;
         self.runs.finish()?;
         Ok(Gathered {
             format: self.format,
-            extras: Extras { dictionary, ..Extras::default() },
+            extras: Extras { dictionary, paged: paged.map(Rc::new), ..Extras::default() },
             settings: self.settings,
-            catalog: self.draft.finish(self.next_row)?,
+            catalog,
+            warnings,
             runs: self.runs,
             records: self.records,
             next_row: self.next_row,

@@ -3,7 +3,8 @@
 
 use crate::base::unicode::Unicode;
 use crate::table::{Catalog, ColumnFinder, IndexId, IndexKind, Rows, TermIndex, unknown_column};
-use crate::{Code, Result};
+use crate::table::{FieldPath, Paging, SearchOptions, Sort};
+use crate::{Code, Result, limits};
 
 /// An indexed column that no row has had yet; it reads as absent.
 const UNSEEN: usize = usize::MAX;
@@ -12,6 +13,8 @@ pub(super) struct CatalogDraft {
     pub catalog: Catalog,
     /// The indexed columns as the user spelled them.
     index_names: Vec<String>,
+    /// Of a new table, until its columns are known.
+    search: Option<SearchOptions>,
     unicode: Unicode,
 }
 
@@ -23,10 +26,18 @@ impl CatalogDraft {
             kind,
         });
         Self {
-            catalog: Catalog { columns: Vec::new(), indexes: unseen.collect() },
+            catalog: Catalog { columns: Vec::new(), indexes: unseen.collect(), paging: None },
             index_names: indexes.iter().map(|(name, _)| name.clone()).collect(),
+            search: None,
             unicode,
         }
+    }
+
+    pub fn make_searchable(&mut self, options: SearchOptions) -> Result<()> {
+        limits::check("sorted columns", options.sorts.len() as u64, limits::INDEXES)?;
+        self.catalog.paging = Some(Paging::default());
+        self.search = Some(options);
+        Ok(())
     }
 
     pub fn learn_columns(&mut self, rows: &Rows) -> Result<()> {
@@ -35,6 +46,7 @@ impl CatalogDraft {
         }
         if rows.columns_final && !self.catalog.columns.is_empty() {
             self.require_indexed_columns()?;
+            self.find_searched_columns()?;
         }
         Ok(())
     }
@@ -42,10 +54,47 @@ impl CatalogDraft {
     /// An input with neither rows nor a header makes a table of just the indexed columns.
     pub fn finish(mut self, rows: u64) -> Result<Catalog> {
         if self.catalog.columns.is_empty() && rows == 0 {
-            self.set_columns(self.index_names.clone())?;
+            self.set_columns(self.named_columns())?;
         }
         self.require_indexed_columns()?;
+        self.find_searched_columns()?;
         Ok(self.catalog)
+    }
+
+    /// Those that the options name, each once.
+    fn named_columns(&self) -> Vec<String> {
+        let mut names = self.index_names.clone();
+        if let Some(search) = &self.search {
+            for name in search.columns.iter().chain(search.sorts.iter().map(|(name, _)| name)) {
+                if !names.contains(name) {
+                    names.push(name.clone());
+                }
+            }
+        }
+        names
+    }
+
+    fn find_searched_columns(&mut self) -> Result<()> {
+        let Some(options) = self.search.take() else { return Ok(()) };
+        let finder = ColumnFinder::new(&self.catalog.columns, self.unicode);
+        let mut paging = Paging {
+            searches_all: options.all_columns,
+            place_rows: options.place_rows,
+            ..Paging::default()
+        };
+        for name in options.columns.iter().filter(|_| !options.all_columns) {
+            paging.searched.push(FieldPath::find(name, &finder)?);
+        }
+        for (name, kind) in &options.sorts {
+            let path = FieldPath::find(name, &finder)?;
+            if paging.sorts.iter().any(|sort| sort.path == path) {
+                return Err(Code::BadInput
+                    .error(format!("column \"{name}\" is sorted twice; choose one type")));
+            }
+            paging.sorts.push(Sort { path, kind: *kind });
+        }
+        self.catalog.paging = Some(paging);
+        Ok(())
     }
 
     fn set_columns(&mut self, columns: Vec<String>) -> Result<()> {

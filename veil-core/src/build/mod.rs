@@ -3,6 +3,7 @@
 //! | step | file | what happens |
 //! |---|---|---|
 //! | gather | `builder`, `encoder`, `runs` | each record is compressed and joins one log, and only its key's volume is counted |
+//! | page | `paging`, `pages` | a searchable table's rows are sorted by each term, and cut into pages that join the log |
 //! | place | `place` | the volumes decide the shape, and how much of each key goes in which cell |
 //! | assemble | `assemble`, `fragmenter` | the log is cut into fragments, which join a log for each group of cells |
 //!
@@ -18,10 +19,14 @@ mod encoder;
 mod fragmenter;
 mod log;
 mod memory;
+mod pages;
+mod paging;
 mod place;
 mod plan;
 mod runs;
+mod stored_rows;
 
 pub(crate) use assemble::Assembly;
 pub use builder::Builder;
+pub(crate) use builder::Resumed;
 pub(crate) use compress::RunEncoder;

@@ -1,6 +1,7 @@
 //! The second step of a build: choosing the shape, and placing the keys in it.
 
 use super::runs::Runs;
+use crate::error::Message;
 use crate::format::layer::{cell_overhead, default_layout};
 use crate::format::stash::Extras;
 use crate::model::format::{FormatVersion, StorageFormat};
@@ -23,6 +24,8 @@ pub(super) struct Gathered {
     /// Of the entries or rows as they came, each counted once. A rebuild has none.
     pub input_bytes: u64,
     pub is_rebuild: bool,
+    /// What gathering has found that the user should hear.
+    pub warnings: Vec<Message>,
 }
 
 impl Gathered {

@@ -7,6 +7,7 @@ use crate::error::Message;
 use crate::format::catalog::encode_catalog;
 use crate::format::layer::Layer;
 use crate::format::lock::first_root_bytes;
+use crate::format::page::is_page_key;
 use crate::format::stash::Stash;
 use crate::model::root::LayerId;
 use crate::report::{Figures, LargeKey, Plan, SizeStep};
@@ -55,16 +56,30 @@ impl Gathered {
 
         let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
         let mut encoded_catalog = Vec::new();
-        encode_catalog(&self.catalog, &mut encoded_catalog);
+        encode_catalog(&self.catalog, self.format.version, &mut encoded_catalog);
         let root_bytes = first_root_bytes(encoded_catalog.len());
-        Ok(Figures::new(&contents, &self.catalog, &[layer], stash_bytes, root_bytes, &[]))
+        Ok(Figures::new(
+            &contents,
+            &self.catalog,
+            &[layer],
+            stash_bytes,
+            &self.extras,
+            root_bytes,
+            &[],
+        ))
     }
 
-    /// Largest first; of equals, the one that came first.
+    pub fn is_page(&self, key: usize) -> bool {
+        self.catalog.paging.is_some() && is_page_key(self.runs.volumes.keys.get(key))
+    }
+
+    /// Largest first; of equals, the one that came first. Pages are not among them.
     pub fn largest_keys(&self, count: usize) -> Vec<LargeKey> {
         let volumes = self.volumes();
         let mut largest: Vec<usize> = Vec::new();
-        for (number, volume) in volumes.iter().enumerate() {
+        for (number, volume) in
+            volumes.iter().enumerate().filter(|(number, _)| !self.is_page(*number))
+        {
             let rank = largest.partition_point(|&other| volumes[other].weight >= volume.weight);
             largest.insert(rank, number);
             largest.truncate(count);

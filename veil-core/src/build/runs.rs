@@ -4,12 +4,15 @@ use super::log::Log;
 use super::memory::Memory;
 use crate::base::key_table::KeyMap;
 use crate::format::fragment::header_bound;
+use crate::format::page::TABLE_PAGES;
 use crate::format::run::starts_with_whole_record;
 use crate::host::Resources;
 use crate::model::format::FormatVersion;
 use crate::scheme::{Settings, Volume};
 use crate::{Code, Error, Result, limits};
 
+/// No stored key is this short in the pages' range.
+pub(super) const PAGED_ROWS_KEY: &[u8] = &[TABLE_PAGES];
 const BATCH_ENTRIES: usize = 256;
 const BATCH_BYTES: usize = 64 << 10;
 
@@ -24,6 +27,8 @@ pub(super) struct Runs {
     /// Each span is tagged with its key's number. `None` when only a plan is wanted.
     pub log: Option<Log>,
     pub memory: Memory,
+    /// A searchable table's rows, as one stored run, until they are cut into pages.
+    pub paged_rows: Vec<u8>,
     batch: Batch,
     /// What placing and assembling take for each key, besides the key itself.
     bytes_per_key: u64,
@@ -49,6 +54,7 @@ impl Runs {
             volumes: KeyMap::default(),
             log: Some(Log::default()),
             memory: Memory::new(resources)?,
+            paged_rows: Vec::new(),
             batch: Batch::default(),
             bytes_per_key: 100 + 20 * u64::from(settings.cells_per_lookup()),
         })
@@ -57,6 +63,12 @@ impl Runs {
     /// `append` writes one record as a run stores it.
     #[inline]
     pub fn add_record(&mut self, key: &[u8], append: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
+        if key == PAGED_ROWS_KEY {
+            let before = self.paged_rows.len();
+            append(&mut self.paged_rows);
+            // A growing list takes up to twice its length.
+            return self.memory.charge(2 * (self.paged_rows.len() - before) as u64);
+        }
         let Batch { bytes, entries } = &mut self.batch;
         let start = bytes.len();
         bytes.extend_from_slice(key);
@@ -106,6 +118,7 @@ impl Runs {
     /// Calls `each` with the key and the stored bytes of every record, in the order they were added.
     pub fn drain_records(mut self, version: FormatVersion, each: EachRecord) -> Result<()> {
         self.empty_batch()?;
+        each(PAGED_ROWS_KEY, self.paged_rows)?;
         let log = self.log.ok_or_else(only_plans)?;
         // A record that crosses a chunk comes in several spans.
         let mut stored = Vec::new();

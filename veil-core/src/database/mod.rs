@@ -14,9 +14,11 @@ use crate::model::keys::Secret;
 use crate::offline::Offline;
 use crate::read::export::Export;
 use crate::read::scan::Scan;
+use crate::read::search::SearchPage;
 use crate::read::{OpenOptions, ReadHandle, Records};
 use crate::report::{Collected, Figures, Stats, Verified};
 use crate::scheme::Settings;
+use crate::search::Query;
 use crate::table::{Rows, Schema};
 use crate::write::{self, Maintenance, WriteHandle};
 use crate::{Result, wire};
@@ -72,6 +74,7 @@ impl Database {
                 &root.catalog,
                 &snapshot.layers(),
                 snapshot.stash.bytes(),
+                &snapshot.stash.extras,
                 snapshot.root_bytes,
                 &root.pending.segments,
             ),
@@ -101,6 +104,12 @@ impl Database {
     /// The rows that match, in the order they were added. One lookup.
     pub async fn find_rows(&self, column: &str, query: &str) -> Result<Rows> {
         self.reading().find(column, query).await
+    }
+
+    /// One page of a table's rows, by words, conditions and order. One lookup, or as many as
+    /// `query.pages` says; none if the rows are local.
+    pub async fn search(&self, query: &Query) -> Result<SearchPage> {
+        self.reading().search_pages(query).await
     }
 
     /// The buckets that [`Database::get`] reads.
@@ -192,7 +201,8 @@ impl Database {
         self.writing.maintain(mode).await
     }
 
-    /// Moves the pending changes into their buckets. The host sees which buckets those are.
+    /// Moves the pending changes into their buckets. The host sees which buckets those are. A
+    /// searchable table is rebuilt instead, once 1 MiB of changes are in none of its pages.
     pub async fn flush(&self) -> Result<()> {
         self.writing.flush().await
     }

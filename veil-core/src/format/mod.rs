@@ -3,10 +3,13 @@
 pub(crate) mod catalog;
 pub mod cells;
 mod changes;
+pub(crate) mod cursor;
 pub mod dictionary;
 pub mod fragment;
 pub mod layer;
 pub mod lock;
+pub mod page;
+pub mod paged_rows;
 pub mod pending;
 pub mod root;
 pub mod run;

@@ -51,7 +51,7 @@ impl Root {
             out.put_varint(format.compress.into());
         }
         encode_contents(&self.contents, &mut out);
-        encode_catalog(&self.catalog, &mut out);
+        encode_catalog(&self.catalog, format.version, &mut out);
         out.put_varint(self.pending.count);
         if format.version != FormatVersion::V1 {
             out.put_list(&self.pending.segments, encode_segment);
@@ -74,7 +74,7 @@ impl StoredRoot {
         let root = Self {
             history,
             contents: decode_contents(&mut cursor, format)?,
-            catalog: decode_catalog(&mut cursor)?,
+            catalog: decode_catalog(&mut cursor, version)?,
             pending_count: decode_counter(&mut cursor)?,
             segments: decode_segments(&mut cursor, version)?,
             newest_changes: cursor.bytes()?.to_vec(),
@@ -216,7 +216,7 @@ fn decode_layer_id(cursor: &mut Cursor) -> Result<LayerId> {
     cursor.array().map(LayerId)
 }
 
-fn decode_counter(cursor: &mut Cursor) -> Result<u64> {
+pub(super) fn decode_counter(cursor: &mut Cursor) -> Result<u64> {
     let counter = cursor.varint()?;
     if counter <= MAX_COUNTER { Ok(counter) } else { Err(malformed()) }
 }

@@ -68,7 +68,7 @@ impl RunCodec<'_> {
 
 /// The first record of a format 2 run, as it is stored, and whether it is compressed.
 #[inline]
-fn take_stored_record<'a>(cursor: &mut Cursor<'a>) -> Result<(&'a [u8], bool)> {
+pub fn take_stored_record<'a>(cursor: &mut Cursor<'a>) -> Result<(&'a [u8], bool)> {
     let length_and_flag = cursor.varint()?;
     Ok((cursor.take(length_and_flag / 2)?, length_and_flag % 2 == 1))
 }

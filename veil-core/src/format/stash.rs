@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::dictionary::Dictionary;
 use super::fragment::Fragment;
+use super::paged_rows::PagedRows;
 use super::root::{decode_device_keys, encode_device_keys};
 use super::{Kind, MAGIC_BYTES, TAG_BYTES, size_class};
 use crate::base::key_table::KeyTable;
@@ -17,6 +18,7 @@ use crate::{Code, Result, limits};
 
 /// Above every cell id.
 const NONCE: u64 = u64::MAX;
+const FINER_STEPS_FROM_BYTES: usize = 128 << 10;
 
 #[derive(Default)]
 pub struct Stash {
@@ -35,6 +37,11 @@ pub struct Extras {
     /// Format 1 has them in the root.
     pub former_device_keys: Vec<DeviceKey>,
     pub dictionary: Option<Rc<Dictionary>>,
+    /// Of a searchable table.
+    pub paged: Option<Rc<PagedRows>>,
+    /// Of a searchable table, the changes that flushes have taken from the root since its pages
+    /// were made. They are encoded as pending changes are.
+    pub flushed_changes: Vec<u8>,
 }
 
 impl Extras {
@@ -43,6 +50,8 @@ impl Extras {
         if version != FormatVersion::V1 {
             encode_device_keys(&self.former_device_keys, &mut out);
             Dictionary::encode(self.dictionary.as_deref(), &mut out);
+            PagedRows::encode(self.paged.as_deref(), &mut out);
+            out.put_bytes(&self.flushed_changes);
         }
         out
     }
@@ -54,6 +63,8 @@ impl Extras {
         Ok(Self {
             former_device_keys: decode_device_keys(cursor)?,
             dictionary: Dictionary::decode(cursor)?.map(Rc::new),
+            paged: PagedRows::decode(cursor)?.map(Rc::new),
+            flushed_changes: cursor.bytes()?.to_vec(),
         })
     }
 }
@@ -103,7 +114,7 @@ impl Stash {
 
     /// The size of a first layer's stash object.
     pub fn first_object_bytes(fragment_bytes: u64, extras: &Extras, version: FormatVersion) -> u64 {
-        let padded = size_class(extras.encode(version).len() + fragment_bytes as usize);
+        let padded = padded_length(extras.encode(version).len() + fragment_bytes as usize, version);
         (MAGIC_BYTES + 1 + padded + TAG_BYTES) as u64
     }
 
@@ -118,7 +129,8 @@ impl Stash {
         });
         let extras = self.extras.encode(version);
         Self::check_size((extras.len() + self.fragments.len()) as u64)?;
-        let length = bytes.len() + size_class(extras.len() + self.fragments.len()) + TAG_BYTES;
+        let length =
+            bytes.len() + padded_length(extras.len() + self.fragments.len(), version) + TAG_BYTES;
         bytes.reserve_exact(length - bytes.len());
         bytes.extend_from_slice(&extras);
         bytes.extend_from_slice(&self.fragments);
@@ -159,6 +171,16 @@ impl Stash {
         let extras = Extras::decode(&mut cursor, version)?;
         Self::new(later_cells, extras, cursor.0.to_vec())
     }
+}
+
+/// Every device downloads the stash, and in format 2 it may hold a table's rows or its directory.
+/// So past a point its padding goes in steps of an eighth of its size class.
+fn padded_length(length: usize, version: FormatVersion) -> usize {
+    let class = size_class(length);
+    if version == FormatVersion::V1 || class <= FINER_STEPS_FROM_BYTES {
+        return class;
+    }
+    length.next_multiple_of(class / 8)
 }
 
 /// Each number is the count of cells skipped.

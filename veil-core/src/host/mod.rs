@@ -11,7 +11,7 @@ pub use device::{CopyStorage, Device, OutboxStorage, UnsentEdit, UnsentKey, Unse
 pub use runtime::{Runtime, Stage};
 pub use store::{Condition, Listed, Object, Read, Store, Written};
 
-pub use crate::base::unicode::Unicode;
+pub use crate::base::unicode::{Unicode, use_platform_nfkd};
 use crate::error::OptionName;
 pub use crate::format::cells::Cells;
 use crate::{Code, Result};

@@ -61,11 +61,16 @@ impl FormatOptions {
     }
 
     /// The format of a new database, given that of the one it replaces.
-    pub(crate) fn for_new(self, replaced: Option<StorageFormat>) -> Result<StorageFormat> {
-        let needs_latest = self.compress == Some(true);
+    pub(crate) fn for_new(
+        self,
+        replaced: Option<StorageFormat>,
+        is_searchable: bool,
+    ) -> Result<StorageFormat> {
+        let needs_latest = self.compress == Some(true) || is_searchable;
         let version = match (self.version, replaced) {
             (Some(FormatVersion::V1), _) if needs_latest => {
-                return Err(Code::BadInput.error("format 1 has no compression"));
+                let feature = if is_searchable { "search or sort" } else { "compression" };
+                return Err(Code::BadInput.error(format!("format 1 has no {feature}")));
             }
             (Some(version), _) => version,
             (None, Some(replaced)) if !needs_latest => replaced.version,

@@ -119,6 +119,10 @@ impl MasterKey {
         SealingKey(derive(&self.0, segment, "veil 2 segment"))
     }
 
+    pub fn cursor_key(&self, salt: &Salt) -> SealingKey {
+        SealingKey(derive(&self.0, salt, "veil 2 cursor"))
+    }
+
     pub fn map(&self, first_layer: &Salt) -> Map {
         Map::new(&derive(&self.0, first_layer, "veil 1 map"))
     }

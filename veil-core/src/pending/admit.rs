@@ -8,6 +8,7 @@ use crate::model::change::Change;
 use crate::model::datum::Datum;
 use crate::model::format::FormatVersion;
 use crate::model::root::Pending;
+use crate::search::check_search_copies;
 use crate::table::{Catalog, ColumnFinder, Indexer, Record, Rows};
 use crate::{Result, limits};
 
@@ -81,7 +82,11 @@ fn stored_rows(rows: &Rows, catalog: &mut Catalog, unicode: Unicode) -> Result<R
     let rows = catalog.adopt(rows, unicode)?;
     let mut indexer = Indexer::new(unicode);
     for row in rows.iter() {
-        indexer.check_copies(&catalog.indexes, Record::unstored(0, row?))?;
+        let row = Record::unstored(0, row?);
+        indexer.check_copies(&catalog.indexes, row)?;
+        if let Some(paging) = &catalog.paging {
+            check_search_copies(row, paging, unicode)?;
+        }
     }
     Ok(rows)
 }

@@ -2,8 +2,10 @@
 
 mod admit;
 mod overlay;
+mod recent;
 mod unsent;
 
 pub(crate) use admit::admit;
 pub(crate) use overlay::Overlay;
+pub(crate) use recent::RecentRows;
 pub(crate) use unsent::UnsentChanges;

@@ -4,12 +4,14 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::RecentRows;
 use crate::Result;
 use crate::base::key_table::{KeyMap, KeyTable};
 use crate::base::unicode::Unicode;
 use crate::format::fragment::check_key;
 use crate::format::pending::decode_pending;
 use crate::format::run::{append_record, records};
+use crate::format::stash::Stash;
 use crate::model::change::Change;
 use crate::model::datum::comparable_value;
 use crate::model::root::Root;
@@ -22,6 +24,8 @@ pub(crate) struct Overlay {
     /// What the changes add to runs. A row counts once for each of its keys.
     pub appended_bytes: u64,
     pub deletions: Deletions,
+    /// Of a searchable table.
+    pub recent: Option<RecentRows>,
     edits: KeyMap<KeyEdits>,
     unicode: Unicode,
 }
@@ -60,11 +64,27 @@ impl KeyEdits {
 }
 
 impl Overlay {
-    pub fn of(root: &Root, unicode: Unicode) -> Result<Self> {
-        let changes =
-            decode_pending(&root.pending.bytes, &root.catalog, root.contents.format.version)?;
+    /// `root` is the one that names `stash`, or that with unsent writes added.
+    pub fn of(root: &Root, stash: &Stash, unicode: Unicode) -> Result<Self> {
         // A writer checks each change, so one that does not apply is damage, not bad input.
-        Self::new(&root.catalog, root.contents.next_row, &changes, unicode).map_err(|_| malformed())
+        Self::decode(root, stash, unicode).map_err(|_| malformed())
+    }
+
+    fn decode(root: &Root, stash: &Stash, unicode: Unicode) -> Result<Self> {
+        let version = root.contents.format.version;
+        let pending = decode_pending(&root.pending.bytes, &root.catalog, version)?;
+        let mut overlay = Self::new(&root.catalog, root.contents.next_row, &pending, unicode)?;
+        if let Some(paged) = &stash.extras.paged {
+            let mut changes =
+                decode_pending(&stash.extras.flushed_changes, &root.catalog, version)?;
+            changes.extend(pending);
+            let recent = RecentRows::new(&root.catalog, paged.next_row, &changes, unicode)?;
+            if paged.next_row + recent.inserted != overlay.next_row {
+                return Err(malformed());
+            }
+            overlay.recent = Some(recent);
+        }
+        Ok(overlay)
     }
 
     pub fn new(
@@ -79,6 +99,7 @@ impl Overlay {
             next_row,
             appended_bytes: 0,
             deletions: Deletions::new(unicode),
+            recent: None,
             edits: KeyMap::default(),
             unicode,
         };

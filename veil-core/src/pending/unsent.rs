@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{Overlay, admit};
+use crate::format::stash::Stash;
 use crate::host::Resources;
 use crate::model::change::Write;
 use crate::model::root::Root;
@@ -45,7 +46,12 @@ impl UnsentChanges {
 
     /// Fails if the newest write does not fit, since an answer without it would be wrong. One that
     /// has later writes behind it is left out, as it will be when they are sent.
-    pub fn overlay(&mut self, root: &Root, resources: &Resources) -> Result<Rc<Overlay>> {
+    pub fn overlay(
+        &mut self,
+        root: &Root,
+        stash: &Stash,
+        resources: &Resources,
+    ) -> Result<Rc<Overlay>> {
         let preview = self.preview(root, resources);
         if let Some(misfit) = preview.misfit.clone() {
             let cause =
@@ -55,7 +61,7 @@ impl UnsentChanges {
         if let Some(overlay) = &preview.overlay {
             return Ok(overlay.clone());
         }
-        let overlay = Rc::new(Overlay::of(&preview.root, resources.unicode)?);
+        let overlay = Rc::new(Overlay::of(&preview.root, stash, resources.unicode)?);
         preview.overlay = Some(overlay.clone());
         Ok(overlay)
     }

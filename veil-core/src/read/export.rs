@@ -34,15 +34,19 @@ impl Export {
     pub(crate) async fn of(handle: &ReadHandle) -> Result<Self> {
         let gather = async |source: CellSource| {
             let overlay = handle.local_overlay(&source.snapshot)?;
-            let mut export = Self { overlay, runs: Vec::new(), rows: Vec::new(), current: None };
-            if export.is_table() {
-                export.gather_rows(source).await?;
-            } else {
-                export.gather_keys(source).await?;
-            }
-            Ok(export)
+            Self::gather(source, overlay).await
         };
         handle.reading(&gather).await
+    }
+
+    pub(crate) async fn gather(source: CellSource, overlay: Rc<Overlay>) -> Result<Self> {
+        let mut export = Self { overlay, runs: Vec::new(), rows: Vec::new(), current: None };
+        if export.is_table() {
+            export.gather_rows(source).await?;
+        } else {
+            export.gather_keys(source).await?;
+        }
+        Ok(export)
     }
 
     async fn gather_keys(&mut self, source: CellSource) -> Result<()> {
@@ -98,11 +102,16 @@ impl Export {
     pub fn next_batch(&mut self) -> Result<Rows> {
         let mut rows = Rows::with_columns(&self.overlay.catalog.columns);
         while rows.bytes.len() < BATCH_BYTES {
-            let Some(place) = self.rows.pop() else { break };
-            let Records { key, run } = &self.runs[place.run as usize];
-            let record = take_record(&mut &run[place.offset as usize..])?;
-            rows.push_record(Record::decode(key, record)?)?;
+            let Some(row) = self.next_row() else { break };
+            rows.push_record(row?)?;
         }
         Ok(rows)
+    }
+
+    pub(crate) fn next_row(&mut self) -> Option<Result<Record<'_>>> {
+        let place = self.rows.pop()?;
+        let Records { key, run } = &self.runs[place.run as usize];
+        let record = take_record(&mut &run[place.offset as usize..]);
+        Some(record.and_then(|record| Record::decode(key, record)))
     }
 }

@@ -234,7 +234,7 @@ impl ReadHandle {
         if unsent.is_empty() {
             return snapshot.overlay(self.host.resources.unicode);
         }
-        unsent.overlay(&snapshot.root, &self.host.resources)
+        unsent.overlay(&snapshot.root, &snapshot.stash, &self.host.resources)
     }
 
     /// With the columns that unsent writes add.

@@ -73,16 +73,22 @@ impl ReadHandle {
         let is_table = self.snapshot().root.catalog.is_table();
         let fetch = async |source: CellSource| {
             let overlay = self.local_overlay(&source.snapshot)?;
-            let mut cells = source.snapshot.cells_of(key);
-            cells.sort_unstable();
-            let contents = source.together(&cells).await?;
-            Ok((source.snapshot, overlay, contents))
+            let stored = fetch_stored_run(&source, key).await?;
+            Ok((source.snapshot, overlay, stored))
         };
-        let (snapshot, overlay, contents) = self.reading(&fetch).await?;
+        let (snapshot, overlay, stored) = self.reading(&fetch).await?;
         overlay.catalog.require_table(is_table)?;
-        let stored = stored_run(&snapshot, key, &contents)?;
-        Ok((overlay.apply(key, stored)?, overlay))
+        let run = snapshot.run_codec().decode(stored)?;
+        Ok((overlay.apply(key, run)?, overlay))
     }
+}
+
+/// One lookup, of any kind of key.
+pub(super) async fn fetch_stored_run(source: &CellSource, key: &[u8]) -> Result<Vec<u8>> {
+    let mut cells = source.snapshot.cells_of(key);
+    cells.sort_unstable();
+    let contents = source.together(&cells).await?;
+    stored_run(&source.snapshot, key, &contents)
 }
 
 /// A key's run before pending changes, from its cells in ascending order.
@@ -106,5 +112,5 @@ fn stored_run(snapshot: &Snapshot, key: &[u8], batches: &[Cells]) -> Result<Vec<
     if let Some(fragment) = snapshot.stash.fragment_of(key) {
         run.add(&fragment)?;
     }
-    snapshot.run_codec().decode(run.join()?)
+    run.join()
 }

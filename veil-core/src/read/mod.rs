@@ -7,10 +7,13 @@ pub mod fetch;
 mod handle;
 pub mod load;
 mod lookup;
+mod paged_scan;
 pub mod run_scan;
 pub mod scan;
+pub mod search;
 pub mod snapshot;
 mod verify;
+mod verify_pages;
 
 pub use handle::OpenOptions;
 pub(crate) use handle::ReadHandle;

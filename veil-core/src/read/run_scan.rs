@@ -6,11 +6,12 @@ use foldhash::HashMap;
 use futures_util::stream::{self, LocalBoxStream, StreamExt};
 
 use super::cell_source::{CellSource, GROUPS_IN_FLIGHT};
+use super::paged_scan::PagedRuns;
+use super::snapshot::Snapshot;
 use crate::Result;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, PartialRun};
 use crate::format::layer::Layer;
-use crate::format::run::RunCodec;
 use crate::host::Stage;
 use crate::pending::Overlay;
 use crate::wire::malformed;
@@ -24,12 +25,13 @@ struct FetchedGroup {
     cells: Vec<Cells>,
 }
 
-/// The runs as they are stored, pending changes aside, in no set order.
+/// The runs as they are stored, pending changes aside, in no set order. Pages are left encoded.
 pub(crate) struct StoredRuns {
     source: CellSource,
     /// `None` once the stash has been read too.
     groups: Option<LocalBoxStream<'static, Result<FetchedGroup>>>,
     joiner: Joiner,
+    expected_keys: u64,
     checks_places: bool,
     bytes_done: u64,
     bytes_in_all: u64,
@@ -47,6 +49,7 @@ impl StoredRuns {
         let fetcher = source.clone();
         let fetch = move |(layer, group)| fetch_group(fetcher.clone(), layer, group);
         Self {
+            expected_keys: source.snapshot.root.contents.keys,
             source,
             groups: Some(stream::iter(places).map(fetch).buffered(GROUPS_IN_FLIGHT).boxed_local()),
             joiner: Joiner::default(),
@@ -55,6 +58,13 @@ impl StoredRuns {
             bytes_in_all,
             cells_opened: 0,
         }
+    }
+
+    /// Only the keys of one index, which has so many.
+    pub fn only(mut self, index: u8, keys: usize) -> Self {
+        self.joiner.only_index = Some(index);
+        self.expected_keys = keys as u64;
+        self
     }
 
     /// Also makes sure that each fragment is where a lookup would find it.
@@ -91,7 +101,7 @@ impl StoredRuns {
                     if self.checks_places && !snapshot.cells_of(fragment.key).contains(cell) {
                         return Err(malformed());
                     }
-                    self.joiner.add(&fragment, snapshot.run_codec(), each)?;
+                    self.joiner.add(&fragment, snapshot, each)?;
                 }
             }
         }
@@ -102,9 +112,9 @@ impl StoredRuns {
     fn read_stash(&mut self, each: EachRun) -> Result<()> {
         let snapshot = &self.source.snapshot;
         for fragment in snapshot.stash.fragments() {
-            self.joiner.add(&fragment, snapshot.run_codec(), each)?;
+            self.joiner.add(&fragment, snapshot, each)?;
         }
-        let has_every_key = self.joiner.finished == snapshot.root.contents.keys;
+        let has_every_key = self.joiner.finished == self.expected_keys;
         if has_every_key && self.joiner.unfinished.is_empty() { Ok(()) } else { Err(malformed()) }
     }
 }
@@ -119,13 +129,20 @@ async fn fetch_group(source: CellSource, layer: usize, group: usize) -> Result<F
 struct Joiner {
     unfinished: HashMap<Vec<u8>, PartialRun>,
     finished: u64,
+    /// The first byte of the keys that are wanted, if not all are.
+    only_index: Option<u8>,
 }
 
 impl Joiner {
-    fn add(&mut self, fragment: &Fragment, codec: RunCodec, each: EachRun) -> Result<()> {
+    fn add(&mut self, fragment: &Fragment, snapshot: &Snapshot, each: EachRun) -> Result<()> {
+        if self.only_index.is_some_and(|index| fragment.key[0] != index) {
+            return Ok(());
+        }
         let Some(run) = self.completed_by(fragment)? else { return Ok(()) };
         self.finished += 1;
-        each(fragment.key, codec.decode(run)?)
+        let run =
+            if snapshot.is_page(fragment.key) { run } else { snapshot.run_codec().decode(run)? };
+        each(fragment.key, run)
     }
 
     fn completed_by(&mut self, fragment: &Fragment) -> Result<Option<Vec<u8>>> {
@@ -144,18 +161,19 @@ impl Joiner {
     }
 }
 
-/// The runs with an overlay applied: each key that has records once, in no set order.
-pub(crate) struct CurrentRuns {
-    stored: StoredRuns,
-    overlay: Rc<Overlay>,
-    /// By the number of an edited key.
-    has_stored_run: Vec<bool>,
+/// The runs with an overlay applied, in no set order. Together they have every record, and every row at least once.
+pub(crate) enum CurrentRuns {
+    Keyed(KeyedRuns),
+    Paged(PagedRuns),
 }
 
 impl CurrentRuns {
     pub fn new(source: CellSource, overlay: Rc<Overlay>) -> Self {
+        if let Some(paged) = source.snapshot.stash.extras.paged.clone() {
+            return Self::Paged(PagedRuns::new(source, paged, overlay));
+        }
         let has_stored_run = vec![false; overlay.edited_keys().len()];
-        Self { stored: StoredRuns::new(source), overlay, has_stored_run }
+        Self::Keyed(KeyedRuns { stored: StoredRuns::new(source), overlay, has_stored_run })
     }
 
     /// Calls `each` for all runs. It is for callers that gather them, and fails early if they cannot.
@@ -170,11 +188,31 @@ impl CurrentRuns {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.stored.is_finished()
+        match self {
+            Self::Keyed(runs) => runs.stored.is_finished(),
+            Self::Paged(runs) => runs.is_finished,
+        }
     }
 
     /// Calls `each` for some more runs, which may be none.
     pub async fn advance(&mut self, each: EachRun<'_>) -> Result<()> {
+        match self {
+            Self::Keyed(runs) => runs.advance(each).await,
+            Self::Paged(runs) => runs.advance(each).await,
+        }
+    }
+}
+
+/// Each key that has records, once.
+pub(crate) struct KeyedRuns {
+    stored: StoredRuns,
+    overlay: Rc<Overlay>,
+    /// By the number of an edited key.
+    has_stored_run: Vec<bool>,
+}
+
+impl KeyedRuns {
+    async fn advance(&mut self, each: EachRun<'_>) -> Result<()> {
         let Self { stored, overlay, has_stored_run } = self;
         let mut apply = |key: &[u8], run| {
             let run = overlay.apply(key, run)?;

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::base::unicode::Unicode;
 use crate::format::layer::{Address, Layer};
 use crate::format::lock::{Lock, SealedRoot};
+use crate::format::page::is_page_key;
 use crate::format::run::RunCodec;
 use crate::format::seen::SeenRoot;
 use crate::format::stash::Stash;
@@ -15,6 +16,7 @@ use crate::model::keys::{MasterKey, SealingKey};
 use crate::model::root::Root;
 use crate::pending::Overlay;
 use crate::scheme::Map;
+use crate::wire::malformed;
 
 /// The parts of a snapshot that a commit may change.
 #[derive(Clone)]
@@ -50,6 +52,13 @@ impl std::ops::Deref for Snapshot {
 
 impl Snapshot {
     pub fn new(draft: Draft, sealed_root: &[u8], version: Option<String>) -> Result<Rc<Self>> {
+        let stash_fits_catalog = match (&draft.stash.extras.paged, &draft.root.catalog.paging) {
+            (Some(paged), Some(paging)) => paged.fits(paging),
+            (paged, paging) => paged.is_none() && paging.is_none(),
+        };
+        if !stash_fits_catalog {
+            return Err(malformed());
+        }
         let layers = &draft.root.contents.layers;
         Ok(Rc::new(Self {
             version,
@@ -78,6 +87,10 @@ impl Snapshot {
             columns: catalog.is_table().then_some(catalog.columns.len()),
             dictionary: self.stash.extras.dictionary.as_deref(),
         }
+    }
+
+    pub fn is_page(&self, key: &[u8]) -> bool {
+        self.root.catalog.paging.is_some() && is_page_key(key)
     }
 
     /// The next root, to be changed further.
@@ -148,7 +161,7 @@ impl Snapshot {
         if let Some(overlay) = self.overlay.get() {
             return Ok(overlay.clone());
         }
-        let overlay = Rc::new(Overlay::of(&self.root, unicode)?);
+        let overlay = Rc::new(Overlay::of(&self.root, &self.stash, unicode)?);
         Ok(self.overlay.get_or_init(|| overlay).clone())
     }
 }

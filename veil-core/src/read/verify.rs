@@ -6,6 +6,7 @@ use super::ReadHandle;
 use super::cell_source::CellSource;
 use super::load::{RESTARTS, fetch_segment, fetch_stash, open_stash};
 use super::run_scan::StoredRuns;
+use super::verify_pages::PageChecker;
 use crate::base::parallel::all;
 use crate::base::unicode::Unicode;
 use crate::format::run::records;
@@ -50,11 +51,18 @@ async fn verify_snapshot(source: CellSource) -> Result<Verified> {
 
     let overlay = snapshot.overlay(unicode)?;
     let mut checker = RunChecker::new(&overlay.catalog, unicode);
+    let mut pages = PageChecker::new(&snapshot, unicode)?;
     let mut verified = Verified::default();
     let mut runs = StoredRuns::new(source).checking_places();
     while !runs.is_finished() {
         let mut check = |key: &[u8], run: Vec<u8>| {
             verified.keys += 1;
+            if let Some(pages) = pages.as_mut().filter(|_| snapshot.is_page(key)) {
+                return pages.check_page(key, &run);
+            }
+            if let Some(pages) = &mut pages {
+                pages.note_indexed_copies(key, &run)?;
+            }
             verified.records += overlay.count(key, &run)?;
             checker.check(key, &run)
         };
@@ -65,6 +73,13 @@ async fn verify_snapshot(source: CellSource) -> Result<Verified> {
         checker.check(key, &overlay.apply(key, Vec::new())?)?;
     }
     checker.finish()?;
+    if let Some(pages) = pages {
+        let rows = pages.finish()?;
+        // With no index of terms, no row has been counted yet.
+        if overlay.catalog.indexes.is_empty() {
+            verified.records = rows;
+        }
+    }
     if verified.records == contents.records { Ok(verified) } else { Err(malformed()) }
 }
 
@@ -131,12 +146,12 @@ impl<'a> RunChecker<'a> {
     }
 }
 
-fn sum(bytes: &[u8]) -> u64 {
+pub(super) fn sum(bytes: &[u8]) -> u64 {
     u64::from_le_bytes(checksum(bytes).as_chunks().0[0])
 }
 
 /// The same for all copies of a row, whichever field each leaves to its key.
-fn fields_sum(row: Record) -> Result<u64> {
+pub(super) fn fields_sum(row: Record) -> Result<u64> {
     let mut fields = Vec::new();
     for field in row.fields() {
         Field::encode(field?, &mut fields);
@@ -144,7 +159,7 @@ fn fields_sum(row: Record) -> Result<u64> {
     Ok(sum(&fields))
 }
 
-fn copies_differ(row_number: u64) -> Error {
+pub(super) fn copies_differ(row_number: u64) -> Error {
     Code::Corrupt.error(format!(
         "the indexes disagree on row {}: its copies differ, or one is missing or out of place",
         row_number + 1

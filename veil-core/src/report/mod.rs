@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use crate::format::layer::{Layer, cell_overhead};
+use crate::format::stash::Extras;
 use crate::model::root::{Contents, Segment};
 use crate::scheme::{Layout, Ratio, Strategy};
-use crate::table::{Catalog, IndexKind};
+use crate::table::{Catalog, IndexKind, PlaceRows, Sort};
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -32,6 +33,18 @@ pub struct Figures {
     pub overlap_bytes: u32,
     pub columns: Vec<String>,
     pub indexes: Vec<IndexedColumn>,
+    /// These three are empty unless the table is searchable.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub place_rows: Option<PlaceRows>,
+    pub search: Vec<String>,
+    pub sort: Vec<SortedColumn>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SortedColumn {
+    pub column: String,
+    /// As [`SortKind::name`](crate::table::SortKind::name) gives it.
+    pub kind: &'static str,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -98,6 +111,7 @@ impl Figures {
         catalog: &Catalog,
         layers: &[Layer],
         stash_bytes: u64,
+        extras: &Extras,
         root_bytes: u64,
         segments: &[Segment],
     ) -> Self {
@@ -146,6 +160,9 @@ impl Figures {
             layout: contents.layout,
             overlap_degree: shape.degree,
             overlap_bytes: shape.shared_size,
+            place_rows: extras.paged.as_ref().map(|paged| paged.place_rows()),
+            search: searched_columns(catalog),
+            sort: sorted_columns(catalog),
             columns: catalog.columns.clone(),
             indexes: (catalog.indexes.iter())
                 .map(|index| IndexedColumn {
@@ -155,4 +172,20 @@ impl Figures {
                 .collect(),
         }
     }
+}
+
+fn searched_columns(catalog: &Catalog) -> Vec<String> {
+    match &catalog.paging {
+        Some(paging) if paging.searches_all => catalog.columns.clone(),
+        Some(paging) => paging.searched.iter().map(|path| path.name(&catalog.columns)).collect(),
+        None => Vec::new(),
+    }
+}
+
+fn sorted_columns(catalog: &Catalog) -> Vec<SortedColumn> {
+    let describe = |sort: &Sort| SortedColumn {
+        column: sort.path.name(&catalog.columns),
+        kind: sort.kind.name(),
+    };
+    catalog.paging.iter().flat_map(|paging| &paging.sorts).map(describe).collect()
 }

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::columns::quoted;
-use super::{ColumnFinder, Field, Fields, IndexKind, Rows};
+use super::{ColumnFinder, Field, Fields, IndexKind, Paging, Rows};
 use crate::base::unicode::Unicode;
 use crate::wire::{malformed, to_hex, utf8};
 use crate::{Code, Result, limits};
@@ -33,11 +33,23 @@ pub struct TermIndex {
 pub struct Catalog {
     pub columns: Vec<String>,
     pub indexes: Vec<TermIndex>,
+    /// Set if the table can be searched a page at a time.
+    pub paging: Option<Paging>,
 }
 
 impl Catalog {
     pub fn is_table(&self) -> bool {
-        !self.indexes.is_empty()
+        !self.indexes.is_empty() || self.paging.is_some()
+    }
+
+    pub(crate) fn require_paging(&self) -> Result<&Paging> {
+        self.require_table(true)?;
+        self.paging.as_ref().ok_or_else(|| {
+            Code::BadInput.error(
+                "this table was made without columns to search or sort, so its rows are only found \
+                 by an indexed column",
+            )
+        })
     }
 
     pub(crate) fn require_table(&self, table: bool) -> Result<()> {
@@ -61,6 +73,11 @@ impl Catalog {
         self.require_table(true)?;
         let column = self.column(name, unicode)?;
         self.indexes.iter().copied().find(|index| index.column == column).ok_or_else(|| {
+            if self.indexes.is_empty() {
+                return Code::BadInput.error(format!(
+                    "column \"{name}\" is not indexed, nor is any other; search the table instead"
+                ));
+            }
             let indexed = quoted(self.indexes.iter().map(|index| &self.columns[index.column]));
             Code::BadInput.error(format!(
                 "column \"{name}\" is not indexed; the indexed columns are {indexed}"

@@ -68,7 +68,7 @@ impl Indexer {
                 }
             }
         }
-        if !has_key {
+        if !has_key && !indexes.is_empty() {
             put_unindexed_key(&mut self.key, row);
             self.make_whole_record(row);
             each(&self.key, &self.whole_record)?;
@@ -99,7 +99,7 @@ impl Indexer {
                 each(&self.key);
             }
         }
-        if !has_key {
+        if !has_key && !indexes.is_empty() {
             put_unindexed_key(&mut self.key, row);
             each(&self.key);
         }
@@ -109,22 +109,17 @@ impl Indexer {
     /// Refuses a new row that is too long to be stored whole under each of its keys.
     #[inline]
     pub fn check_copies(&mut self, indexes: &[TermIndex], row: Record) -> Result<()> {
-        let row_bytes = row.encoded_fields().len() as u64;
-        // Every key takes a byte of the row at least, so short rows need no counting.
-        if row_bytes * row_bytes <= limits::ROW_COPIES_BYTES as u64 {
+        if !row.may_have_too_many_copies() {
             return Ok(());
         }
         let mut copies = 0;
         self.keys(indexes, row, &mut |_| copies += 1)?;
-        let what = format!(
-            "bytes in the copies of a row ({row_bytes} bytes, stored under each of its {copies} \
-             indexed words or values)"
-        );
-        limits::check(&what, copies * row_bytes, limits::ROW_COPIES_BYTES)
+        row.check_copies(copies)
     }
 
     pub fn is_home(&mut self, indexes: &[TermIndex], key: &[u8], row: Record) -> Result<bool> {
-        if key.first() == Some(&indexes[0].id.0) && indexes[0].kind != IndexKind::Words {
+        let first = indexes.first().filter(|first| first.kind != IndexKind::Words);
+        if first.is_some_and(|first| key.first() == Some(&first.id.0)) {
             return Ok(true);
         }
         for index in indexes {

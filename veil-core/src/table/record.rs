@@ -2,7 +2,7 @@
 
 use super::{Field, Fields, Rows};
 use crate::wire::{Cursor, malformed, utf8};
-use crate::{Result, json};
+use crate::{Result, json, limits};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'a> {
@@ -45,6 +45,21 @@ impl<'a> Record<'a> {
         if count <= columns { Ok(()) } else { Err(malformed()) }
     }
 
+    /// Every term takes a byte of the row at least, so short rows need no counting.
+    #[inline]
+    pub fn may_have_too_many_copies(self) -> bool {
+        (self.fields.len() as u64).pow(2) > limits::ROW_COPIES_BYTES as u64
+    }
+
+    pub fn check_copies(self, copies: u64) -> Result<()> {
+        let row_bytes = self.fields.len() as u64;
+        let what = format!(
+            "bytes in the copies of a row ({row_bytes} bytes, stored under each of its {copies} \
+             indexed words or values)"
+        );
+        limits::check(&what, copies * row_bytes, limits::ROW_COPIES_BYTES)
+    }
+
     pub fn field(self, column: usize) -> Result<Field<'a>> {
         let (_, field, _) = self.locate(column)?;
         Ok(field)
@@ -69,7 +84,7 @@ impl<'a> Record<'a> {
         Ok((before, field, cursor.0))
     }
 
-    pub(super) fn encoded_fields(self) -> &'a [u8] {
+    pub fn encoded_fields(self) -> &'a [u8] {
         self.fields
     }
 }

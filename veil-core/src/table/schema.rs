@@ -17,7 +17,7 @@ pub struct Schema {
 
 impl Schema {
     pub fn is_table(&self) -> bool {
-        !self.indexes.is_empty()
+        !self.indexes.is_empty() || !self.columns.is_empty()
     }
 
     pub(crate) fn of(catalog: &Catalog) -> Self {

@@ -51,7 +51,7 @@ fn prefix(text: &str) -> Option<&str> {
 }
 
 /// A fixed list, not a Unicode property: those grow with each release, which would move rows.
-fn separates_words(character: char) -> bool {
+pub(crate) fn separates_words(character: char) -> bool {
     match character {
         '\0'..='\x7f' => !character.is_ascii_alphanumeric(),
         '\u{aa}' | '\u{b5}' | '\u{ba}' | '\u{200c}' | '\u{200d}' => false,

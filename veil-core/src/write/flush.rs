@@ -47,6 +47,15 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
     }
     rewrite.place_runs(snapshot, &keys);
 
+    let mut extras = snapshot.stash.extras.clone();
+    if extras.paged.is_some() {
+        extras.flushed_changes.extend_from_slice(&snapshot.root.pending.bytes);
+        // With no index of terms, no run has the new rows, and none can have been deleted.
+        if overlay.catalog.indexes.is_empty() {
+            contents.records += overlay.next_row - contents.next_row;
+        }
+    }
+
     let layers_kept = layers_to_keep(snapshot, rewrite.cells.len());
     let mut later_cells = snapshot.stash.later_cells.clone();
     let mut cells = later_cells.split_off(layers_kept - 1).concat();
@@ -57,8 +66,7 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
 
     let id = LayerId(host.random()?);
     let key = snapshot.master.layer_key(&id.0);
-    let stash =
-        Stash::new(later_cells, snapshot.stash.extras.clone(), std::mem::take(&mut rewrite.stash))?;
+    let stash = Stash::new(later_cells, extras, std::mem::take(&mut rewrite.stash))?;
     let sealed_stash = stash.seal(&key, snapshot.format_version())?;
     contents.layers.truncate(layers_kept);
     contents.layers.push(id);
@@ -70,7 +78,12 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
         Box::pin(rewrite.fill(source, blank))
     })
     .await?;
-    Ok(UploadedLayer { contents, stash: Rc::new(stash), sealed_stash })
+    Ok(UploadedLayer {
+        contents,
+        paging: overlay.catalog.paging.clone(),
+        stash: Rc::new(stash),
+        sealed_stash,
+    })
 }
 
 /// Merging lets flushes go on for ever where a rebuild does not fit in memory. A layer joins the

@@ -123,8 +123,11 @@ impl WriteHandle {
                 Verdict::Keep => {}
                 Verdict::Wait => collected.waiting_objects += 1,
                 Verdict::Delete | Verdict::DeleteAfterSweep => {
-                    collected.deleted_objects += 1;
-                    collected.deleted_bytes += object.bytes;
+                    // The probe's few bytes are no part of the database.
+                    if object.name != PROBE_NAME {
+                        collected.deleted_objects += 1;
+                        collected.deleted_bytes += object.bytes;
+                    }
                     names.push(object.name.clone());
                 }
             }

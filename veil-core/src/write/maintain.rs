@@ -117,6 +117,9 @@ impl WriteHandle {
     }
 
     fn is_flush_cheaper(&self, snapshot: &Snapshot) -> Result<bool> {
+        if needs_new_pages(snapshot) {
+            return Ok(false);
+        }
         let contents = &snapshot.root.contents;
         let overlay = snapshot.overlay(self.host().resources.unicode)?;
         // At worst every pending byte ends up in the stash.
@@ -138,8 +141,16 @@ impl WriteHandle {
     }
 
     pub async fn flush(&self) -> Result<()> {
-        self.replace_layers(&|snapshot| Ok((snapshot.root.pending.count > 0).then_some(Job::Flush)))
-            .await
+        let choose = |snapshot: &Snapshot| {
+            let rebuild = Job::Rebuild(Settings::NONE, snapshot.root.contents.format);
+            let rebuilds = needs_new_pages(snapshot) && !self.state.is_too_large_to_rebuild.get();
+            Ok((snapshot.root.pending.count > 0).then_some(if rebuilds {
+                rebuild
+            } else {
+                Job::Flush
+            }))
+        };
+        self.replace_layers(&choose).await
     }
 
     pub async fn rebuild(&self, settings: Settings, format: FormatOptions) -> Result<()> {
@@ -154,7 +165,7 @@ impl WriteHandle {
         let latest = FormatOptions::new(Some(FormatVersion::LATEST), compress);
         let choose = |snapshot: &Snapshot| {
             let present = snapshot.root.contents.format;
-            let wanted = latest.for_new(Some(present))?;
+            let wanted = latest.for_new(Some(present), false)?;
             Ok((wanted != present).then_some(Job::Rebuild(Settings::NONE, wanted)))
         };
         self.replace_layers(&choose).await
@@ -184,6 +195,13 @@ impl WriteHandle {
         }
         Err(Code::Conflict.error("other writers kept flushing or rebuilding first; try again"))
     }
+}
+
+/// Whether a searchable table's changes are due for its pages. A flush would only move them to the stash.
+fn needs_new_pages(snapshot: &Snapshot) -> bool {
+    let extras = &snapshot.stash.extras;
+    let unpaged_bytes = extras.flushed_changes.len() + snapshot.root.pending.bytes.len();
+    extras.paged.is_some() && unpaged_bytes as u64 > STASH_GROWTH_BYTES
 }
 
 fn has_much_pending(snapshot: &Snapshot) -> bool {
@@ -253,6 +271,8 @@ impl NewLayer {
         dropped_layers.retain(|layer| !self.uploaded.contents.layers.contains(layer));
         root.history.retire(&dropped_layers, now);
         root.contents = self.uploaded.contents.clone();
+        // A rebuild may have settled how a column is sorted.
+        root.catalog.paging = self.uploaded.paging.clone();
         root.pending = root.pending.after(&self.base.root.pending)?;
         let old_version = self.base.format_version();
         let new_version = root.contents.format.version;

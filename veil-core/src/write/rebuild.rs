@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::upload::{UploadedLayer, upload_layer};
 use crate::Result;
-use crate::build::{Assembly, Builder};
+use crate::build::{Assembly, Builder, Resumed};
 use crate::format::cells::Cells;
 use crate::format::layer::Layer;
 use crate::host::{Host, Stage};
@@ -13,6 +13,7 @@ use crate::model::format::{FormatVersion, StorageFormat};
 use crate::model::keys::{DeviceKey, MasterKey};
 use crate::model::root::LayerId;
 use crate::read::cell_source::CellSource;
+use crate::read::export::Export;
 use crate::read::run_scan::CurrentRuns;
 use crate::scheme::Settings;
 use crate::table::Catalog;
@@ -47,7 +48,15 @@ pub(super) async fn upload_first_layer(
     };
     upload_layer(host, layer, &key, &sealed_stash, &|group, cells| Box::pin(fill(group, cells)))
         .await?;
-    Ok((UploadedLayer { contents, stash: Rc::new(stash), sealed_stash }, catalog))
+    Ok((
+        UploadedLayer {
+            contents,
+            paging: catalog.paging.clone(),
+            stash: Rc::new(stash),
+            sealed_stash,
+        },
+        catalog,
+    ))
 }
 
 /// Reads everything, pending changes included, and places it afresh. What `settings` leaves out
@@ -61,16 +70,30 @@ pub(super) async fn upload_rebuilt(
     let host = source.host.clone();
     let overlay = source.snapshot.overlay(host.resources.unicode)?;
     let settings = settings.or(source.snapshot.root.contents.settings);
-    let catalog = overlay.catalog.clone();
-    let mut builder =
-        Builder::resuming(catalog, overlay.next_row, settings, format, host.resources.clone())?;
-    let mut former_device_keys = source.snapshot.root.history.former_device_keys.clone();
-    let old_key = source.snapshot.master.device_key();
+    let snapshot = source.snapshot.clone();
+    let resumed = Resumed {
+        catalog: overlay.catalog.clone(),
+        next_row: overlay.next_row,
+        format,
+        place_rows: snapshot.stash.extras.paged.as_ref().map(|paged| paged.place_rows()),
+    };
+    let mut builder = Builder::resuming(resumed, settings, host.resources.clone())?;
+    if overlay.catalog.paging.is_some() {
+        let mut rows = Export::gather(source, overlay).await?;
+        while let Some(row) = rows.next_row() {
+            builder.add_numbered_row(row?)?;
+        }
+    } else {
+        let mut add =
+            |key: &[u8], run: Vec<u8>| builder.add_run(key, &run, overlay.count(key, &run)?);
+        CurrentRuns::gather(source, overlay.clone(), &mut add).await?;
+    }
+
+    let mut former_device_keys = snapshot.root.history.former_device_keys.clone();
+    let old_key = snapshot.master.device_key();
     if old_key != master.device_key() {
         former_device_keys.push(old_key);
     }
-    let mut add = |key: &[u8], run: Vec<u8>| builder.add_run(key, &run, overlay.count(key, &run)?);
-    CurrentRuns::gather(source, overlay.clone(), &mut add).await?;
     let (layer, _) = upload_first_layer(&host, builder, master, former_device_keys).await?;
     Ok(layer)
 }

@@ -15,11 +15,13 @@ use crate::model::keys::SealingKey;
 use crate::model::root::Contents;
 use crate::read::cell_source::{CELLS_IN_FLIGHT, GROUPS_IN_FLIGHT};
 use crate::scheme::Layout;
+use crate::table::Paging;
 use crate::{Code, Result};
 
 /// A layer that is on the host, and that no root names yet.
 pub(super) struct UploadedLayer {
     pub contents: Contents,
+    pub paging: Option<Paging>,
     pub stash: Rc<Stash>,
     pub sealed_stash: Vec<u8>,
 }
