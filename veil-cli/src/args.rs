@@ -6,7 +6,7 @@ use std::str::FromStr;
 use clap::{Args, Parser, Subcommand};
 use veil_core::input::{Encoding, Format};
 use veil_core::scheme::{Layout, Overlap, Ratio, Settings, Strategy};
-use veil_core::table::IndexKind;
+use veil_core::table::{IndexKind, PlaceRows, SearchOptions, SortKind};
 use veil_core::{Error, FormatOptions, FormatVersion, Maintenance, Result};
 
 use crate::{units, wording};
@@ -16,6 +16,8 @@ DB is a folder, s3://bucket/prefix (set up by the usual AWS_* variables) or, for
 http(s):// URL. The secret comes from --key-file, VEIL_PASSPHRASE or a prompt.
 
 Examples:
+  veil build staff.csv site/staff --search name,email --sort born:date
+  veil search site/staff 'jose gar' --where 'born>=1980-01-01'
   veil plan zips.csv --index zip_code --index city:text
   veil build zips.csv site/zips --index zip_code --index city:text
   veil get site/zips springfield --by city
@@ -52,6 +54,16 @@ pub enum Command {
         table: Table,
         #[command(flatten)]
         access: Access,
+    },
+    /// Print a page of rows by words, conditions and order, as JSON Lines
+    #[command(after_help = "Examples:\n  veil search site/staff 'jose gar'\n  \
+        veil search site/staff --where city=Oslo --where 'born>=1980-01-01' --all\n  \
+        veil search site/staff --order-by salary --descending")]
+    Search {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        query: SearchQuery,
     },
     /// Print the rows that match, as JSON Lines
     #[command(after_help = "Examples:\n  veil get site/zips springfield --by city\n  \
@@ -224,6 +236,31 @@ pub struct Search {
 }
 
 #[derive(Args)]
+pub struct SearchQuery {
+    /// Beginnings of words, or whole words in "quotes"; with none, every row matches
+    #[arg(value_name = "TEXT", allow_negative_numbers = true)]
+    pub text: Vec<String>,
+    /// COLUMN=VALUE, or with one of < <= > >=, or ^= for a beginning; may be repeated
+    #[arg(long = "where", value_name = "CONDITION")]
+    pub conditions: Vec<String>,
+    /// Order the rows by this column; on the host it must have been built with --sort
+    #[arg(long, value_name = "COLUMN")]
+    pub order_by: Option<String>,
+    /// Reverse the order
+    #[arg(long)]
+    pub descending: bool,
+    /// Read exactly this many pages, however long the answer is
+    #[arg(long, value_name = "N")]
+    pub pages: Option<u32>,
+    /// Go on from the cursor that the same search printed
+    #[arg(long, value_name = "CURSOR")]
+    pub after: Option<String>,
+    /// Read to the end, which shows the host about how long the answer is
+    #[arg(long)]
+    pub all: bool,
+}
+
+#[derive(Args)]
 pub struct Upkeep {
     /// When pending changes grow large: auto flushes or rebuilds, rebuild never flushes, manual does neither
     #[arg(long, value_name = "MODE", default_value = "auto")]
@@ -232,9 +269,18 @@ pub struct Upkeep {
 
 #[derive(Args)]
 pub struct Table {
-    /// A column to search by; may be repeated. KIND is exact (the default), text, words or prefix
-    #[arg(long, value_name = "COLUMN[:KIND]", required = true)]
+    /// A column for `get`, which gives every answer whole; may be repeated. KIND is exact (the default), text, words or prefix
+    #[arg(long, value_name = "COLUMN[:KIND]", required_unless_present_any = ["search", "sort", "place_rows"])]
     index: Vec<String>,
+    /// The columns whose words `search` finds, or '*' for all; may be repeated
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    search: Vec<String>,
+    /// A column for ranges and order; may be repeated. TYPE is number, date or text; detected by default
+    #[arg(long, value_name = "COLUMN[:TYPE]")]
+    sort: Vec<String>,
+    /// local (every device downloads all rows) or host; local by default while they compress to 1 MiB
+    #[arg(long, value_name = "PLACE")]
+    place_rows: Option<PlaceRows>,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -269,6 +315,27 @@ impl Table {
         Ok(FormatOptions::new(version, self.compression.choice()))
     }
 
+    /// `None` if the table is only to be looked up by its indexes.
+    pub fn search_options(&self) -> Option<SearchOptions> {
+        let mut options = SearchOptions::default();
+        options.all_columns = self.search.iter().any(|column| column == "*");
+        options.columns = self.search.iter().filter(|column| *column != "*").cloned().collect();
+        options.sorts = self.sort.iter().map(|text| sorted_column(text)).collect();
+        options.place_rows = self.place_rows;
+        Some(options).filter(|options| *options != SearchOptions::default())
+    }
+
+    /// The columns that the input is expected to have.
+    pub fn named_columns(&self) -> Vec<String> {
+        let mut columns: Vec<String> =
+            self.indexes().into_iter().map(|(column, _)| column).collect();
+        if let Some(search) = self.search_options() {
+            columns.extend(search.columns);
+            columns.extend(search.sorts.into_iter().map(|(column, _)| column));
+        }
+        columns
+    }
+
     /// A colon before anything but a kind is part of the column's name.
     pub fn indexes(&self) -> Vec<(String, IndexKind)> {
         let with_kind = |text: &str| {
@@ -280,6 +347,12 @@ impl Table {
             .map(|text| with_kind(text).unwrap_or((text.clone(), IndexKind::Exact)))
             .collect()
     }
+}
+
+/// A type may have a colon in it, and so may a column's name.
+fn sorted_column(text: &str) -> (String, SortKind) {
+    let with_type = |(colon, _)| Some((text[..colon].to_owned(), text[colon + 1..].parse().ok()?));
+    text.match_indices(':').find_map(with_type).unwrap_or((text.to_owned(), SortKind::Detect))
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use veil_core::report::{Figures, Plan, Stats};
+use veil_core::table::PlaceRows;
 
 use crate::terminal::one_line;
 use crate::units::{count, size};
@@ -52,14 +53,23 @@ fn format(figures: &Figures) -> String {
 
 pub fn figures(figures: &Figures) -> String {
     let Figures { qa, sa, fanout, .. } = *figures;
-    let is_table = !figures.indexes.is_empty();
+    let is_table = !figures.indexes.is_empty() || figures.place_rows.is_some();
     let records = count(figures.records, if is_table { "row" } else { "record" });
     let mut text = line("Data", &format!("{records}, {}", count(figures.keys, "key")));
-    if is_table {
-        let indexes =
-            figures.indexes.iter().map(|index| format!("{} ({})", index.column, word(&index.kind)));
-        text += &line("Columns", &figures.columns.join(", "));
-        text += &line("Indexes", &indexes.collect::<Vec<_>>().join(", "));
+    text += &list("Columns", figures.columns.iter().cloned());
+    text += &list(
+        "Indexes",
+        figures.indexes.iter().map(|index| format!("{} ({})", index.column, word(&index.kind))),
+    );
+    text += &list("Search", figures.search.iter().cloned());
+    text +=
+        &list("Sort", figures.sort.iter().map(|sort| format!("{} ({})", sort.column, sort.kind)));
+    if let Some(place) = figures.place_rows {
+        let cost = match place {
+            PlaceRows::Local => "local, so a search sends nothing",
+            PlaceRows::Host => "on the host, at one lookup a page",
+        };
+        text += &line("Rows", &format!("{cost}; opening downloads {}", size(figures.open_bytes)));
     }
     let requests = count(figures.lookup_requests.into(), "request");
     text += &line("Lookup", &format!("{} in {requests}", size(figures.lookup_bytes)));
@@ -84,6 +94,12 @@ pub fn figures(figures: &Figures) -> String {
         );
     }
     text
+}
+
+/// Nothing, if there are no items.
+fn list(label: &str, items: impl Iterator<Item = String>) -> String {
+    let items: Vec<String> = items.collect();
+    if items.is_empty() { String::new() } else { line(label, &items.join(", ")) }
 }
 
 fn line(label: &str, value: &str) -> String {

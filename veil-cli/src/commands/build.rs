@@ -50,12 +50,15 @@ pub async fn build(
 }
 
 fn builder_for(table: &Table, resources: Resources) -> Result<Builder> {
-    Builder::new(&table.indexes(), table.shape.settings()?, resources)?.with_format(table.format()?)
+    let mut builder = Builder::new(&table.indexes(), table.shape.settings()?, resources)?;
+    if let Some(options) = table.search_options() {
+        builder = builder.with_search(options)?;
+    }
+    builder.with_format(table.format()?)
 }
 
 fn fill(builder: &mut Builder, file: InputFile, table: &Table) -> Result<()> {
-    let columns = table.indexes().into_iter().map(|(column, _)| column).collect();
-    file.read(columns, |rows| builder.add_rows(&rows)).map_err(with_kinds(table))
+    file.read(table.named_columns(), |rows| builder.add_rows(&rows)).map_err(with_kinds(table))
 }
 
 /// A mistyped kind shows up as an unknown column with a colon in its name.
@@ -66,6 +69,9 @@ fn with_kinds(table: &Table) -> impl Fn(Error) -> Error {
         };
         if table.indexes().iter().any(|(column, _)| is_blamed(column)) {
             return error.followed_by("; the kinds of index are exact, text, words and prefix");
+        }
+        if table.named_columns().iter().any(|column| is_blamed(column)) {
+            return error.followed_by("; the types to sort by are number, date and text");
         }
         error
     }

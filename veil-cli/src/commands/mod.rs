@@ -2,6 +2,7 @@
 
 mod build;
 mod read;
+mod search;
 mod write;
 
 use std::path::PathBuf;
@@ -28,6 +29,9 @@ pub async fn run(command: Command) -> Result<()> {
         }
         Command::Get { access, search } => {
             read::get(&open(&access, Purpose::Read).await?, search).await
+        }
+        Command::Search { access, query } => {
+            search::search(&open(&access, Purpose::Read).await?, query).await
         }
         Command::Add { access, upkeep, input } => {
             write::add(&access, &input, upkeep.maintenance).await

@@ -24,6 +24,8 @@ impl Target {
     /// Without `--by`, a table is searched by its first index.
     pub fn of(database: &Database, search: &Search) -> Result<Self> {
         match (indexed_columns(database).first(), &search.by, search.hex) {
+            (None, ..) if database.schema().is_table() => Err(Code::BadInput
+                .error("this table has no indexed column; `veil search` finds its rows")),
             (None, None, false) => Ok(Self::TextKey),
             (None, None, true) => Ok(Self::HexKey),
             (None, Some(_), _) => {

@@ -79,7 +79,7 @@ impl PagedRows {
         }
     }
 
-    pub(super) fn decode(cursor: &mut Cursor) -> Result<Option<Self>> {
+    pub fn decode(cursor: &mut Cursor) -> Result<Option<Self>> {
         let place = cursor.varint()?;
         if place == NONE {
             return Ok(None);

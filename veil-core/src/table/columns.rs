@@ -1,6 +1,6 @@
 //! Finding a table's columns by the names that a user gives.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use foldhash::HashMap;
 
@@ -8,10 +8,14 @@ use super::IndexKind;
 use crate::base::unicode::Unicode;
 use crate::{Code, Error, Result};
 
-/// Making one takes time in proportion to the columns, so keep it for as many names as there are.
+/// So many names are found by going through the columns, which is quicker than indexing them.
+const NAMES_BEFORE_INDEXING: usize = 16;
+
+/// Keep one for as many names as there are.
 pub(crate) struct ColumnFinder<'a> {
     columns: &'a [String],
-    by_name: HashMap<&'a str, usize>,
+    names_asked: Cell<usize>,
+    by_name: OnceCell<HashMap<&'a str, usize>>,
     /// `None` where several columns fold alike. Made when a name first has no exact match.
     by_folded_name: OnceCell<HashMap<String, Option<usize>>>,
     unicode: Unicode,
@@ -19,11 +23,13 @@ pub(crate) struct ColumnFinder<'a> {
 
 impl<'a> ColumnFinder<'a> {
     pub fn new(columns: &'a [String], unicode: Unicode) -> Self {
-        let mut by_name = HashMap::default();
-        for (column, name) in columns.iter().enumerate() {
-            by_name.entry(name.as_str()).or_insert(column);
+        Self {
+            columns,
+            names_asked: Cell::new(0),
+            by_name: OnceCell::new(),
+            by_folded_name: OnceCell::new(),
+            unicode,
         }
-        Self { columns, by_name, by_folded_name: OnceCell::new(), unicode }
     }
 
     /// The column of that name, or else the only one that differs from it in case or outer spaces.
@@ -35,7 +41,14 @@ impl<'a> ColumnFinder<'a> {
     }
 
     pub fn find_exactly(&self, name: &str) -> Option<usize> {
-        self.by_name.get(name).copied()
+        self.names_asked.set(self.names_asked.get() + 1);
+        if self.names_asked.get() <= NAMES_BEFORE_INDEXING {
+            return self.columns.iter().position(|column| column == name);
+        }
+        // Backwards, so that the first of two alike wins.
+        let index =
+            || self.columns.iter().map(String::as_str).zip(0..self.columns.len()).rev().collect();
+        self.by_name.get_or_init(index).get(name).copied()
     }
 
     pub fn require(&self, name: &str) -> Result<usize> {

@@ -149,9 +149,13 @@ impl IndexDeletions {
         let finds_row = |(query, &next_row): (&String, &u64)| {
             row.number < next_row && (kind != IndexKind::Words || has_every_word(&texts, query))
         };
+        let mut fields = Vec::new();
         for deletions in texts.iter().filter_map(|&text| self.by_text.get(text)) {
+            if fields.is_empty() {
+                fields = row.fields().collect::<Result<_>>()?;
+            }
             for (columns, by_fields) in &deletions.by_columns {
-                let queries = by_fields.get(&comparable_fields(row, columns)?);
+                let queries = by_fields.get(&comparable_fields(&fields, columns));
                 if queries.is_some_and(|queries| queries.iter().any(finds_row)) {
                     return Ok(true);
                 }
@@ -161,14 +165,12 @@ impl IndexDeletions {
     }
 }
 
-fn comparable_fields(row: Record, columns: &[usize]) -> Result<Vec<u8>> {
-    let needed = columns.iter().max().map_or(0, |last| last + 1);
-    let fields: Vec<Field> = row.fields().take(needed).collect::<Result<_>>()?;
+fn comparable_fields(fields: &[Field], columns: &[usize]) -> Vec<u8> {
     let mut comparable = Vec::new();
     for &column in columns {
         put_comparable(&mut comparable, fields.get(column).copied().unwrap_or(Field::Absent));
     }
-    Ok(comparable)
+    comparable
 }
 
 /// Appends bytes that only equal fields share.

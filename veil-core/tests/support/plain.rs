@@ -4,6 +4,7 @@ use veil_core::format::cells::Cells;
 use veil_core::format::dictionary::Dictionary;
 use veil_core::format::layer::Layer;
 use veil_core::format::lock::{Lock, SealedRoot, Slot};
+use veil_core::format::paged_rows::PagedRows;
 use veil_core::format::root::StoredRoot;
 use veil_core::format::stash::Stash;
 use veil_core::format::{Kind, MAGIC_BYTES, ROOT_NAME, TAG_BYTES};
@@ -91,6 +92,8 @@ impl Plain {
         if self.version() != FormatVersion::V1 {
             cursor.list(Cursor::array::<32>).unwrap();
             Dictionary::decode(&mut cursor).unwrap();
+            PagedRows::decode(&mut cursor).unwrap();
+            cursor.bytes().unwrap();
         }
         self.stash.len() - cursor.0.len()
     }
