@@ -47,6 +47,11 @@ fn contents() {
 }
 
 #[test]
+fn runs() {
+    exercise(targets::runs::seeds(), targets::runs::run, 50_000);
+}
+
+#[test]
 fn database() {
     exercise(targets::database::seeds(), targets::database::run, 3000);
 }

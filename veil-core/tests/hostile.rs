@@ -5,7 +5,7 @@ mod support;
 use std::pin::pin;
 use std::rc::Rc;
 
-use support::plain::Plain;
+use support::plain::{Plain, stored_root};
 use support::slow::step;
 use support::*;
 use veil_core::format::ROOT_NAME;
@@ -31,8 +31,10 @@ struct Victim {
     world: World,
     answers: Vec<Result<Vec<Vec<u8>>>>,
     exported: samples::Exported,
-    /// The stash in use, and every object of cells.
+    /// The stash and segments in use, and every object of cells.
     objects: Vec<String>,
+    /// How many of those an open fetches.
+    opened: usize,
 }
 
 impl Victim {
@@ -40,9 +42,12 @@ impl Victim {
         let database = world.open().unwrap();
         let answers = samples::answers(&database);
         assert!(answers.iter().all(Result::is_ok));
-        let mut objects = vec![Plain::of(&world).root.contents.newest_layer().stash_name()];
+        let root = stored_root(&world);
+        let mut objects = vec![root.contents.newest_layer().stash_name()];
+        objects.extend(root.segments.iter().map(|segment| segment.name()));
+        let opened = objects.len();
         objects.extend(database.cell_objects().into_iter().map(|(name, _)| name));
-        Self { answers, exported: samples::export(&database).unwrap(), objects, world }
+        Self { answers, exported: samples::export(&database).unwrap(), objects, opened, world }
     }
 
     fn in_every_mode(seed: u64) -> impl Iterator<Item = Self> {
@@ -60,7 +65,10 @@ impl Victim {
         }
         let case = forged[0].0;
         match self.world.open() {
-            Err(error) => assert_eq!((error.code, case), (Code::Corrupt, &self.objects[0][..])),
+            Err(error) => {
+                assert_eq!(error.code, Code::Corrupt, "{case}");
+                assert!(self.objects[..self.opened].iter().any(|name| name == case), "{case}");
+            }
             Ok(database) => {
                 for (answer, right) in samples::answers(&database).into_iter().zip(&self.answers) {
                     assert!(answer == *right || code(answer) == Some(Code::Corrupt), "{case}");
@@ -182,8 +190,8 @@ fn every_byte_and_every_length_of_the_root_is_checked() {
     for at in 0..honest.len() {
         let mut flipped = honest.clone();
         flipped[at] ^= 2 << (at % 7);
-        let is_version = matches!(at, 6 | 7);
-        let expected = if is_version { Code::Unsupported } else { Code::Corrupt };
+        let is_newer = u16::from_be_bytes([flipped[6], flipped[7]]) > 2;
+        let expected = if is_newer { Code::Unsupported } else { Code::Corrupt };
         assert_eq!(open(flipped.clone()), Some(expected), "byte {at}");
         assert_eq!(open(honest[..at].to_vec()), Some(Code::Corrupt), "length {at}");
 

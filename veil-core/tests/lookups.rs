@@ -2,11 +2,11 @@
 
 mod support;
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
+use support::storage::SpillFile;
 use support::*;
-use veil_core::host::{Resources, SPILL_CHUNK_BYTES, Spill};
+use veil_core::host::{Resources, SPILL_CHUNK_BYTES};
 use veil_core::scheme::Settings;
 use veil_core::{Code, Datum, Result};
 
@@ -131,21 +131,6 @@ fn the_default_planner_leaves_no_stash_and_plans_what_it_builds() {
     }
 }
 
-#[derive(Default)]
-struct SpillFile(RefCell<Vec<Option<Vec<u8>>>>);
-
-impl Spill for SpillFile {
-    fn put(&self, chunk: Vec<u8>) -> Result<usize> {
-        assert!(chunk.len() <= SPILL_CHUNK_BYTES);
-        self.0.borrow_mut().push(Some(chunk));
-        Ok(self.0.borrow().len() - 1)
-    }
-
-    fn take(&self, ticket: usize) -> Result<Vec<u8>> {
-        Ok(self.0.borrow_mut()[ticket].take().expect("a ticket is used once"))
-    }
-}
-
 fn a_build_over_its_budget_spills_or_is_refused() {
     turn_compression_off();
     let entries: Entries = (0..12_000)
@@ -163,7 +148,7 @@ fn a_build_over_its_budget_spills_or_is_refused() {
 
     let (world, file) = (World::new(4), Rc::new(SpillFile::default()));
     world.create_from(fill(Some(file.clone())).unwrap());
-    assert!(file.0.borrow().len() * SPILL_CHUNK_BYTES > 10 << 20);
+    assert!(file.chunks() * SPILL_CHUNK_BYTES > 10 << 20);
     assert_holds(&world, &entries, "spilled");
 }
 

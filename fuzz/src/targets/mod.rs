@@ -6,6 +6,7 @@ pub mod database;
 pub mod envelope;
 pub mod input;
 pub mod root;
+pub mod runs;
 
 use serde_json::value::RawValue;
 use veil_core::FormatVersion;

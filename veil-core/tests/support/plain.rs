@@ -45,12 +45,21 @@ fn layers<'a>(contents: &'a Contents, later_cells: &'a [Vec<u32>]) -> Vec<Layer<
     contents.layers.iter().zip(cells).map(layer).collect()
 }
 
+fn open_root(world: &World) -> (Lock, MasterKey, StoredRoot) {
+    let bytes = world.store.read(ROOT_NAME);
+    let sealed = SealedRoot::parse(&bytes).unwrap();
+    let master = sealed.lock.open(&slot_key(&sealed.lock.salt)).unwrap();
+    let root = StoredRoot::decode(&sealed.open(&master).unwrap(), sealed.version).unwrap();
+    (sealed.lock, master, root)
+}
+
+pub fn stored_root(world: &World) -> StoredRoot {
+    open_root(world).2
+}
+
 impl Plain {
-    pub fn of(world: &World) -> Self {
-        let bytes = world.store.read(ROOT_NAME);
-        let sealed = SealedRoot::parse(&bytes).unwrap();
-        let master = sealed.lock.open(&slot_key(&sealed.lock.salt)).unwrap();
-        let root = StoredRoot::decode(&sealed.open(&master).unwrap(), sealed.version).unwrap();
+    pub fn without_cells(world: &World) -> Self {
+        let (lock, master, root) = open_root(world);
         let newest = root.contents.newest_layer();
         let mut stash = world.store.read(&newest.stash_name()).split_off(MAGIC_BYTES);
         let cipher = master.layer_key(&newest.0).cipher();
@@ -60,8 +69,11 @@ impl Plain {
             root.segments.iter().flat_map(|segment| open(segment).unwrap()).collect();
         // Format 2's former device keys stay in the stash's bytes.
         let root = root.complete(&Stash::default(), older_changes);
-        let mut plain = Self { lock: sealed.lock, master, root, stash, cells: Vec::new() };
+        Self { lock, master, root, stash, cells: Vec::new() }
+    }
 
+    pub fn of(world: &World) -> Self {
+        let mut plain = Self::without_cells(world);
         let later_cells = plain.decoded_stash().unwrap().later_cells;
         for layer in layers(&plain.root.contents, &later_cells) {
             let cipher = plain.master.layer_key(&layer.id.0).cipher();
@@ -96,6 +108,18 @@ impl Plain {
             cursor.bytes().unwrap();
         }
         self.stash.len() - cursor.0.len()
+    }
+
+    /// Gives a database that has no dictionary one of the single bytes and `longer_tokens`.
+    pub fn plant_dictionary(&mut self, longer_tokens: &[&[u8]]) {
+        let bytes: Vec<u8> = (0..=255).collect();
+        let mut tokens: Vec<&[u8]> = bytes.chunks(1).chain(longer_tokens.iter().copied()).collect();
+        tokens.sort();
+        let mut encoded = Vec::new();
+        Dictionary::encode(Some(&Dictionary::new(&tokens).unwrap()), &mut encoded);
+        let end = self.start_of_fragments();
+        let replaced: Vec<u8> = self.stash.splice(end - 1..end, encoded).collect();
+        assert_eq!(replaced, [0], "a list of no tokens");
     }
 
     /// Cells are cut or padded to the shape, and the root is told the stash's size.

@@ -1,11 +1,14 @@
-//! Small databases that have every part of the format: a stash, a later layer and pending changes.
+//! Small databases that have every part of the format: a stash, a later layer and pending changes;
+//! in format 2 also a segment, and a dictionary under which the later layer's records are compressed.
 
 use veil_core::host::Resources;
+use veil_core::model::root::{LayerId, Segment};
 use veil_core::scheme::Settings;
 use veil_core::table::{Field, IndexKind, Rows};
-use veil_core::{Change, Database, Datum, Result};
+use veil_core::{Change, Database, Datum, FormatVersion, Result};
 
-use super::{Entries, World, add, block_on, explicit, get, new_builder, text_rows};
+use super::plain::Plain;
+use super::{Entries, World, add, block_on, explicit, get, new_builder, text_rows, version};
 
 const KEYS: usize = 8;
 const INDEXES: [(&str, IndexKind); 4] = [
@@ -15,23 +18,55 @@ const INDEXES: [(&str, IndexKind); 4] = [
     ("name", IndexKind::Prefix),
 ];
 
+const TOKENS: &[&[u8]] = &[&[9; 2], b"Oslo", b"fox", b"a red kite over ", b"the fjord, and a"];
+
 /// Tight enough to leave a stash.
 pub fn tight() -> Settings {
     explicit(1.0, 1.0, 2)
 }
 
-fn finish(database: &Database, flushed: &[Change], pending: &[Change]) {
+/// Text that compresses about as well as a real one.
+pub fn prose(bytes: usize, random: &mut fastrand::Rng) -> String {
+    const WORDS: &str = "the red fox and a grey heron crossed over under beside frozen river \
+        meadow before morning while every village slept quietly northern wind carried snow towards";
+    let words: Vec<&str> = WORDS.split(' ').collect();
+    let mut text = String::new();
+    while text.len() < bytes {
+        text += words[random.usize(..words.len())];
+        text.push(' ');
+    }
+    text.truncate(bytes);
+    text
+}
+
+/// No build would keep a dictionary for so little data, nor would a write make so small a segment.
+fn alter_in_format_2(world: &World, alter: impl FnOnce(&mut Plain)) {
+    if version() != FormatVersion::V1 {
+        let mut plain = Plain::without_cells(world);
+        alter(&mut plain);
+        plain.replace_all_but_cells(world);
+    }
+}
+
+fn finish(world: &World, flushed: &[Change], pending: &[Change]) {
+    alter_in_format_2(world, |plain| plain.plant_dictionary(TOKENS));
+    let database = world.open().unwrap();
     block_on(database.write(flushed)).unwrap();
     block_on(database.flush()).unwrap();
     block_on(database.write(pending)).unwrap();
+    alter_in_format_2(world, |Plain { root, .. }| {
+        let id = LayerId(world.runtime.random.borrow_mut().u128(..).to_le_bytes());
+        root.pending.segments.push(Segment { id, length: root.pending.bytes.len() / 2 });
+    });
 }
 
 pub fn multimap(settings: Settings, seed: u64) -> World {
     let entry = |number: usize| (format!("k{}", number % KEYS), vec![number as u8; 20 + number]);
     let (world, entries): (_, Entries) = (World::new(seed), (0..3 * KEYS).map(entry).collect());
     let json = |key, json| Change::add(Datum::Text(key), Datum::Json(json));
+    world.create(&entries, settings);
     finish(
-        &world.create(&entries, settings),
+        &world,
         &[add("k1", &[9; 150]), json("k1", r#"{"a":[1.50,"\u00e9"],"b":null}"#)],
         &[
             json("k2", "[1e2,true]"),
@@ -66,8 +101,9 @@ pub fn table(settings: Settings, seed: u64) -> World {
         matching,
     };
     let world = World::new(seed);
+    world.create_from(builder);
     finish(
-        &world.create_from(builder),
+        &world,
         &[Change::InsertRows(rows(&[["5", "Oslo", "fox", "Cy"]])), delete("id", "2", rows(&[]))],
         &[Change::InsertRows(typed), delete("city", "oslo", text_rows(&["id"], &[vec!["1"]]))],
     );

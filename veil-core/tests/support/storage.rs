@@ -1,11 +1,13 @@
-//! A device's outbox and copy, in memory.
+//! A device's outbox, copy and spill file, in memory.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use async_trait::async_trait;
-use veil_core::host::{CopyStorage, OutboxStorage, UnsentEdit, UnsentKey, UnsentRecord};
+use veil_core::host::{
+    CopyStorage, OutboxStorage, SPILL_CHUNK_BYTES, Spill, UnsentEdit, UnsentKey, UnsentRecord,
+};
 use veil_core::{Code, Result};
 
 #[derive(Default)]
@@ -61,5 +63,26 @@ impl CopyStorage for MemoryCopy {
     async fn delete(&self, names: &[String]) -> Result<()> {
         self.objects.borrow_mut().retain(|name, _| !names.contains(name));
         Ok(())
+    }
+}
+
+#[derive(Default)]
+pub struct SpillFile(RefCell<Vec<Option<Vec<u8>>>>);
+
+impl SpillFile {
+    pub fn chunks(&self) -> usize {
+        self.0.borrow().len()
+    }
+}
+
+impl Spill for SpillFile {
+    fn put(&self, chunk: Vec<u8>) -> Result<usize> {
+        assert!(chunk.len() <= SPILL_CHUNK_BYTES);
+        self.0.borrow_mut().push(Some(chunk));
+        Ok(self.0.borrow().len() - 1)
+    }
+
+    fn take(&self, ticket: usize) -> Result<Vec<u8>> {
+        Ok(self.0.borrow_mut()[ticket].take().expect("a ticket is used once"))
     }
 }

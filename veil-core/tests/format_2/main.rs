@@ -1,0 +1,11 @@
+//! What format 2 adds to format 1, and the way from one to the other.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod compression;
+mod damage;
+mod data;
+mod segments;
+mod shapes;
+mod upgrade;
