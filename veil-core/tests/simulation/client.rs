@@ -9,6 +9,7 @@ use veil_core::host::Host;
 use veil_core::scheme::Settings;
 use veil_core::{Code, Database, Error, Maintenance, Offline, OpenOptions, Secret};
 
+use crate::formats::Storage;
 use crate::model::{MARKER, Model, random_key};
 use crate::network::Network;
 use crate::storage::ShakyOutbox;
@@ -21,6 +22,7 @@ pub type Task = Pin<Box<dyn Future<Output = Result<(), String>>>>;
 pub struct Client {
     host: Host,
     model: Rc<Model>,
+    storage: Storage,
     random: RefCell<fastrand::Rng>,
     steps_left: Cell<usize>,
     outbox: Rc<ShakyOutbox>,
@@ -51,6 +53,7 @@ impl Client {
     pub fn new(
         network: &Rc<Network>,
         model: &Rc<Model>,
+        storage: Storage,
         mut random: fastrand::Rng,
         steps: usize,
     ) -> Rc<Self> {
@@ -61,6 +64,7 @@ impl Client {
                 ..network.world.host()
             },
             model: model.clone(),
+            storage,
             outbox: Rc::new(ShakyOutbox {
                 stored: Default::default(),
                 random: random.fork().into(),
@@ -130,6 +134,7 @@ impl Client {
                 };
                 return self.model.check_lookup(&key, &found, before..=database.stats().commit);
             }
+            34..36 if self.storage == Storage::Upgraded => database.upgrade(None).await,
             34..36 => database.refresh().await,
             36..41 => database.flush().await,
             41..43 => database.rebuild(Settings::NONE).await,

@@ -2,11 +2,13 @@
 //! delayed, fail, lose its reply, land late or be the client's last. All is decided by the seed.
 //!
 //! `VEIL_SEEDS=10000 cargo test -p veil-core --test simulation` runs more than the default 200.
+//! `VEIL_FIRST_SEED` says where they start, to split a long run or to repeat one seed.
 
 #[path = "../support/mod.rs"]
 mod support;
 
 mod client;
+mod formats;
 mod model;
 mod network;
 mod storage;
@@ -15,6 +17,7 @@ use std::rc::Rc;
 use std::task::{Context, Waker};
 
 use client::{Client, Task};
+use formats::{FormatWatch, Reached, Storage};
 use model::Model;
 use network::{Bug, Network};
 use support::*;
@@ -29,6 +32,7 @@ struct Tally {
     lost_replies: usize,
     plain_failures: usize,
     crashes: usize,
+    reached: Reached,
 }
 
 fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String> {
@@ -38,11 +42,14 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     let settings = random.choice(every_mode(base)).unwrap();
     let world = World::new(seed);
     let model = Rc::new(Model::new(seed.is_multiple_of(2)));
-    world.create_from(model.first_contents(settings, &mut random));
-    let network = Rc::new(Network::new(world.clone(), model.clone(), random.fork(), bug));
+    let storage = Storage::ALL[seed as usize / 4 % Storage::ALL.len()];
+    let builder = model.first_contents(settings, &mut random).with_format(storage.at_first());
+    world.create_from(builder.unwrap());
+    let watch = FormatWatch::new(storage, &world, std::mem::take(&mut tally.reached));
+    let network = Rc::new(Network::new(world.clone(), model.clone(), watch, random.fork(), bug));
 
     let clients: Vec<Rc<Client>> = (0..CLIENTS)
-        .map(|_| Client::new(&network, &model, random.fork(), STEPS_PER_CLIENT))
+        .map(|_| Client::new(&network, &model, storage, random.fork(), STEPS_PER_CLIENT))
         .collect();
     let mut tasks: Vec<(Rc<Client>, Task)> =
         clients.iter().map(|client| (client.clone(), client.clone().run())).collect();
@@ -67,26 +74,37 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     model.verdict()?;
     tally.plain_failures += model.plain_failures();
     tally.lost_replies += network.lost_replies.get();
+    tally.reached = std::mem::take(&mut network.watch.borrow_mut().reached);
     tally.acknowledged += model.check_at_rest(&world)?;
     Ok(())
 }
 
 #[test]
 fn nothing_is_lost_or_applied_twice() {
-    let seeds = std::env::var("VEIL_SEEDS").map_or(200, |seeds| seeds.parse().unwrap());
+    let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
+    let (first, seeds) =
+        (number("VEIL_FIRST_SEED").unwrap_or(0), number("VEIL_SEEDS").unwrap_or(200));
     let mut tally = Tally::default();
-    for seed in 0..seeds {
+    for seed in first..first + seeds {
         simulate(seed, None, &mut tally).unwrap_or_else(|failure| panic!("seed {seed}: {failure}"));
     }
-    let Tally { acknowledged, lost_replies, plain_failures, crashes } = tally;
+    let Tally { acknowledged, lost_replies, plain_failures, crashes, reached } = tally;
     println!(
-        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes"
+        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes\n{reached:?}"
     );
     assert!(
         acknowledged > 10 * seeds as usize
             && lost_replies > seeds as usize
             && plain_failures > seeds as usize / 2
             && crashes > seeds as usize
+    );
+    assert!(
+        reached.rebuilds > seeds as usize
+            && reached.new_segments > seeds as usize
+            && reached.merges > seeds as usize / 2
+            && reached.layers_with_dictionary > seeds as usize / 2
+            && reached.upgrades > seeds as usize / 10
+            && reached.overtaken_upgrades > seeds as usize / 100
     );
 }
 

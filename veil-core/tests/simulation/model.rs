@@ -48,7 +48,9 @@ pub fn random_key(random: &mut fastrand::Rng) -> String {
 }
 
 fn random_pair(random: &mut fastrand::Rng) -> Pair {
-    let filler = "-".repeat([0, 0, 150, 900][random.usize(..4)]);
+    // The longest has no room in a root of format 2, so its write makes a segment of its own.
+    let length = if random.u32(..25) == 0 { 4000 } else { [0, 0, 150, 900][random.usize(..4)] };
+    let filler = "-".repeat(length);
     (random_key(random), format!("red{} green{}{filler}", random.u32(..2), random.u32(..2)))
 }
 
@@ -196,8 +198,13 @@ impl Model {
 
     /// Called after every write of the root.
     pub fn observe(&self, world: &World) {
-        if let Err(failure) = self.check_commit(world) {
-            self.failure.borrow_mut().get_or_insert(failure);
+        self.note(|| self.check_commit(world));
+    }
+
+    /// Runs a check, unless an earlier one has failed.
+    pub fn note(&self, check: impl FnOnce() -> Result<(), String>) {
+        if self.failure.borrow().is_none() {
+            self.failure.replace(check().err());
         }
     }
 

@@ -8,6 +8,7 @@ use async_trait::async_trait;
 use veil_core::host::{Condition, Listed, Object, Read, Store, Written};
 use veil_core::{Code, Result};
 
+use crate::formats::FormatWatch;
 use crate::model::Model;
 use crate::support::*;
 
@@ -26,6 +27,7 @@ pub enum Bug {
 pub struct Network {
     pub world: World,
     pub lost_replies: Cell<usize>,
+    pub watch: RefCell<FormatWatch>,
     model: Rc<Model>,
     random: RefCell<fastrand::Rng>,
     bug: Option<Bug>,
@@ -36,9 +38,11 @@ pub struct Network {
 /// Lets the scheduler run someone else, or crash this client.
 pub async fn give_way() {
     let mut first = true;
-    std::future::poll_fn(
-        |_| if std::mem::take(&mut first) { Poll::Pending } else { Poll::Ready(()) },
-    )
+    std::future::poll_fn(|context| {
+        // A rebuild polls only those of its requests that have woken.
+        context.waker().wake_by_ref();
+        if std::mem::take(&mut first) { Poll::Pending } else { Poll::Ready(()) }
+    })
     .await;
 }
 
@@ -47,12 +51,19 @@ fn broken<T>() -> Result<T> {
 }
 
 impl Network {
-    pub fn new(world: World, model: Rc<Model>, random: fastrand::Rng, bug: Option<Bug>) -> Self {
+    pub fn new(
+        world: World,
+        model: Rc<Model>,
+        watch: FormatWatch,
+        random: fastrand::Rng,
+        bug: Option<Bug>,
+    ) -> Self {
         model.observe(&world);
         Self {
             world,
             model,
             bug,
+            watch: watch.into(),
             random: random.into(),
             lost_replies: Cell::new(0),
             late: RefCell::default(),
@@ -91,6 +102,7 @@ impl Network {
         match written {
             Written::Yes { .. } if name == "root.veil" => {
                 self.model.observe(&self.world);
+                self.model.note(|| self.watch.borrow_mut().observe(&self.world));
                 if self.bug == Some(Bug::FalseRefusal) && self.one_in(4) {
                     return Err(Code::Denied.error("injected"));
                 }
