@@ -69,4 +69,4 @@ macro_rules! transcripts {
     )*};
 }
 
-transcripts!(search, mistakes, changes, folder, secrets, rollback, memory, advice);
+transcripts!(search, mistakes, changes, folder, secrets, rollback, memory, advice, formats);

@@ -127,14 +127,20 @@ async fn open_with_other(
 
 async fn upgrade(access: &Access, compress: Option<bool>) -> Result<()> {
     let database = open(access, Purpose::Write).await?;
-    let before = database.stats().figures.format_version;
+    let before = database.stats().figures;
     database.upgrade(compress).await?;
-    let after = database.stats().figures.format_version;
-    if after == before {
-        return print_line(&format!("The database was in format {after} already."));
+    let after = database.stats().figures;
+    let version = after.format_version;
+    if version != before.format_version {
+        let advice = "The old layers stay until `veil gc` deletes them.";
+        return print_line(&format!("The database is now in format {version}. {advice}"));
     }
-    let advice = "The old layers stay until `veil gc` deletes them.";
-    print_line(&format!("The database is now in format {after}. {advice}"))
+    let rebuilt = match (before.compress, after.compress) {
+        (false, true) => ", and has been rebuilt with compression",
+        (true, false) => ", and has been rebuilt without compression",
+        _ => "",
+    };
+    print_line(&format!("The database was in format {version} already{rebuilt}."))
 }
 
 async fn rekey(access: &Access, key_files: &[PathBuf], drop_others: bool) -> Result<()> {
