@@ -7,6 +7,7 @@ export { Veil } from "./read/veil.js";
 export type { VeilReader } from "./read/veil-reader.js";
 export { httpStore, type HttpStoreOptions } from "./stores/http.js";
 export type * from "./types/database.js";
+export type * from "./types/search.js";
 export type * from "./types/store.js";
 export type { WasmSource };
 

@@ -8,6 +8,9 @@ export const SECRET = ["passphrase", "key"];
 export const HANDLE = ["maintenance", "offline", "onWarning"];
 export const FILE = ["format", "delimiter", "encoding", "header", "skipLines", "ragged"];
 export const SHAPE = ["qa", "sa", "fanout", "placement", "overlap", "layout", "maxLookupBytes"];
+export const FORMAT = ["formatVersion", "compress"];
+/** Any of these makes a table. */
+export const TABLE = ["index", "search", "sort", "placeRows"];
 
 /** Apps keep the options of `create` and `open` in one object, and pass it to other calls too. */
 const PASSED_ALONG = new Set([
@@ -16,7 +19,8 @@ const PASSED_ALONG = new Set([
   ...HANDLE,
   ...FILE,
   ...SHAPE,
-  "index",
+  ...FORMAT,
+  ...TABLE,
   "overwrite",
   "acceptRollback",
 ]);

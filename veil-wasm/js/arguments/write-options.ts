@@ -1,14 +1,12 @@
 // The options that only a writer has.
-import { wellFormed } from "../base/bytes.js";
 import { badOption } from "../base/errors.js";
 import { unknownOptions, type Warn } from "../base/option-names.js";
-import { isRecord } from "../encoding/json.js";
 import type {
   Change,
   FileOptions,
+  FormatOptions,
   HandleOptions,
   ShapeOptions,
-  TableOptions,
 } from "../types/database.js";
 import { CALL, checkNames, objectTo, type OptionNames } from "./names.js";
 import { pick } from "./options.js";
@@ -38,6 +36,10 @@ export function checkShapeNames(names: OptionNames, options: ShapeOptions, warn:
     objectTo(unknown, names.deletes ?? false, warn);
 }
 
+export function checkFormat(options: FormatOptions): FormatOptions {
+  return pick(options, { formatVersion: "a whole number", compress: "true or false" });
+}
+
 export function checkFile(options: FileOptions): FileOptions {
   return pick(options, {
     format: "a string",
@@ -47,16 +49,6 @@ export function checkFile(options: FileOptions): FileOptions {
     skipLines: "a whole number",
     ragged: "true or false",
   });
-}
-
-export function checkIndex(options: Partial<TableOptions>): { column: string; kind: string }[] {
-  const index = options?.index;
-  if (!isRecord(index) || Object.keys(index).length === 0)
-    throw badOption("index", 'must name the columns to search by, as in { city: "text" }');
-  return Object.entries(index).map(([column, kind]) => ({
-    column: wellFormed(column, "a column's name"),
-    kind: wellFormed(kind, "the kind of an index"),
-  }));
 }
 
 /** `HandleOptions`, with their defaults. */

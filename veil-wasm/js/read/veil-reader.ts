@@ -1,11 +1,14 @@
 import { CALL } from "../arguments/names.js";
 import { pick } from "../arguments/options.js";
+import { checkQuery } from "../arguments/query.js";
 import { wellFormed } from "../base/bytes.js";
 import { badInput, throwIfAborted } from "../base/errors.js";
 import { forEach } from "../base/parallel.js";
 import { decodeValues, encodeKey, queryText } from "../encoding/datums.js";
+import { decodePage } from "../encoding/pages.js";
 import { decodeRows } from "../encoding/rows.js";
 import type * as T from "../types/database.js";
+import type { SearchPage, SearchQuery } from "../types/search.js";
 import { asTheyArrive, inOrder } from "./batches.js";
 import type { Session } from "./session.js";
 
@@ -52,6 +55,14 @@ export abstract class VeilReader {
       handle.find(bridge, wellFormed(column, "the column"), queryText(query)),
     );
     return decodeRows(rows).rows;
+  }
+
+  /** A page of the rows that match a text or a query. One lookup, or none if the rows are local. */
+  async search(query: string | SearchQuery = {}, options?: T.CallOptions): Promise<SearchPage> {
+    const call = this.#session.check({ call: "search", takes: CALL }, options);
+    const checked = checkQuery(query);
+    const page = await this.#session.read(call, (handle, bridge) => handle.search(bridge, checked));
+    return decodePage(page);
   }
 
   /** The numbers of the buckets that `get` reads for a key: what the host sees of the lookup. */

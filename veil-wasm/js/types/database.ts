@@ -1,4 +1,5 @@
 import type { VeilError } from "../base/errors.js";
+import type { PlaceRows, SearchOptions, SortKind } from "./search.js";
 
 /** A JSON value. Integers that a `number` cannot hold exactly are `bigint`s. */
 export type Json = null | boolean | number | bigint | string | Json[] | { [name: string]: Json };
@@ -77,6 +78,14 @@ export interface ShapeOptions {
   maxLookupBytes?: number | undefined;
 }
 
+/** How a database is stored. With `overwrite`, what is left out stays as it was. */
+export interface FormatOptions {
+  /** 2 by default. Release 1.0.0 reads only format 1, which has neither compression nor `search`. */
+  formatVersion?: 1 | 2 | undefined;
+  /** Whether records are compressed; they are by default. */
+  compress?: boolean | undefined;
+}
+
 /** How to read a file. Each is detected unless it is given. */
 export interface FileOptions {
   /** `csv` covers every delimiter. */
@@ -94,10 +103,19 @@ export interface FileOptions {
 }
 
 /** The indexes of a table, and how to read its file. */
-export interface TableOptions extends FileOptions {
-  /** The columns to search by, and how. */
+export interface TableOptions extends FileOptions, SearchOptions {
+  /** The columns that `find` looks up, and how. */
   index: { [column: string]: IndexKind };
 }
+
+/** `TableOptions`, in which `search`, `sort` or `placeRows` may stand in for `index`. */
+export type NewTableOptions = Partial<TableOptions> &
+  (
+    | Pick<TableOptions, "index">
+    | Required<Pick<SearchOptions, "search">>
+    | Required<Pick<SearchOptions, "sort">>
+    | Required<Pick<SearchOptions, "placeRows">>
+  );
 
 /** How a handle behaves. */
 export interface HandleOptions {
@@ -118,6 +136,7 @@ export interface HandleOptions {
 /** The options of `Veil.create`. */
 export type CreateOptions = Secret &
   ShapeOptions &
+  FormatOptions &
   HandleOptions &
   CallOptions & {
     /** Replace a database that is already there. */
@@ -167,6 +186,10 @@ export interface UnsentWrite {
 
 /** The size and shape of a database, built or planned. */
 export interface Figures {
+  /** The format that it is stored in. */
+  formatVersion: 1 | 2;
+  /** Whether builds compress its records. */
+  compress: boolean;
   /** Values in a multimap, rows in a table. Pending changes are not counted. */
   records: number;
   /** Distinct keys, over all indexes. Pending changes are not counted. */
@@ -183,6 +206,8 @@ export interface Figures {
   lookupBytes: number;
   /** Bytes on the host, not counting layers that wait for `gc`. */
   storedBytes: number;
+  /** Bytes that a new device downloads to open it. */
+  openBytes: number;
   /** Objects on the host, counted likewise. */
   objects: number;
   /** The largest of those objects. */
@@ -205,6 +230,12 @@ export interface Figures {
   columns: string[];
   /** A table's indexes; empty for a multimap. */
   indexes: { column: string; kind: IndexKind }[];
+  /** Where the rows lie; left out unless `search` works on the table. */
+  placeRows?: PlaceRows;
+  /** The columns whose words are searched. */
+  search: string[];
+  /** The sorted columns, each with the type that it turned out to have. */
+  sort: { column: string; kind: SortKind }[];
 }
 
 /** What `stats` returns. */

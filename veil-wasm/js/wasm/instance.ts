@@ -102,6 +102,7 @@ export class WasmInstance {
     start({
       error: errorOfCore,
       nfc: (text: string) => text.normalize("NFC"),
+      nfkd: (text: string) => text.normalize("NFKD"),
       foldCase,
       outOfMemory: () => this.#underWay.forEach((fail) => fail()),
     });

@@ -1,7 +1,13 @@
 // From the user's input to a plan or a new database.
 import { checkCall, pick } from "../arguments/options.js";
 import { checkSecret } from "../arguments/secrets.js";
-import { checkFile, checkIndex, checkShape } from "../arguments/write-options.js";
+import {
+  asksForTable,
+  checkIndexing,
+  namedColumns,
+  type Indexing,
+} from "../arguments/table-options.js";
+import { checkFile, checkFormat, checkShape } from "../arguments/write-options.js";
 import { badInput } from "../base/errors.js";
 import type { Warn } from "../base/option-names.js";
 import { Builder, Destination, reserve, type Handle } from "../generated/full/veil_wasm.js";
@@ -15,7 +21,7 @@ import { outOfMemory, using } from "../wasm/instance.js";
 import { readOnly, WritingBridge } from "../wasm/writing-bridge.js";
 
 type Input = T.Source<T.Entry> | T.TableSource;
-type BuildOptions = T.ShapeOptions & T.CallOptions & Partial<T.TableOptions>;
+type BuildOptions = T.ShapeOptions & T.FormatOptions & T.CallOptions & Partial<T.TableOptions>;
 type Kind = "multimap" | "table";
 
 /** No larger file can fit in Wasm memory, so it is refused before any of it is read. */
@@ -26,24 +32,29 @@ const LARGEST_RESERVE_BYTES = 1 << 30;
 const MEMORY_PER_BYTE = 1.25;
 
 /** A build's input, and its options once checked. */
-interface Build {
+interface Build extends Indexing {
   input: Input;
   kind: Kind;
-  indexes: ReturnType<typeof checkIndex>;
   shape: T.ShapeOptions;
+  format: T.FormatOptions;
   file: T.FileOptions;
   call: T.CallOptions;
   warn: Warn;
 }
 
 function checkBuild(input: Input, kind: Kind, options: BuildOptions, warn: Warn): Build {
-  const indexes = kind === "table" ? checkIndex(options) : [];
+  const indexing = kind === "table" ? checkIndexing(options) : { indexes: [], search: undefined };
   const shape = checkShape(options);
+  const format = checkFormat(options);
   const call = checkCall(options);
   const file = checkFile(options);
   if (kind === "multimap" && fileSizeOf(input) !== undefined)
-    throw badInput("a file makes a table: use createTable, with an index");
-  return { input, kind, indexes, shape, file, call, warn };
+    throw badInput("a file makes a table: use createTable, with an index or search");
+  return { input, kind, ...indexing, shape, format, file, call, warn };
+}
+
+function newBuilder({ indexes, search, shape, format }: Build, planOnly: boolean): Builder {
+  return new Builder(indexes, search, shape, format.formatVersion, format.compress, planOnly);
 }
 
 /** Is told of each batch's size, and of how many items there have been so far. */
@@ -65,15 +76,15 @@ function reserveAfterSample(items: unknown[]): BatchListener {
 }
 
 function fill(builder: Builder, build: Build, onBatch?: BatchListener): Promise<void> {
-  const { input, kind, indexes, file, call, warn } = build;
+  const { input, kind, indexes, search, file, call, warn } = build;
   if (kind === "multimap") {
     return readEntries(input as T.Source<T.Entry>, call, (batch, count) => {
       onBatch?.(batch.length, count);
       builder.addEntries(batch);
     });
   }
-  const indexedColumns = indexes.map(({ column }) => column);
-  return readTable(input as T.TableSource, { ...file, ...call }, indexedColumns, {
+  const expectedColumns = namedColumns(indexes, search?.columns, search?.sorts);
+  return readTable(input as T.TableSource, { ...file, ...call }, expectedColumns, {
     takeParsed: (parser) => builder.addBatchOf(parser),
     takeGiven(rows) {
       onBatch?.(rows.out.length, rows.count);
@@ -96,7 +107,7 @@ export async function create(
   const build = checkBuild(input, kind, options, context.warn);
   const bridge = new WritingBridge(context, build.call);
   await fullWasm.ready();
-  return using(new Builder(build.indexes, build.shape, false), async (builder) => {
+  return using(newBuilder(build, false), async (builder) => {
     // Claiming only reads and probes, and comes first so that a taken place fails the call early.
     const destination = await fullWasm.read(() => Destination.claim(bridge, secret, overwrite));
     return using(destination, async () => {
@@ -107,10 +118,10 @@ export async function create(
 }
 
 export async function plan(input: Input, options: BuildOptions, warn: Warn): Promise<T.Plan> {
-  const kind = options?.index === undefined ? "multimap" : "table";
+  const kind = asksForTable(options) ? "table" : "multimap";
   const build = checkBuild(input, kind, options, warn);
   await fullWasm.ready();
-  return using(new Builder(build.indexes, build.shape, true), async (builder) => {
+  return using(newBuilder(build, true), async (builder) => {
     await fill(builder, build);
     reportProgress(build.call, { stage: "plan", done: 0, total: undefined });
     return builder.plan() as T.Plan;

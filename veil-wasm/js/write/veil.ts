@@ -1,6 +1,16 @@
-import { CALL, checkNames, FILE, HANDLE, SECRET, SHAPE } from "../arguments/names.js";
+import {
+  CALL,
+  checkNames,
+  FILE,
+  FORMAT,
+  HANDLE,
+  SECRET,
+  SHAPE,
+  TABLE,
+} from "../arguments/names.js";
 import { checkCall, checkOnWarning, checkStore, pick } from "../arguments/options.js";
 import { checkSecret } from "../arguments/secrets.js";
+import { namedColumns } from "../arguments/table-options.js";
 import {
   checkBatchNames,
   checkBehaviour,
@@ -22,8 +32,8 @@ import { insertions, preview } from "./rows.js";
 import { WritingSession } from "./session.js";
 
 const OPEN = [...SECRET, ...HANDLE, ...CALL, "acceptRollback"];
-const CREATE = [...SECRET, ...SHAPE, ...HANDLE, ...CALL, "overwrite"];
-const TABLE = ["index", ...FILE];
+const CREATE = [...SECRET, ...SHAPE, ...FORMAT, ...HANDLE, ...CALL, "overwrite"];
+const SET_AT_CREATION = ["formatVersion", "search", "sort", "placeRows"];
 
 /** An open database: a multimap of keys and values, or a table of rows. Calls on it may overlap. */
 export class Veil extends VeilReader {
@@ -41,19 +51,19 @@ export class Veil extends VeilReader {
     options: T.CreateOptions,
   ): Promise<Veil> {
     const deletes = options?.overwrite === true;
-    const names = { call: "create", takes: CREATE, misleading: ["index"], deletes };
+    const names = { call: "create", takes: CREATE, misleading: TABLE, deletes };
     checkShapeNames(names, options, checkOnWarning(options));
     return Veil.#start(store, options, (context) => create(context, entries, "multimap", options));
   }
 
-  /** Encrypts rows or a file and uploads them as a new table, searchable by the columns in `index`. */
+  /** Encrypts rows or a file and uploads them as a new table, for `search` or, with `index`, for `find`. */
   static async createTable(
     store: Store,
     source: T.TableSource,
-    options: T.CreateOptions & T.TableOptions,
+    options: T.CreateOptions & T.NewTableOptions,
   ): Promise<Veil> {
     const deletes = options?.overwrite === true;
-    const names = { call: "createTable", takes: [...TABLE, ...CREATE], deletes };
+    const names = { call: "createTable", takes: [...TABLE, ...FILE, ...CREATE], deletes };
     checkShapeNames(names, options, checkOnWarning(options));
     return Veil.#start(store, options, (context) => create(context, source, "table", options));
   }
@@ -79,16 +89,17 @@ export class Veil extends VeilReader {
     return new Veil(session);
   }
 
-  /** What a multimap, or with `index` a table, of this input would cost. Nothing is encrypted or sent. */
+  /** What a multimap, or with its options a table, of this input would cost. Nothing is encrypted or sent. */
   static async plan(
     input: T.Source<T.Entry> | T.TableSource,
     options: T.ShapeOptions &
+      T.FormatOptions &
       T.CallOptions &
       Partial<T.TableOptions> &
       Pick<T.HandleOptions, "onWarning"> = {},
   ): Promise<T.Plan> {
     const warn = checkOnWarning(options);
-    const takes = [...TABLE, ...SHAPE, ...CALL, "onWarning"];
+    const takes = [...TABLE, ...FILE, ...SHAPE, ...FORMAT, ...CALL, "onWarning"];
     checkShapeNames({ call: "plan", takes }, options, warn);
     return plan(input, options, warn);
   }
@@ -146,9 +157,10 @@ export class Veil extends VeilReader {
     const call = this.#session.check({ call: "insertRows", takes: [...FILE, ...CALL] }, options);
     const isArrayOfRows = Array.isArray(source) && !ArrayBuffer.isView(source[0]);
     if (isArrayOfRows) return this.#write([{ op: "insertRows", rows: source as T.Row[] }], call);
-    const indexedColumns = this.stats().indexes.map(({ column }) => column);
+    const { indexes, search, sort } = this.stats();
+    const expectedColumns = namedColumns(indexes, search, sort);
     return this.#session.write(call, () =>
-      insertions(source, options, indexedColumns, this.#session.warn),
+      insertions(source, options, expectedColumns, this.#session.warn),
     );
   }
 
@@ -174,13 +186,28 @@ export class Veil extends VeilReader {
   }
 
   /** Plans and places everything afresh, so that earlier lookups say nothing of later ones. Settings left out stay. */
-  async rebuild(options: T.ShapeOptions & T.CallOptions = {}): Promise<void> {
-    const names = { call: "rebuild", takes: [...SHAPE, ...CALL] };
+  async rebuild(
+    options: T.ShapeOptions & Pick<T.FormatOptions, "compress"> & T.CallOptions = {},
+  ): Promise<void> {
+    const names = {
+      call: "rebuild",
+      takes: [...SHAPE, "compress", ...CALL],
+      misleading: SET_AT_CREATION,
+    };
     checkShapeNames(names, options, this.#session.warnOnce);
     const shape = checkShape(options);
+    const { compress } = pick(options, { compress: "true or false" });
     return this.#session.manage(checkCall(options), (handle, bridge) =>
-      handle.rebuild(bridge, shape),
+      handle.rebuild(bridge, shape, compress),
     );
+  }
+
+  /** Moves a database of format 1 to format 2, in one rebuild. Release 1.0.0 can then no longer read it. */
+  async upgrade(options: Pick<T.FormatOptions, "compress"> & T.CallOptions = {}): Promise<void> {
+    const names = { call: "upgrade", takes: ["compress", ...CALL], misleading: SET_AT_CREATION };
+    const call = this.#session.check(names, options);
+    const { compress } = pick(options, { compress: "true or false" });
+    return this.#session.manage(call, (handle, bridge) => handle.upgrade(bridge, compress));
   }
 
   /** Deletes layers that have not been needed for `graceSeconds`, by default one day. */

@@ -6,12 +6,12 @@ mod values;
 
 use std::cell::OnceCell;
 
-pub use errors::{Throws, caught};
-pub use values::{promise, to_js};
-use veil_core::host::{Resources, Unicode};
-use wasm_bindgen::prelude::*;
 #[cfg(feature = "write")]
 pub use {errors::Thrown, values::from_js};
+pub use errors::{Throws, caught};
+pub use values::{promise, to_js};
+use veil_core::host::{Resources, Unicode, use_platform_nfkd};
+use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
 extern "C" {
@@ -27,6 +27,8 @@ extern "C" {
     ) -> JsValue;
     #[wasm_bindgen(method)]
     fn nfc(this: &Platform, text: &str) -> String;
+    #[wasm_bindgen(method)]
+    fn nfkd(this: &Platform, text: &str) -> String;
     #[wasm_bindgen(method, js_name = foldCase)]
     fn fold_case(this: &Platform, text: &str) -> String;
     #[wasm_bindgen(method, js_name = outOfMemory)]
@@ -40,6 +42,7 @@ thread_local! {
 #[wasm_bindgen]
 pub fn start(platform: Platform) {
     PLATFORM.with(|cell| cell.set(platform).ok());
+    use_platform_nfkd(|text| with_platform(|platform| platform.nfkd(text)));
 }
 
 fn with_platform<T>(call: impl FnOnce(&Platform) -> T) -> T {

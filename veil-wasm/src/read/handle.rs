@@ -8,6 +8,7 @@ use veil_core::{Database, Datum, OpenOptions};
 use wasm_bindgen::prelude::*;
 
 use super::entries::{Export, Scan, encode_values};
+use super::search::{GivenQuery, encode_page, query_from};
 use super::secret::{GivenSecret, secret_from};
 use crate::bridge::Bridge;
 use crate::indexed_db::BrowserDevice;
@@ -72,6 +73,13 @@ impl Handle {
     pub fn find(&self, bridge: Bridge, column: String, query: String) -> Promise {
         let database = self.through(bridge);
         promise(async move { database.find_rows(&column, &query).await?.to_bytes() })
+    }
+
+    #[wasm_bindgen(unchecked_return_type = "Promise<Uint8Array>")]
+    pub fn search(&self, bridge: Bridge, query: &GivenQuery) -> Promise {
+        let database = self.through(bridge);
+        let query = query_from(query);
+        promise(async move { encode_page(&database.search(&query).await?) })
     }
 
     #[wasm_bindgen(js_name = bucketsForKey)]

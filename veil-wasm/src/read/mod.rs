@@ -2,6 +2,7 @@
 
 mod entries;
 mod handle;
+mod search;
 mod secret;
 
 #[cfg(feature = "write")]

@@ -8,7 +8,9 @@ use veil_core::wire::Cursor;
 use wasm_bindgen::prelude::*;
 
 use super::input::FileParser;
-use super::options::{indexes_from, settings_from};
+use super::options::{
+    GivenColumn, GivenSearch, GivenShape, format_from, indexes_from, search_from, settings_from,
+};
 use crate::bridge::Bridge;
 use crate::platform::{Throws, promise, resources, to_js};
 use crate::read::{GivenSecret, Handle, host, secret_from};
@@ -30,9 +32,20 @@ impl Builder {
 #[wasm_bindgen]
 impl Builder {
     #[wasm_bindgen(constructor)]
-    pub fn new(indexes: JsValue, shape: JsValue, plan_only: bool) -> Throws<Builder> {
-        let builder =
-            veil_core::Builder::new(&indexes_from(indexes)?, settings_from(shape)?, resources())?;
+    pub fn new(
+        indexes: Vec<GivenColumn>,
+        search: Option<GivenSearch>,
+        shape: &GivenShape,
+        format_version: Option<f64>,
+        compress: Option<bool>,
+        plan_only: bool,
+    ) -> Throws<Builder> {
+        let mut builder =
+            veil_core::Builder::new(&indexes_from(&indexes)?, settings_from(shape)?, resources())?;
+        builder = builder.with_format(format_from(format_version, compress)?)?;
+        if let Some(search) = search {
+            builder = builder.with_search(search_from(&search)?)?;
+        }
         Ok(Self(Some(if plan_only { builder.for_plan_only() } else { builder })))
     }
 
