@@ -57,6 +57,16 @@ fn database() {
 }
 
 #[test]
+fn pages() {
+    exercise(targets::pages::seeds(), targets::pages::run, 2000);
+}
+
+#[test]
+fn search() {
+    exercise(targets::search::seeds(), targets::search::run, 2000);
+}
+
+#[test]
 fn input() {
     exercise(targets::input::seeds(), targets::input::run, 10_000);
 }

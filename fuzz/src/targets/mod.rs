@@ -5,8 +5,11 @@ pub mod contents;
 pub mod database;
 pub mod envelope;
 pub mod input;
+pub mod pages;
 pub mod root;
 pub mod runs;
+pub mod search;
+mod searchable;
 
 use serde_json::value::RawValue;
 use veil_core::FormatVersion;

@@ -106,8 +106,8 @@ fn compressed(codes: &[u16]) -> Vec<u8> {
 fn dictionaries() {
     let with_encoded = |dictionary: &[u8]| {
         let mut plain = one_entry();
-        // No later layers, and no former device keys.
-        plain.stash = [&[0, 0], dictionary].concat();
+        // No later layers or former device keys before it, and no pages or flushed changes after.
+        plain.stash = [&[0, 0], dictionary, &[0, 0]].concat();
         plain.seal()
     };
     let with_tokens = |edit: fn(&mut Vec<Vec<u8>>)| {
@@ -133,7 +133,6 @@ fn dictionaries() {
         ("a huge count", with_encoded(&varint(HUGE))),
         ("a huge token", with_encoded(&[&[1], &varint(HUGE)[..]].concat())),
         ("cut short", with_encoded(&[9, 1, 0])),
-        ("missing", with_encoded(&[])),
     ];
     for (case, world) in cases {
         assert_corrupt(&world, SMALL_BYTES, case);

@@ -214,11 +214,14 @@ impl World {
         }
     }
 
-    pub fn create_from(&self, builder: Builder) -> Database {
+    pub fn try_create_from(&self, builder: Builder) -> Result<Database> {
         block_on(async {
             Destination::claim(self.host(), &secret(), false).await?.create(builder).await
         })
-        .unwrap()
+    }
+
+    pub fn create_from(&self, builder: Builder) -> Database {
+        self.try_create_from(builder).unwrap()
     }
 
     pub fn create(&self, entries: &Entries, settings: Settings) -> Database {

@@ -97,10 +97,15 @@ impl Plain {
         Stash::decode(&self.stash, &contents.shape, contents.layers.len(), self.version())
     }
 
-    /// Where in the stash's bytes they are.
-    pub fn start_of_fragments(&self) -> usize {
+    fn after_cell_lists(&self) -> Cursor<'_> {
         let mut cursor = Cursor(&self.stash);
         cursor.list(|cursor| cursor.list(Cursor::varint)).unwrap();
+        cursor
+    }
+
+    /// Where in the stash's bytes they are.
+    pub fn start_of_fragments(&self) -> usize {
+        let mut cursor = self.after_cell_lists();
         if self.version() != FormatVersion::V1 {
             cursor.list(Cursor::array::<32>).unwrap();
             Dictionary::decode(&mut cursor).unwrap();
@@ -117,8 +122,10 @@ impl Plain {
         tokens.sort();
         let mut encoded = Vec::new();
         Dictionary::encode(Some(&Dictionary::new(&tokens).unwrap()), &mut encoded);
-        let end = self.start_of_fragments();
-        let replaced: Vec<u8> = self.stash.splice(end - 1..end, encoded).collect();
+        let mut cursor = self.after_cell_lists();
+        cursor.list(Cursor::array::<32>).unwrap();
+        let start = self.stash.len() - cursor.0.len();
+        let replaced: Vec<u8> = self.stash.splice(start..=start, encoded).collect();
         assert_eq!(replaced, [0], "a list of no tokens");
     }
 

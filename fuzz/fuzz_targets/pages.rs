@@ -1,0 +1,3 @@
+#![no_main]
+
+veil_fuzz::target!(pages);
