@@ -152,7 +152,7 @@ fn a_large_write_that_loses_a_race_is_not_uploaded_again() {
 
 #[test]
 fn a_large_write_is_uploaded_again_after_a_sweep_or_a_rekey() {
-    let sweep = |rival: &Database, _| drop(rival.gc(0).now_or_never().unwrap().unwrap());
+    let sweep = |rival: &Database, _| _ = rival.gc(0).now_or_never().unwrap().unwrap();
     assert_eq!(uploads_of_a_large_write(sweep), 4);
     let rekey = |rival: &Database, _| rival.rekey(&[], false).now_or_never().unwrap().unwrap();
     assert_eq!(uploads_of_a_large_write(rekey), 4);
