@@ -5,7 +5,7 @@ import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { binary } from "./native.js";
 import { WORK } from "./places.js";
-import type { Figure } from "./report.js";
+import { prefixed, type Figure } from "./report.js";
 import { run } from "./support.js";
 
 export interface Distribution {
@@ -43,7 +43,7 @@ export async function forBoth(
   for (const distribution of [SKEWED, AS_GENERATED]) {
     const { name } = distribution;
     const measured = await measure(distribution, name.replace(/\W/g, "-"));
-    figures.push(...measured.map((figure) => ({ ...figure, what: `${name}: ${figure.what}` })));
+    figures.push(...prefixed(`${name}: `, measured));
   }
   return figures;
 }

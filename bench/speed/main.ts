@@ -19,10 +19,16 @@ const BENCHMARKS: Record<string, () => Promise<Benchmark>> = {
   latency: async () => (await import("./rows/latency.js")).latency,
   server: async () => (await import("./rows/server.js")).server,
   writes: async () => (await import("./rows/writes.js")).writes,
+  compression: async () => (await import("./rows/compression.js")).compression,
+  search: async () => (await import("./rows/search.js")).search,
+  "search-growth": async () => (await import("./rows/search-growth.js")).searchGrowth,
   fairness: async () => (await import("./rows/fairness.js")).fairness,
   growth: async () => (await import("./rows/growth.js")).growth,
 };
 const WITHOUT_BINARIES = ["fairness", "growth"];
+
+/** Left out of a run with `--commit` that names none, since release 1.0.0 cannot do them. */
+const NEEDING_FORMAT_2 = ["compression", "search", "search-growth"];
 
 const USAGE = `usage: npm run bench -- [NAME...] [--scale FRACTION] [--commit COMMIT] [--only PATTERN]
 
@@ -44,7 +50,9 @@ function readArguments(): Request {
       allowPositionals: true,
       options: { scale: { type: "string" }, commit: { type: "string" }, only: { type: "string" } },
     });
-    const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS);
+    const leftOut = values.commit === undefined ? [] : NEEDING_FORMAT_2;
+    const defaults = Object.keys(BENCHMARKS).filter((name) => !leftOut.includes(name));
+    const names = positionals.length > 0 ? positionals : defaults;
     const scale = Number(values.scale ?? 1);
     const only = values.only === undefined ? undefined : new RegExp(values.only);
     if (scale > 0 && scale <= 1 && names.every((name) => Object.hasOwn(BENCHMARKS, name))) {

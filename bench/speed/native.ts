@@ -1,12 +1,13 @@
 // The release builds of the command and the server.
 import { randomBytes } from "node:crypto";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { Figures } from "veil-wasm";
+import type { Figures, Plan } from "veil-wasm";
 import { run as runToEnd } from "../../scripts/shell.js";
 import { KEY_COLUMN } from "./lineitem.js";
 import { WORK } from "./places.js";
-import { cliAt, run, scrubbedEnv, startProcess } from "./support.js";
+import { timed } from "./report.js";
+import { cliAt, program, run, scrubbedEnv, startProcess } from "./support.js";
 
 const CRATES = ["veil-cli", "veil-static-server", "veil-bench-data"];
 
@@ -40,6 +41,21 @@ export async function veil(...args: string[]): Promise<string> {
   const env = scrubbedEnv({});
   const { stdout } = await run(binary("veil"), [...args, ...secret], { check: true, env });
   return stdout;
+}
+
+export async function plan(file: string, ...options: string[]): Promise<Plan> {
+  return JSON.parse(await veil("plan", file, ...options, "--json")) as Plan;
+}
+
+/** Runs a command under GNU time. The times are in milliseconds. */
+export async function costOf(command: string[], env: NodeJS.ProcessEnv) {
+  const gnuTime = await program("time");
+  const report = join(WORK, "cost");
+  const args = ["--format=%M %U %S", `--output=${report}`, ...command];
+  const time = await timed(() => run(gnuTime, args, { check: true, env }));
+  const [kibibytes, user, system] = readFileSync(report, "utf8").split(" ");
+  const cpuTime = 1000 * (Number(user) + Number(system));
+  return { time, cpuTime, peakBytes: 1024 * Number(kibibytes) };
 }
 
 export interface Server {

@@ -5,7 +5,13 @@ import { run } from "../../scripts/shell.js";
 import { PEERS } from "./places.js";
 
 /** Kept out of the project's own dependencies: Findex is not under a permissive licence. */
-const DEPENDENCIES = { cloudproof_js: "10.0.1", uuid: "9.0.1", "sql.js-httpvfs": "0.8.12" };
+const DEPENDENCIES = {
+  cloudproof_js: "10.0.1",
+  minisearch: "7.2.0",
+  pagefind: "1.6.0",
+  "sql.js-httpvfs": "0.8.12",
+  uuid: "9.0.1",
+};
 
 /** Installs the peers if need be, and returns a `require` that finds them. */
 export function peers(): NodeJS.Require {

@@ -63,6 +63,10 @@ export function compared(
   };
 }
 
+export function prefixed(prefix: string, figures: Figure[]): Figure[] {
+  return figures.map((figure) => ({ ...figure, what: prefix + figure.what }));
+}
+
 export function percentile(values: number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] ?? NaN;
 }

@@ -7,7 +7,15 @@ interface Listener {
   stop(): void;
 }
 
+export interface Random {
+  bytes(length: number): Uint8Array;
+  pick<Item>(items: Item[]): Item;
+  text(length: number): string;
+}
+
 interface Support {
+  dataset(name: string): string;
+  seededRandom(seed: string): Random;
   cliAt(commit: string, profile: "debug" | "release", cargoFlags: string[]): Promise<string>;
   listen(handler: () => void): Promise<Listener>;
   needs(program: string): Promise<{ path: string; skip: string | false }>;
@@ -36,9 +44,19 @@ interface Support {
 const support = (await import(
   new URL("../../tests/support/index.mjs", import.meta.url).href
 )) as Support;
-export const { cliAt, listen, run, scrubbedEnv, serveFolder, startProcess, startProxy } = support;
+export const {
+  cliAt,
+  dataset,
+  listen,
+  run,
+  scrubbedEnv,
+  seededRandom,
+  serveFolder,
+  startProcess,
+  startProxy,
+} = support;
 
-/** The path of a program, which is installed if it is missing and can be. */
+/** The path of a program or data file, which is installed if it is missing and can be. */
 export async function program(name: string): Promise<string> {
   const { path, skip } = await support.needs(name);
   if (skip) throw new Failure(skip);

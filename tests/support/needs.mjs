@@ -3,7 +3,7 @@ import { delimiter, dirname, join } from "node:path";
 import { repoRoot } from "./files.mjs";
 import { run } from "./process.mjs";
 
-/** Programs whose package or command has another name. Any other is its own Debian package. */
+/** Programs whose package or command has another name, and data files. Any other is its own Debian package. */
 const PROGRAMS = {
   aws: { apt: "awscli" },
   chromium: {
@@ -15,9 +15,12 @@ const PROGRAMS = {
     apt: "firefox-esr",
     commands: ["firefox-esr", "firefox", "/Applications/Firefox.app/Contents/MacOS/firefox"],
   },
+  "ieee-data": { commands: ["/usr/share/ieee-data/oui.csv"] },
   java: { apt: "default-jdk-headless" },
   moto_server: { pip: "moto[server]>=5.2,<6" },
   nginx: { apt: "nginx-light" },
+  "trans-de-en": { commands: ["/usr/share/trans/de-en"] },
+  "wordnet-base": { commands: ["/usr/share/wordnet/data.noun"] },
 };
 
 const cache = join(repoRoot, ".cache");

@@ -24,7 +24,11 @@ function watchWasmMemory(): () => number {
 }
 
 /** From the chosen file. Must be the page's first use of the package; loading the Wasm is timed too. */
-export async function createTable(destination: Destination, key: string) {
+export async function createTable(
+  destination: Destination,
+  key: string,
+  options: { compress?: false },
+) {
   const file = document.querySelector("input")?.files?.[0] as File;
   const wasmBytes = watchWasmMemory();
   const start = performance.now();
@@ -32,6 +36,7 @@ export async function createTable(destination: Destination, key: string) {
     key,
     header: false,
     index: { [KEY_COLUMN]: "exact" },
+    ...options,
   });
   const time = performance.now() - start;
   const { records, storedBytes } = database.stats();

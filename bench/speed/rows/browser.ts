@@ -1,6 +1,7 @@
 // `createTable` in Chromium, from a `File` to the real server.
 import assert from "node:assert/strict";
 import { withTab, type Tab } from "../chromium.js";
+import { CAN_COMPRESS, UNCOMPRESSED } from "../compressing.js";
 import { check, forBoth, generate, rightAnswers, type Input } from "../data.js";
 import { key, withServer, type Server } from "../native.js";
 import {
@@ -8,12 +9,21 @@ import {
   compared,
   inTurns,
   megabytes,
+  prefixed,
   seconds,
   type Benchmark,
   type Figure,
 } from "../report.js";
 
-async function measure(tab: Tab, server: Server, input: Input, rounds: number, id: string) {
+interface Trial {
+  input: Input;
+  rounds: number;
+  /** Names its databases on the server. */
+  id: string;
+  options: typeof UNCOMPRESSED;
+}
+
+async function measure(tab: Tab, server: Server, { input, rounds, id, options }: Trial) {
   let made = 0;
   let storedBytes = 0;
   let wasmBytes = 0;
@@ -26,7 +36,7 @@ async function measure(tab: Tab, server: Server, input: Input, rounds: number, i
     async veil() {
       const place = destination();
       await tab.reloadWithFile(input.path);
-      const built = await tab.call("createTable", place, key);
+      const built = await tab.call("createTable", place, key, options);
       assert.equal(built.records, input.rows);
       storedBytes = built.storedBytes;
       wasmBytes = Math.max(wasmBytes, built.wasmBytes);
@@ -43,14 +53,9 @@ async function measure(tab: Tab, server: Server, input: Input, rounds: number, i
   return { ...times, wasmBytes };
 }
 
-async function figures(
-  input: Input,
-  rounds: number,
-  id: string,
-  hasTargets: boolean,
-): Promise<Figure[]> {
+async function figures(trial: Trial, hasTargets: boolean): Promise<Figure[]> {
   const { veil, floor, wasmBytes } = await withServer((server) =>
-    withTab((tab) => measure(tab, server, input, rounds, id)),
+    withTab((tab) => measure(tab, server, trial)),
   );
   return [
     compared(
@@ -64,18 +69,26 @@ async function figures(
       "Wasm memory",
       megabytes,
       wasmBytes,
-      ["input", input.bytes],
+      ["input", trial.input.bytes],
       hasTargets ? atMost(2) : undefined,
     ),
   ];
 }
 
 export const browser: Benchmark = (scale) =>
-  forBoth(async (distribution, id) =>
-    figures(await generate(distribution, 1e6 * scale), 5, id, true),
-  );
+  forBoth(async (distribution, id) => {
+    const input = await generate(distribution, 1e6 * scale);
+    const plain = await figures({ input, rounds: 5, id, options: UNCOMPRESSED }, true);
+    if (!CAN_COMPRESS) return plain;
+    const compressed = await figures(
+      { input, rounds: 3, id: `${id}-compressed`, options: {} },
+      false,
+    );
+    return [...plain, ...prefixed("compressed, ", compressed)];
+  });
 
 export const browserLarge: Benchmark = (scale) =>
-  forBoth(async (distribution, id) =>
-    figures(await generate(distribution, distribution.rows * scale), 1, id, false),
-  );
+  forBoth(async (distribution, id) => {
+    const input = await generate(distribution, distribution.rows * scale);
+    return figures({ input, rounds: 1, id, options: UNCOMPRESSED }, false);
+  });

@@ -5,9 +5,10 @@ import { open, type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Figures, Row } from "veil-wasm";
+import { CAN_COMPRESS, NO_COMPRESS } from "../compressing.js";
 import { check, forBoth, generate, rightAnswers, sync, type Input } from "../data.js";
 import { toLine } from "../lineitem.js";
-import { binary, keyArguments, tableArguments, veil } from "../native.js";
+import { binary, costOf, keyArguments, tableArguments, veil } from "../native.js";
 import { WORK } from "../places.js";
 import {
   atMost,
@@ -18,6 +19,7 @@ import {
   seconds,
   timed,
   type Benchmark,
+  type Figure,
 } from "../report.js";
 import { program, run, scrubbedEnv } from "../support.js";
 
@@ -47,13 +49,8 @@ async function timeBuild(
     ...keyArguments(),
     ...options,
   ];
-  const gnuTime = await program("time");
-  const env = scrubbedEnv({ TMPDIR: SCRATCH });
-  const report = join(WORK, "peak");
-  const args = ["--format=%M", `--output=${report}`, ...notingPid, ...command];
   await remove(DATABASE);
-  const time = await timed(() => run(gnuTime, args, { check: true, env }));
-  return { time, peakBytes: 1024 * Number(readFileSync(report, "utf8")) };
+  return costOf([...notingPid, ...command], scrubbedEnv({ TMPDIR: SCRATCH }));
 }
 
 async function timeAesPass(input: Input): Promise<number> {
@@ -87,23 +84,39 @@ async function checkDatabase(input: Input): Promise<Figures> {
   return figures;
 }
 
+/** Builds in turns with the floor, and checks the last build. */
+async function measureBuilds(input: Input, rounds: number, options: string[]) {
+  let peakBytes = 0;
+  const times = await inTurns(rounds, {
+    floor: () => timeAesPass(input),
+    async veil() {
+      const built = await timeBuild(input, ...options);
+      peakBytes = Math.max(peakBytes, built.peakBytes);
+      return built.time;
+    },
+  });
+  const { storedBytes } = await checkDatabase(input);
+  return { ...times, peakBytes, storedBytes };
+}
+
+async function compressedBuild(input: Input): Promise<Figure[]> {
+  const { veil: time, floor, peakBytes, storedBytes } = await measureBuilds(input, 3, []);
+  return [
+    compared("compressed, time", seconds, time, ["AES pass", floor]),
+    compared("compressed, peak memory", megabytes, peakBytes, ["input", input.bytes]),
+    compared("compressed, stored", megabytes, storedBytes, ["input", input.bytes]),
+  ];
+}
+
 export const build: Benchmark = (scale) =>
   forBoth(async (distribution) => {
     const input = await generate(distribution, distribution.rows * scale);
-    let peakBytes = 0;
-    const times = await inTurns(5, {
-      floor: () => timeAesPass(input),
-      async veil() {
-        const built = await timeBuild(input);
-        peakBytes = Math.max(peakBytes, built.peakBytes);
-        return built.time;
-      },
-    });
-    const { storedBytes } = await checkDatabase(input);
+    const plain = await measureBuilds(input, 5, NO_COMPRESS);
     return [
-      compared("time", seconds, times.veil, ["AES pass", times.floor], atMost(5)),
-      compared("peak memory", megabytes, peakBytes, ["input", input.bytes], atMost(1.5)),
-      compared("stored", megabytes, storedBytes, ["input", input.bytes]),
+      compared("time", seconds, plain.veil, ["AES pass", plain.floor], atMost(5)),
+      compared("peak memory", megabytes, plain.peakBytes, ["input", input.bytes], atMost(1.5)),
+      compared("stored", megabytes, plain.storedBytes, ["input", input.bytes]),
+      ...(CAN_COMPRESS ? await compressedBuild(input) : []),
     ];
   });
 
@@ -144,7 +157,7 @@ async function holdsPlaintext(file: FileHandle): Promise<boolean> {
 async function timeCappedBuild(input: Input, cap: number) {
   mkdirSync(SCRATCH, { recursive: true });
   writeFileSync(PID_FILE, "none");
-  const building = timeBuild(input, "--memory", String(cap));
+  const building = timeBuild(input, "--memory", String(cap), ...NO_COMPRESS);
   const scratch = await catchScratchFile(building);
   const { time, peakBytes } = await building;
   const { size: scratchBytes } = await scratch.stat();
@@ -163,7 +176,9 @@ export const spill: Benchmark = (scale) =>
     const small = await generate(distribution, distribution.rows * scale);
     const large = await generate(distribution, 36e6 * scale);
     const cap = Math.round(Math.max(2 ** 30 * scale, 128 << 20));
-    const { uncapped } = await inTurns(3, { uncapped: async () => (await timeBuild(small)).time });
+    const { uncapped } = await inTurns(3, {
+      uncapped: async () => (await timeBuild(small, ...NO_COMPRESS)).time,
+    });
     const { time, peakBytes, scratchBytes } = await timeCappedBuild(large, cap);
     await checkDatabase(large);
     const nanoseconds = (value: number) => `${count(value * 1e6)} ns`;

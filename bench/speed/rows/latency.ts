@@ -4,6 +4,7 @@ import { dirname, join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { repoRoot } from "../../../scripts/shell.js";
 import { withTab } from "../chromium.js";
+import { NO_COMPRESS } from "../compressing.js";
 import { forBoth, generate, rightAnswers, sync, type Answers, type Input } from "../data.js";
 import { key, SERVED, withServer } from "../native.js";
 import type { Found } from "../page/lookups.js";
@@ -87,7 +88,7 @@ export const latency: Benchmark = (scale) =>
   forBoth((distribution, id) =>
     withServer(async (server) => {
       const input = await generate(distribution, distribution.rows * scale);
-      await server.publish(id, input.path);
+      await server.publish(id, input.path, ...NO_COMPRESS);
       await buildSqlite(input, join(SERVED, "veil", `${id}.sqlite`));
       const peer = `/${relative(repoRoot, dirname(peers().resolve("sql.js-httpvfs")))}`;
       const answers = await rightAnswers(input, 1 + LOOKUPS);

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import type { Figures } from "veil-wasm";
 import { withTab } from "../chromium.js";
+import { CAN_COMPRESS, NO_COMPRESS } from "../compressing.js";
 import {
   forBoth,
   generate,
@@ -10,7 +11,7 @@ import {
   type Distribution,
   type Input,
 } from "../data.js";
-import { key, tableArguments, veil, withServer, type Server } from "../native.js";
+import { key, plan, tableArguments, withServer, type Server } from "../native.js";
 import {
   atMost,
   compared,
@@ -29,9 +30,13 @@ const PACKED = ["--layout", "packed"];
 
 /** The options that give `input` buckets as large as those of `model`. */
 async function shapedLike(model: Figures, input: Input): Promise<string[]> {
-  const plan = await veil("plan", input.path, ...tableArguments, "--qa", "1", "--json");
-  const least = JSON.parse(plan) as Figures;
-  return ["--qa", Math.max(model.bucketBytes / least.bucketBytes, 1).toFixed(3), ...PACKED];
+  const least = await plan(input.path, ...tableArguments, ...NO_COMPRESS, "--qa", "1");
+  return [
+    "--qa",
+    Math.max(model.bucketBytes / least.bucketBytes, 1).toFixed(3),
+    ...PACKED,
+    ...NO_COMPRESS,
+  ];
 }
 
 interface Served {
@@ -60,6 +65,27 @@ async function race(databases: Served[]): Promise<Times[]> {
   });
 }
 
+const trafficOf = ({ lookupRequests, lookupBytes }: Figures): string =>
+  `${lookupRequests} requests, ${kilobytes(lookupBytes)}`;
+
+async function compressedLookup(
+  server: Server,
+  name: string,
+  input: Input,
+  answers: Answers,
+): Promise<Figure[]> {
+  const shape = await server.publish(name, input.path, ...PACKED);
+  const [times] = await race([{ url: `${server.url}/veil/${name}`, answers }]);
+  assert(times);
+  return [
+    { what: "compressed, a lookup", veil: trafficOf(shape) },
+    compared("compressed, median", milliseconds, median(times.veil), [
+      "`fetch`",
+      median(times.bare),
+    ]),
+  ];
+}
+
 async function measure(
   server: Server,
   distribution: Distribution,
@@ -68,25 +94,27 @@ async function measure(
 ): Promise<Figure[]> {
   const large = await generate(distribution, distribution.rows * scale);
   const small = await generate(distribution, 600_000 * scale);
-  const shape = await server.publish(`${id}-large`, large.path, ...PACKED);
+  const shape = await server.publish(`${id}-large`, large.path, ...PACKED, ...NO_COMPRESS);
   const alike = await shapedLike(shape, small);
   const smallShape = await server.publish(`${id}-small`, small.path, ...alike);
   const difference = Math.abs(smallShape.lookupBytes / shape.lookupBytes - 1);
   if (scale === 1) assert(difference < 0.01, "the lookups differ in size");
 
   const lookups = Math.max(Math.round(LOOKUPS * scale), LEAST_LOOKUPS);
+  const answers = await rightAnswers(large, lookups);
   const [atLarge, atSmall] = await race([
-    { url: `${server.url}/veil/${id}-large`, answers: await rightAnswers(large, lookups) },
+    { url: `${server.url}/veil/${id}-large`, answers },
     { url: `${server.url}/veil/${id}-small`, answers: await rightAnswers(small, lookups) },
   ]);
   assert(atLarge && atSmall);
   const typical = median(atLarge.veil);
   const slow = percentile(atLarge.veil, 0.99);
   return [
-    { what: "a lookup", veil: `${shape.lookupRequests} requests, ${kilobytes(shape.lookupBytes)}` },
+    { what: "a lookup", veil: trafficOf(shape) },
     compared("median", milliseconds, typical, ["`fetch`", median(atLarge.bare)], atMost(1.15)),
     compared("99th percentile", milliseconds, slow, ["`fetch`", percentile(atLarge.bare, 0.99)]),
     compared("median", milliseconds, typical, ["600,000 rows", median(atSmall.veil)], atMost(1.03)),
+    ...(CAN_COMPRESS ? await compressedLookup(server, `${id}-compressed`, large, answers) : []),
   ];
 }
 

@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
-import type { Row, TableOptions, TableSource } from "veil-wasm";
+import type { FileOptions, FormatOptions, Row, TableSource } from "veil-wasm";
+import { CAN_COMPRESS, UNCOMPRESSED } from "../compressing.js";
 import { check, forBoth, generate, linesOf, rightAnswers, type Answers } from "../data.js";
 import { KEY_COLUMN, keyOf, toLine, toRow } from "../lineitem.js";
 import { key } from "../native.js";
@@ -15,6 +16,7 @@ import {
   perSecond,
   timed,
   type Benchmark,
+  type Figure,
 } from "../report.js";
 import { memoryStore, Veil } from "../subject.js";
 
@@ -106,7 +108,7 @@ export const node: Benchmark = (scale) =>
     const timeVeil = async (
       source: TableSource,
       column: string,
-      options: Omit<TableOptions, "index">,
+      options: FileOptions & FormatOptions,
     ) => {
       // What the benchmark has left behind is not Veil's to collect.
       gc?.();
@@ -124,18 +126,31 @@ export const node: Benchmark = (scale) =>
       return time;
     };
     const file = readFileSync(input.path);
+    const rate = (time: number) => (1000 * input.rows) / time;
+    async function compressedBuild(): Promise<Figure[]> {
+      const { compressed } = await inTurns(3, {
+        compressed: () => timeVeil(file, KEY_COLUMN, { header: false }),
+      });
+      return [
+        compared("compressed, rows of a file", perSecond, rate(compressed), [
+          "Findex",
+          rate(findex.time),
+        ]),
+        compared("compressed, stored", megabytes, storedBytes, ["Findex", findex.storedBytes]),
+      ];
+    }
+    const ofCompression = CAN_COMPRESS ? await compressedBuild() : [];
     const { fromFile } = await inTurns(3, {
-      fromFile: () => timeVeil(file, KEY_COLUMN, { header: false }),
+      fromFile: () => timeVeil(file, KEY_COLUMN, { header: false, ...UNCOMPRESSED }),
     });
     // Through JSON, so that V8 lays the objects out as it does an app's.
     const objects = lines
       .splice(0)
       .map((line) => JSON.parse(JSON.stringify(toRow(line, NAMES))) as Row);
     const { fromObjects } = await inTurns(3, {
-      fromObjects: () => timeVeil(objects, "partkey", {}),
+      fromObjects: () => timeVeil(objects, "partkey", UNCOMPRESSED),
     });
 
-    const rate = (time: number) => (1000 * input.rows) / time;
     return [
       compared(
         "rows of a file",
@@ -152,5 +167,6 @@ export const node: Benchmark = (scale) =>
         atLeast(10),
       ),
       compared("stored", megabytes, storedBytes, ["Findex", findex.storedBytes]),
+      ...ofCompression,
     ];
   });

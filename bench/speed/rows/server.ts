@@ -5,6 +5,7 @@ import { availableParallelism, userInfo } from "node:os";
 import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { filesUnder } from "../../../scripts/shell.js";
+import { NO_COMPRESS } from "../compressing.js";
 import { generate, scattered, SKEWED } from "../data.js";
 import { SERVED, withServer, type Server } from "../native.js";
 import { WORK } from "../places.js";
@@ -118,7 +119,13 @@ function peakBytes(pid: number): number {
 
 async function measure({ url, pid, publish }: Server, scale: number): Promise<Figure[]> {
   const input = await generate(SKEWED, SKEWED.rows * scale);
-  const { lookupBytes, lookupRequests } = await publish("ranges", input.path, "--layout", "packed");
+  const { lookupBytes, lookupRequests } = await publish(
+    "ranges",
+    input.path,
+    "--layout",
+    "packed",
+    ...NO_COMPRESS,
+  );
   const objects = filesUnder(join(SERVED, "veil/ranges"));
   const packs = objects.filter((path) => statSync(path).size > 1 << 20);
   const lengths = [4 << 10, lookupBytes / lookupRequests, 64 << 10];

@@ -1,6 +1,7 @@
 // What a write costs in a small database and in one ten times the size.
 import { readFileSync } from "node:fs";
 import type { Store } from "veil-wasm";
+import { UNCOMPRESSED } from "../compressing.js";
 import { check, generate, linesOf, rightAnswers, SKEWED } from "../data.js";
 import { KEY_COLUMN, keyOf, toLine, toRow } from "../lineitem.js";
 import { key } from "../native.js";
@@ -23,7 +24,7 @@ async function growingTable(rows: number) {
   const lines = linesOf(input);
   const answers = await rightAnswers(input, 500);
   const memory = memoryStore();
-  const moved = { rootPuts: 0, rootBytes: 0, layerBytes: 0, downloadedBytes: 0 };
+  const moved = { rootPuts: 0, rootBytes: 0, otherBytes: 0, downloadedBytes: 0 };
   const store: Store = {
     ...memory,
     put(name, bytes, options) {
@@ -31,7 +32,7 @@ async function growingTable(rows: number) {
         moved.rootPuts += 1;
         moved.rootBytes += bytes.length;
       } else {
-        moved.layerBytes += bytes.length;
+        moved.otherBytes += bytes.length;
       }
       return memory.put(name, bytes, options);
     },
@@ -45,6 +46,7 @@ async function growingTable(rows: number) {
     key,
     header: false,
     index: { [KEY_COLUMN]: "exact" },
+    ...UNCOMPRESSED,
   });
   await created.close();
   const database = await Veil.open(store, { key });
@@ -109,7 +111,7 @@ export const writes: Benchmark = async (scale) => {
     compared(
       "uploaded per write, with maintenance",
       kilobytes,
-      ...perWrite(({ rootBytes, layerBytes }) => rootBytes + layerBytes),
+      ...perWrite(({ rootBytes, otherBytes }) => rootBytes + otherBytes),
     ),
     compared(
       "downloaded per write, with maintenance",
