@@ -77,6 +77,45 @@ test("veil-site puts the page beside a database from veil build", async (t) => {
   await page.getByText("All is intact").waitFor();
 });
 
+/** A published folder of airports, and a way to run `veil` on it. */
+async function publishedAirports(...options) {
+  const folder = join(tempDir(), "db");
+  const veil = (...args) => runVeil(args, { passphrase: PASSPHRASE, check: true });
+  await veil("build", dataset("airports.csv"), folder, ...options);
+  assert.equal((await veilSite(folder)).code, 0);
+  return { folder, veil };
+}
+
+test("a site shows rows that wait in a segment, and a search of them looks like any other", async (t) => {
+  const { folder, veil } = await publishedAirports("--index", "iata");
+  const added = join(tempDir(), "added.csv");
+  const names = Array.from({ length: 200 }, (_, number) => `Landing strip ${number} `.repeat(5).trim());
+  writeFileSync(added, `iata,name\n${names.map((name, number) => `NEW${number},${name}\n`).join("")}`);
+  await veil("add", folder, added);
+  assert(ui.filesIn(folder).some((name) => name.endsWith("/changes.veil")));
+
+  const page = await host.visit(t, (await serveFolder(folder)).url);
+  await ui.unlock(page);
+  await ui.search(page, "JFK");
+  await ui.search(page, "NEW7");
+  assert.deepEqual((await ui.shownRows(page)).map((row) => row.slice(0, 2)), [["NEW7", names[7]]]);
+  const [ofAdded, ofBuilt] = await page.locator(".comparison tbody td:nth-child(2)").allInnerTexts();
+  assert.match(ofAdded, /4 requests/);
+  assert.equal(ofAdded, ofBuilt);
+});
+
+test("a site opens a table that has no index, says that it cannot search it, and exports its rows", async (t) => {
+  const { folder } = await publishedAirports("--search", "name");
+  const page = await host.visit(t, (await serveFolder(folder)).url);
+  await ui.submitPassphrase(page);
+  await page.getByText("This page cannot search a table that has no index.").waitFor();
+  assert.equal(await button(page, "Search").count(), 0);
+  await button(page, "Details").click();
+  const lines = String(await ui.downloaded(page, "As JSON Lines")).trimEnd().split("\n");
+  assert.equal(lines.length, 3376);
+  assert.equal(JSON.parse(lines[0]).name, "Thigpen");
+});
+
 test("veil-site updates its own older files", async () => {
   const sha256 = [createHash("sha256").update("older").digest("hex")];
   const folder = folderWith({ "index.html": "older", "veil-page/files.json": JSON.stringify({ generator: "veil-site", sha256 }) });

@@ -1,6 +1,7 @@
 /** An open database: search, results, and the way to everything else. */
 import { useEffect, useState } from "preact/hooks";
 import { ask } from "../lib/client.js";
+import { holdsTable } from "../lib/contents.js";
 import { Failure } from "../lib/failure.js";
 import { forget, recall } from "../lib/device.js";
 import { download } from "../lib/download.js";
@@ -49,6 +50,7 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
   const [checkedAt, setCheckedAt] = useState(() => new Date());
   const task = useTask();
   const kind = stats.indexes.find((index) => index.column === column)?.kind;
+  const isSearchable = stats.indexes.length > 0 || !holdsTable(stats);
   const editable = writable && stats.indexes.length > 0;
 
   async function lookUp(call: Call, wanted: Omit<Shown, "found">): Promise<Found> {
@@ -177,78 +179,86 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
         {notice && <Note tone="good">{notice}</Note>}
       </div>
 
-      <div class="workspace">
-        <section class="card stack" aria-label="Search">
-          <Form class="search" onSubmit={() => search(column, query)}>
-            {stats.indexes.length > 1 && (
-              <SelectField
-                label="Column"
-                value={column}
-                onChange={setColumn}
-                options={stats.indexes.map((index) => [index.column, index.column])}
+      {!isSearchable && (
+        <Note tone="caution">
+          This page cannot search a table that has no index. Use <code>veil search</code>, or
+          download every row under Details.
+        </Note>
+      )}
+      {isSearchable && (
+        <div class="workspace">
+          <section class="card stack" aria-label="Search">
+            <Form class="search" onSubmit={() => search(column, query)}>
+              {stats.indexes.length > 1 && (
+                <SelectField
+                  label="Column"
+                  value={column}
+                  onChange={setColumn}
+                  options={stats.indexes.map((index) => [index.column, index.column])}
+                />
+              )}
+              <TextField
+                label={stats.indexes.length === 1 ? `Search ${column} for` : "Search for"}
+                required
+                value={query}
+                onChange={setQuery}
               />
+              <button type="submit" class="primary">
+                Search
+              </button>
+            </Form>
+            {opened.suggested && (
+              <div class="actions suggestions">
+                <span class="hint">Compare</span>
+                {opened.suggested.queries.map((suggestion) => (
+                  <button
+                    type="button"
+                    key={suggestion}
+                    onClick={() => search(opened.suggested?.column ?? column, suggestion)}
+                  >
+                    {suggestion}
+                  </button>
+                ))}
+              </div>
             )}
-            <TextField
-              label={stats.indexes.length === 1 ? `Search ${column} for` : "Search for"}
-              required
-              value={query}
-              onChange={setQuery}
-            />
-            <button type="submit" class="primary">
-              Search
-            </button>
-          </Form>
-          {opened.suggested && (
-            <div class="actions suggestions">
-              <span class="hint">Compare</span>
-              {opened.suggested.queries.map((suggestion) => (
+            <Problem failure={task.failure}>
+              <RollbackChoice failure={task.failure} onAccept={acceptRollback} />
+            </Problem>
+            <div class={rows.length > 0 ? "spread" : "empty"} aria-busy={task.busy}>
+              <p role="status" class="outcome" translate={false}>
+                {shown && (
+                  <strong>{rows.length > 0 ? counted(rows.length, "row") : "No rows"}</strong>
+                )}
+                {shown && ` for “${shown.query}”`}
+                {!shown && (task.busy ? "Searching…" : "Results appear here.")}
+              </p>
+              {shown && rows.length > 0 ? (
                 <button
                   type="button"
-                  key={suggestion}
-                  onClick={() => search(opened.suggested?.column ?? column, suggestion)}
+                  aria-disabled={task.busy}
+                  onClick={() => task.busy || saveCsv(shown.found)}
                 >
-                  {suggestion}
+                  Download CSV
                 </button>
-              ))}
-            </div>
-          )}
-          <Problem failure={task.failure}>
-            <RollbackChoice failure={task.failure} onAccept={acceptRollback} />
-          </Problem>
-          <div class={rows.length > 0 ? "spread" : "empty"} aria-busy={task.busy}>
-            <p role="status" class="outcome" translate={false}>
-              {shown && (
-                <strong>{rows.length > 0 ? counted(rows.length, "row") : "No rows"}</strong>
+              ) : (
+                <p class="hint">
+                  {INDEX_KINDS[kind ?? "exact"].hint} Nothing is fetched until you press Search.
+                </p>
               )}
-              {shown && ` for “${shown.query}”`}
-              {!shown && (task.busy ? "Searching…" : "Results appear here.")}
-            </p>
-            {shown && rows.length > 0 ? (
-              <button
-                type="button"
-                aria-disabled={task.busy}
-                onClick={() => task.busy || saveCsv(shown.found)}
-              >
-                Download CSV
-              </button>
-            ) : (
-              <p class="hint">
-                {INDEX_KINDS[kind ?? "exact"].hint} Nothing is fetched until you press Search.
-              </p>
+            </div>
+            {shown && rows.length > 0 && (
+              <RowsTable
+                key={shown.key}
+                label="Results"
+                columns={shown.found.columns}
+                rows={rows}
+                onDelete={editable ? (deleting) => task.busy || setDialog({ deleting }) : undefined}
+              />
             )}
-          </div>
-          {shown && rows.length > 0 && (
-            <RowsTable
-              key={shown.key}
-              label="Results"
-              columns={shown.found.columns}
-              rows={rows}
-              onDelete={editable ? (deleting) => task.busy || setDialog({ deleting }) : undefined}
-            />
-          )}
-        </section>
-        <HostView stats={stats} searches={searches} />
-      </div>
+          </section>
+          <HostView stats={stats} searches={searches} />
+        </div>
+      )}
 
       {dialog === "add" && (
         <AddRowsDialog stats={stats} onDone={afterWrite} onClose={closeDialog} />

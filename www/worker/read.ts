@@ -1,6 +1,7 @@
 /** Operations that need no right to write. */
 import { type Entry, type Row, stringifyJson, type VerifyResult } from "veil-wasm/reader";
 import { BYTE_ORDER_MARK, csvLine } from "../lib/csv.js";
+import { holdsTable } from "../lib/contents.js";
 import type { Place } from "../lib/place.js";
 import { cellsOf, MULTIMAP_COLUMNS, rowOfEntry } from "./cells.js";
 import type { Call } from "./protocol.js";
@@ -66,7 +67,7 @@ export async function refresh(call: Call): Promise<Summary> {
 export async function search(call: Call, column: string, query: string): Promise<Found> {
   const session = current();
   const { db, recorder } = session;
-  const isTable = db.stats().indexes.length > 0;
+  const isTable = holdsTable(db.stats());
   const [rows, requests] = await recorder.during(async () =>
     isTable
       ? db.find(column, query, call)
@@ -103,7 +104,7 @@ export function exportFound(_call: Call, id: number): Blob {
 export async function exportAll(call: Call, format: FileFormat): Promise<Blob> {
   const { db } = current();
   await db.refresh(call);
-  const isTable = db.stats().indexes.length > 0;
+  const isTable = holdsTable(db.stats());
   const rows: Row[] = [];
   for await (const entry of db.entries(call))
     rows.push(isTable ? (entry as Row) : rowOfEntry(...(entry as Entry)));
