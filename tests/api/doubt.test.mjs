@@ -73,7 +73,7 @@ test("when memory runs out, a write on its way is in doubt, and other calls are 
     const writing = db.add("k", 1);
     await putting;
     const huge = Array.from({ length: 100 }, () => ["k", new Uint8Array(1 << 20)]);
-    const failures = await Promise.allSettled([writing, Veil.create(memoryStore(), huge, { key: "${key}" })]);
+    const failures = await Promise.allSettled([writing, Veil.create(memoryStore(), huge, { key: "${key}", compress: false })]);
     console.log(JSON.stringify(failures.map(({ reason }) => ({ ...reason, message: reason.message }))));`;
   const { stdout } = await run(process.execPath, ["--wasm-max-mem-pages=512", "--input-type=module"], { cwd: repoRoot, input, check: true });
   const [write, build] = JSON.parse(stdout);

@@ -27,7 +27,7 @@ test("without order, a multimap and a table give the same items as with it", asy
 test("the first item comes before the rest is downloaded, and cancelling or closing ends the stream", async () => {
   const store = memoryStore();
   const entries = Array.from({ length: 3000 }, (_, number) => [`key${number}`, new Uint8Array(12_000)]);
-  const { storedBytes } = (await Veil.create(store, entries, { key })).stats();
+  const { storedBytes } = (await Veil.create(store, entries, { key, compress: false })).stats();
   let fetched = 0;
   const get = async (name, options) => {
     const object = await store.get(name, options);

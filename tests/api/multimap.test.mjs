@@ -187,8 +187,9 @@ test("two writes that together pass the limit on pending changes need no manual 
 
 test("failed maintenance is a warning, never a failed write", async () => {
   let refuse = false;
+  const ofWrites = /^root\.veil$|\/changes\.veil$/;
   const store = watched((verb, name) => {
-    if (refuse && verb === "put" && name !== "root.veil") throw new VeilError("DENIED", "no layers today");
+    if (refuse && verb === "put" && !ofWrites.test(name)) throw new VeilError("DENIED", "no layers today");
   });
   const warnings = [];
   const db = await create([], { onWarning: (message) => warnings.push(message) }, store);

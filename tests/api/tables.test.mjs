@@ -83,10 +83,10 @@ test("a file gives the same table as a Blob, bytes or a stream, and the plan tel
 
 test("a mostly empty column keeps lookups small, and a huge key is named and can be capped", async () => {
   const rows = Array.from({ length: 20_000 }, (_, number) => ({ rare: number % 1000 ? "" : `r${number}`, kind: "same", text: "x".repeat(80) }));
-  assert.ok((await Veil.plan(rows, { index: { rare: "exact" } })).lookupBytes < 8192);
-  const { advice } = await Veil.plan(rows, { index: { kind: "exact" } });
+  assert.ok((await Veil.plan(rows, { index: { rare: "exact" }, compress: false })).lookupBytes < 8192);
+  const { advice } = await Veil.plan(rows, { index: { kind: "exact" }, compress: false });
   assert.match(advice[0], /"same" in column "kind".*maxLookupBytes/);
-  const db = await create(rows, { kind: "exact", rare: "exact" }, { maxLookupBytes: 65_536 });
+  const db = await create(rows, { kind: "exact", rare: "exact" }, { maxLookupBytes: 65_536, compress: false });
   assert.ok(db.stats().lookupBytes <= 65_536 && db.stats().stashBytes > 1 << 20);
   assert.deepEqual(await db.find("kind", "same"), rows);
 });
@@ -95,13 +95,13 @@ test("createTable warns, with the plan's advice, when a lookup costs over 256 kB
   const table = (count, kinds) => Array.from({ length: count }, (_, number) => ({ kind: `k${number % kinds}`, text: "x".repeat(100) }));
   const built = async (rows, options) => {
     const warnings = [];
-    const db = await create(rows, { kind: "exact" }, { ...options, onWarning: (warning) => warnings.push(warning) });
+    const db = await create(rows, { kind: "exact" }, { ...options, compress: false, onWarning: (warning) => warnings.push(warning) });
     return { db, warnings };
   };
   const skewed = table(3000, 1);
   const { db, warnings } = await built(skewed);
   assert.match(warnings[0], /^Every lookup downloads \d+ KiB, because "k0" in column "kind" .* set maxLookupBytes, which/);
-  assert.deepEqual(warnings, (await Veil.plan(skewed, { index: { kind: "exact" } })).advice);
+  assert.deepEqual(warnings, (await Veil.plan(skewed, { index: { kind: "exact" }, compress: false })).advice);
   await db.rebuild();
   assert.equal(warnings.length, 1);
 

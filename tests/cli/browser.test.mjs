@@ -30,7 +30,8 @@ describe("the command line and Chromium", { skip }, () => {
     const db = tempDir();
     const { code, stderr } = await attempt(["build", "-", db, "--index", column], { input: bytes });
     const native = code === 0 ? parseLines(await veil(["export", db])) : stderr.replace("veil: standard input: ", "").trim();
-    assert.deepEqual(JSON.parse(inBrowser), native);
+    // Only the command puts a flag after the name of an option.
+    assert.deepEqual(JSON.parse(inBrowser), code === 0 ? native : native.replace(/ \(--[a-z-]+\)/g, ""));
     return native;
   }
 

@@ -32,7 +32,7 @@ for (const [name, [skip, start]] of Object.entries(HOSTS)) {
     t.after(host.stop);
     for (const layout of ["files", "packed"]) {
       await assertHoldsRows(`${host.url}/sub/${layout}`);
-      await fails(["get", `${host.url}/holed/${layout}`, "g1"], /missing from the host \[CORRUPT]/);
+      await fails(["get", `${host.url}/holed/${layout}`, "g1"], /missing from the host; .* a cache may be mixing versions: .* \[CORRUPT]/);
     }
     await fails(["get", `${host.url}/elsewhere`, "g1"], /no database here.*\[NOT_FOUND]/);
   });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { FAULTS, needsMoto, needsRcloneS3, startDialect, startFaultyProxy, startMoto, startRcloneS3 } from "../support/hosts/index.mjs";
@@ -41,8 +41,6 @@ for (const [name, [skip, start, args]] of Object.entries(STORES)) {
 
 test("gc pages through a long listing and leaves other files", async () => {
   await build("s3://veil/long", [], direct);
-  // gc would delete the probe too, and count it.
-  rmSync(join(server.dir, "veil/long/probe.veil"));
   const stray = join(server.dir, "veil/long", "0".repeat(32));
   mkdirSync(stray);
   for (let cell = 0; cell < 1100; cell++) writeFileSync(join(stray, `${cell}.veil`), "VEIL");

@@ -15,15 +15,16 @@ const [nginx, python, moto, rclone] = await Promise.all([needs("nginx"), needs("
 const PENDING_BYTES = 250_000;
 const HEADER_AT_MOST = 1000;
 
-async function withPending(store) {
-  const writer = await Veil.create(store, entries, { key, maintenance: "manual" });
+/** Only format 1 keeps so much in the root. */
+async function withPending(store, formatVersion = 1) {
+  const writer = await Veil.create(store, entries, { key, formatVersion, maintenance: "manual" });
   await writer.add("large", seededRandom("pending").bytes(PENDING_BYTES));
   return writer;
 }
 
-async function inFolder(start) {
+async function inFolder(start, formatVersion) {
   const dir = tempDir();
-  const writer = await withPending(folderStore(join(dir, "veil/db")));
+  const writer = await withPending(folderStore(join(dir, "veil/db")), formatVersion);
   const proxy = await startProxy((await start(dir)).url);
   return { writer, proxy, store: httpStore(`${proxy.url}/veil/db`), root: join(dir, "veil/db", ROOT) };
 }
@@ -71,6 +72,19 @@ for (const [title, setUp, skip = false] of [
     assert.ok(idle[0] <= HEADER_AT_MOST, String(idle));
   });
 }
+
+test("in format 2 a refresh reads the root alone, and not again the segment that it has", async () => {
+  const { writer, proxy, store } = await inFolder((dir) => startServer({ dir }), 2);
+  const reader = await Veil.open(store, { key });
+  assert.ok(Math.max(...sizes(proxy)) > PENDING_BYTES);
+  await reader.refresh();
+  await writer.add("new", 1);
+  await reader.refresh();
+  assert.equal(reader.stats().commit, writer.stats().commit);
+  const refreshes = sizes(proxy);
+  assert.equal(refreshes.length, 2);
+  assert.ok(Math.max(...refreshes) < PENDING_BYTES / 20, String(refreshes));
+});
 
 test("on a host that ignores Range, an idle refresh is one request and no warning", { skip: python.skip }, async () => {
   assert.equal((await idleTraffic(await inFolder(hosts.startPythonHost))).length, 1);
