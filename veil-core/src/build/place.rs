@@ -11,6 +11,9 @@ use crate::scheme::{self, Layout, Placement, Settings, Shape, Strategy, Totals, 
 use crate::table::Catalog;
 use crate::{Code, Result};
 
+/// The most that a search should fetch, where pages are small enough.
+const SEARCH_BYTES: u64 = 32 << 10;
+
 /// All of a build's input.
 pub(super) struct Gathered {
     pub format: StorageFormat,
@@ -45,12 +48,30 @@ impl Gathered {
         let overhead = cell_overhead(self.settings.layout.unwrap_or(Layout::Files));
         let shape = match self.format.version {
             FormatVersion::V1 => planner::choose(self.volumes(), &self.settings, overhead)?,
-            FormatVersion::V2 => planner::choose_coarse(self.volumes(), &self.settings, overhead)?,
+            FormatVersion::V2 => {
+                planner::choose_coarse(self.volumes(), &self.planner_settings(), overhead)?
+            }
         };
         self.check_overlap_fits(&shape)?;
         let most_cells = u64::from(shape.buckets) * u64::from(1 + self.settings.degree());
         self.runs.memory.charge(32 * most_cells)?;
         Ok(shape)
+    }
+
+    /// Left alone, the planner may answer a table of pages with larger lookups. Past a point, more
+    /// buckets serve a search better.
+    fn planner_settings(&self) -> Settings {
+        let Settings { qa, fanout, max_lookup_bytes, .. } = self.settings;
+        let is_left_open = qa.is_none()
+            && fanout.is_none()
+            && max_lookup_bytes.is_none()
+            && self.settings.degree() == 0;
+        let has_pages = (0..self.volumes().len()).any(|key| self.is_page(key));
+        if !has_pages || !is_left_open {
+            return self.settings;
+        }
+        let cap = SEARCH_BYTES.max(self.totals().largest * 9 / 4);
+        Settings { max_lookup_bytes: Some(cap), ..self.settings }
     }
 
     /// Places the keys in the given buckets. The stash's sizes are left for the caller to fill in.
