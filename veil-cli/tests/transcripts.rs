@@ -69,4 +69,4 @@ macro_rules! transcripts {
     )*};
 }
 
-transcripts!(search, mistakes, changes, folder, secrets, rollback, memory, advice, formats);
+transcripts!(search, mistakes, changes, folder, secrets, rollback, memory, advice, formats, paging);

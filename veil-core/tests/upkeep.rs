@@ -268,3 +268,31 @@ in_both_formats!(
     a_scan_gives_every_key_once_and_begins_before_all_has_arrived,
     a_scan_gives_every_row_once,
 );
+
+#[test]
+fn memory_is_judged_by_what_records_come_to_once_decoded() {
+    let world = World::new(10);
+    let entries: Entries =
+        (0..4000).map(|number| (number.to_string(), b"again and ".repeat(200))).collect();
+    assert!(world.create(&entries, Settings::NONE).stats().figures.stored_bytes < 2 << 20);
+    let resources = Resources { memory: Some(4 << 20), ..Resources::default() };
+    let database = world.open().unwrap().through(Host { resources, ..world.host() });
+    assert_eq!(block_on(database.export()).err().unwrap().code, Code::TooLarge);
+}
+
+#[test]
+fn pending_rows_of_a_wide_table_are_limited_by_their_fields() {
+    let names: Vec<String> = (0..16_000).map(|number| number.to_string()).collect();
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    let wide = table(&[("0", IndexKind::Exact)], &text_rows::<&str>(&names, &[])).unwrap();
+    let database = World::new(11).create_from(wide);
+    let insert = |rows| {
+        block_on(database.write(&[Change::InsertRows(text_rows(&["0"], &vec![vec!["x"]; rows]))]))
+    };
+    insert(30_000).unwrap();
+    let error = insert(4000).unwrap_err();
+    assert!(
+        error.code == Code::TooLarge && error.message.contains("rows times columns"),
+        "{error}"
+    );
+}

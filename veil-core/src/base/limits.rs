@@ -15,6 +15,8 @@ pub const BUCKET_BYTES: usize = 256 << 20;
 pub const CELLS: usize = 1 << 28;
 pub const STASH_BYTES: usize = 1 << 30;
 pub const PENDING_BYTES: usize = 40 << 20;
+/// Pending rows times the table's columns.
+pub const PENDING_FIELDS: usize = 1 << 29;
 /// The typed text of a search.
 pub const QUERY_BYTES: usize = 4 << 10;
 pub const PAGES_AT_ONCE: u32 = 1000;

@@ -58,6 +58,25 @@ pub fn decode_pending(
     Ok(changes)
 }
 
+/// How many rows some pending changes of format 2 insert, without decoding those.
+pub fn count_inserted_rows(bytes: &[u8], catalog: &Catalog) -> Result<u64> {
+    let mut cursor = Cursor(bytes);
+    let mut count = 0;
+    while let Some(&kind) = cursor.0.first() {
+        if kind != INSERT_ROWS {
+            decode_deletion(&mut cursor, catalog)?;
+            continue;
+        }
+        cursor.byte()?;
+        let mut sparse_rows = Cursor(cursor.bytes()?);
+        while !sparse_rows.is_empty() {
+            sparse_rows.bytes()?;
+            count += 1;
+        }
+    }
+    Ok(count)
+}
+
 fn decode_insertion(cursor: &mut Cursor, catalog: &Catalog) -> Result<Change> {
     cursor.byte()?;
     let mut sparse_rows = Cursor(cursor.bytes()?);

@@ -56,6 +56,24 @@ impl Resources {
     }
 }
 
+/// Counts decoded bytes as they pile up, since the stored size of compressed records does not tell.
+pub(crate) struct HeldBytes {
+    resources: Resources,
+    bytes: u64,
+}
+
+impl HeldBytes {
+    pub fn new(resources: &Resources) -> Self {
+        Self { resources: resources.clone(), bytes: 0 }
+    }
+
+    pub fn add(&mut self, bytes: usize) -> Result<()> {
+        self.bytes += bytes as u64;
+        // A third is left for what has yet to be decoded.
+        self.resources.require_memory(self.bytes / 2 * 3)
+    }
+}
+
 pub(crate) fn out_of_memory() -> crate::Error {
     Code::TooLarge.error("this is too much data for the memory here").about(OptionName::Memory)
 }

@@ -8,6 +8,7 @@ use super::scan::DistinctRows;
 use super::{ReadHandle, Records};
 use crate::Result;
 use crate::format::run::{append_record, take_record};
+use crate::host::HeldBytes;
 use crate::pending::Overlay;
 use crate::table::{Record, Rows};
 
@@ -50,7 +51,9 @@ impl Export {
     }
 
     async fn gather_keys(&mut self, source: CellSource) -> Result<()> {
-        let mut keep = |key: &[u8], run| {
+        let mut held = HeldBytes::new(&source.host.resources);
+        let mut keep = |key: &[u8], run: Vec<u8>| {
+            held.add(key.len() + run.len())?;
             self.runs.push(Records { key: key.to_vec(), run });
             Ok(())
         };
@@ -60,6 +63,7 @@ impl Export {
     }
 
     async fn gather_rows(&mut self, source: CellSource) -> Result<()> {
+        let mut held = HeldBytes::new(&source.host.resources);
         let mut distinct = DistinctRows::default();
         let mut keep_new_rows = |key: &[u8], stored: Vec<u8>| {
             let run_number = self.runs.len() as u32;
@@ -71,6 +75,7 @@ impl Export {
                 Ok(())
             })?;
             if !run.is_empty() {
+                held.add(key.len() + run.len())?;
                 run.shrink_to_fit();
                 self.runs.push(Records { key: key.to_vec(), run });
             }

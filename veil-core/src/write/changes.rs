@@ -2,7 +2,9 @@
 
 use super::WriteHandle;
 use super::commit::{Outcome, Proposal};
+use crate::format::pending::count_inserted_rows;
 use crate::model::change::{Change, Write};
+use crate::model::format::FormatVersion;
 use crate::model::root::{Pending, Root};
 use crate::pending::admit;
 use crate::read::snapshot::{Draft, Snapshot};
@@ -15,7 +17,7 @@ impl WriteHandle {
             return Ok(());
         }
         let mut edit = |draft: &mut Draft| {
-            self.append(&mut draft.root, changes)?;
+            self.append(draft, changes)?;
             Ok(Outcome::Committed)
         };
         self.commit_once(None, &mut edit).await.map(drop)
@@ -42,7 +44,7 @@ impl WriteHandle {
             for write in writes {
                 let sent_at = write.sent_at.or(unanswered_at);
                 if !draft.root.history.receipts.applied(write.id, sent_at)? {
-                    self.append(&mut draft.root, &write.changes)?;
+                    self.append(&mut draft, &write.changes)?;
                     draft.add_receipt(write.id);
                     is_changed = true;
                 }
@@ -52,7 +54,8 @@ impl WriteHandle {
         self.commit(&mut propose).await.map(drop)
     }
 
-    fn append(&self, root: &mut Root, changes: &[Change]) -> Result<()> {
+    fn append(&self, draft: &mut Draft, changes: &[Change]) -> Result<()> {
+        let root = &mut draft.root;
         admit(
             &mut root.catalog,
             &mut root.pending,
@@ -61,7 +64,8 @@ impl WriteHandle {
             &self.host().resources,
         )?;
         let what = "bytes of pending changes (flush or rebuild first)";
-        limits::check(what, root.pending.bytes.len() as u64, limits::PENDING_BYTES)
+        limits::check(what, root.pending.bytes.len() as u64, limits::PENDING_BYTES)?;
+        check_fields(root, &draft.stash.extras.flushed_changes)
     }
 
     pub fn seal_unsent(&self, write: &Write) -> Result<Vec<u8>> {
@@ -81,4 +85,22 @@ impl WriteHandle {
         Err(Code::Corrupt
             .error("an unsent write on this device cannot be opened with this root's keys"))
     }
+}
+
+/// An absent field takes next to nothing in format 2, but a byte in the memory of every reader.
+fn check_fields(root: &Root, flushed_changes: &[u8]) -> Result<()> {
+    let columns = root.catalog.columns.len() as u64;
+    let most_rows = (flushed_changes.len() + root.pending.bytes.len()) as u64;
+    if root.contents.format.version == FormatVersion::V1
+        || most_rows * columns <= limits::PENDING_FIELDS as u64
+    {
+        return Ok(());
+    }
+    let flushed_rows = count_inserted_rows(flushed_changes, &root.catalog)?;
+    let rows = flushed_rows + count_inserted_rows(&root.pending.bytes, &root.catalog)?;
+    limits::check(
+        "pending rows times columns (rebuild first)",
+        rows * columns,
+        limits::PENDING_FIELDS,
+    )
 }

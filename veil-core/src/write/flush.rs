@@ -11,7 +11,7 @@ use crate::format::fragment::{Fragment, PartialRun, header_bound};
 use crate::format::layer::Layer;
 use crate::format::run::records;
 use crate::format::stash::Stash;
-use crate::host::Stage;
+use crate::host::{HeldBytes, Stage};
 use crate::model::root::LayerId;
 use crate::pending::Overlay;
 use crate::read::cell_source::CellSource;
@@ -163,7 +163,12 @@ impl Rewrite {
             host.runtime.progress(Stage::Download, bytes_done, bytes_in_all)?;
         }
         let stash = take_out(snapshot.stash.fragments(), keys, &mut runs)?;
-        let decode = |run: PartialRun| snapshot.run_codec().decode(run.join()?);
+        let mut held = HeldBytes::new(&host.resources);
+        let decode = |run: PartialRun| {
+            let run = snapshot.run_codec().decode(run.join()?)?;
+            held.add(run.len())?;
+            Ok(run)
+        };
         let runs = runs.into_iter().map(decode).collect::<Result<_>>()?;
         Ok(Self { runs, candidates, cells, contents, stash })
     }

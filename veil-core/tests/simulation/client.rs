@@ -129,7 +129,12 @@ impl Client {
             26..34 => {
                 let key = random_key(&mut random);
                 let before = database.stats().commit;
-                let Some(found) = unless_injected(self.model.look_up(database, &key).await)? else {
+                let answer = if random.bool() {
+                    self.model.search(database, &key).await
+                } else {
+                    self.model.look_up(database, &key).await
+                };
+                let Some(found) = unless_injected(answer)? else {
                     return Ok(());
                 };
                 return self.model.check_lookup(&key, &found, before..=database.stats().commit);
@@ -166,8 +171,7 @@ impl Client {
     /// A tab shows each write that it has taken once, whether it is unsent, on the host, or both.
     async fn look_up_own_writes(&self, tab: &Tab) -> Result<(), String> {
         let written = tab.written.borrow().clone();
-        let Some(markers) = unless_injected(self.model.look_up(&tab.database, MARKER).await)?
-        else {
+        let Some(markers) = unless_injected(self.model.search(&tab.database, MARKER).await)? else {
             return Ok(());
         };
         for number in written {

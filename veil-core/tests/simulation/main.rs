@@ -21,7 +21,9 @@ use formats::{FormatWatch, Reached, Storage};
 use model::Model;
 use network::{Bug, Network};
 use support::*;
+use veil_core::FormatVersion;
 use veil_core::scheme::Settings;
+use veil_core::table::PlaceRows;
 
 const CLIENTS: usize = 3;
 const STEPS_PER_CLIENT: usize = 25;
@@ -32,6 +34,7 @@ struct Tally {
     lost_replies: usize,
     plain_failures: usize,
     crashes: usize,
+    searches: usize,
     reached: Reached,
 }
 
@@ -41,8 +44,12 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
         if seed % 4 < 2 { Settings::NONE } else { Settings { qa: None, ..explicit(1.0, 1.0, 2) } };
     let settings = random.choice(every_mode(base)).unwrap();
     let world = World::new(seed);
-    let model = Rc::new(Model::new(seed.is_multiple_of(2)));
     let storage = Storage::ALL[seed as usize / 4 % Storage::ALL.len()];
+    let is_table = seed.is_multiple_of(2);
+    let may_search = is_table && storage.at_first().version != Some(FormatVersion::V1);
+    let places = [None, Some(PlaceRows::Local), Some(PlaceRows::Host), Some(PlaceRows::Host)];
+    let place_rows = random.choice(places).unwrap().filter(|_| may_search);
+    let model = Rc::new(Model::new(is_table, place_rows));
     let builder = model.first_contents(settings, &mut random).with_format(storage.at_first());
     world.create_from(builder.unwrap());
     let watch = FormatWatch::new(storage, &world, std::mem::take(&mut tally.reached));
@@ -73,6 +80,7 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     network.deliver_all_late_writes();
     model.verdict()?;
     tally.plain_failures += model.plain_failures();
+    tally.searches += model.whole_searches.get();
     tally.lost_replies += network.lost_replies.get();
     tally.reached = std::mem::take(&mut network.watch.borrow_mut().reached);
     tally.acknowledged += model.check_at_rest(&world)?;
@@ -88,15 +96,16 @@ fn nothing_is_lost_or_applied_twice() {
     for seed in first..first + seeds {
         simulate(seed, None, &mut tally).unwrap_or_else(|failure| panic!("seed {seed}: {failure}"));
     }
-    let Tally { acknowledged, lost_replies, plain_failures, crashes, reached } = tally;
+    let Tally { acknowledged, lost_replies, plain_failures, crashes, searches, reached } = tally;
     println!(
-        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes\n{reached:?}"
+        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes, {searches} searches\n{reached:?}"
     );
     assert!(
         acknowledged > 10 * seeds as usize
             && lost_replies > seeds as usize
             && plain_failures > seeds as usize / 2
             && crashes > seeds as usize
+            && searches > seeds as usize / 2
     );
     assert!(
         reached.rebuilds > seeds as usize

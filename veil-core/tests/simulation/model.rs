@@ -4,13 +4,13 @@
 //! exports the database: the markers give the order of the writes, and replaying them on a plain
 //! list must give exactly the rest.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
 use veil_core::host::Resources;
 use veil_core::scheme::Settings;
-use veil_core::table::{IndexKind, Rows};
-use veil_core::{Builder, Change, Database, Datum};
+use veil_core::table::{IndexKind, PlaceRows, Rows, SearchOptions, SortKind};
+use veil_core::{Builder, Change, Database, Datum, Query};
 
 use crate::support::*;
 
@@ -31,6 +31,9 @@ pub enum Step {
 #[derive(Default)]
 pub struct Model {
     is_table: bool,
+    /// Set if the table is searchable too.
+    place_rows: Option<PlaceRows>,
+    pub whole_searches: Cell<usize>,
     /// By number. Write 0 is the first contents.
     writes: RefCell<Vec<Vec<Step>>>,
     acknowledged: RefCell<BTreeSet<usize>>,
@@ -65,8 +68,8 @@ fn parse_rows(lines: &[u8]) -> Vec<Pair> {
 }
 
 impl Model {
-    pub fn new(is_table: bool) -> Self {
-        Self { is_table, ..Self::default() }
+    pub fn new(is_table: bool, place_rows: Option<PlaceRows>) -> Self {
+        Self { is_table, place_rows, ..Self::default() }
     }
 
     pub fn first_contents(&self, settings: Settings, random: &mut fastrand::Rng) -> Builder {
@@ -81,6 +84,13 @@ impl Model {
         let indexes =
             [("key".to_owned(), IndexKind::Exact), ("value".to_owned(), IndexKind::Words)];
         let mut builder = Builder::new(&indexes, settings, Resources::default()).unwrap();
+        if self.place_rows.is_some() {
+            let mut search = SearchOptions::default();
+            search.all_columns = true;
+            search.sorts = vec![("key".to_owned(), SortKind::Text)];
+            search.place_rows = self.place_rows;
+            builder = builder.with_search(search).unwrap();
+        }
         let rows: Vec<_> = pairs.into_iter().map(|(key, value)| vec![key, value]).collect();
         builder.add_rows(&text_rows(&COLUMNS, &rows)).unwrap();
         builder
@@ -159,6 +169,21 @@ impl Model {
             .into_iter()
             .map(|value| (key.to_owned(), String::from_utf8(value).unwrap()))
             .collect())
+    }
+
+    /// The same rows by a search of words, if the table has that and two pages hold them all.
+    pub async fn search(&self, database: &Database, key: &str) -> veil_core::Result<Vec<Pair>> {
+        if self.place_rows.is_some() {
+            let mut query = Query::default();
+            query.text = format!("\"{key}\"");
+            query.pages = Some(2);
+            let page = database.search(&query).await?;
+            if page.next.is_none() {
+                self.whole_searches.set(self.whole_searches.get() + 1);
+                return Ok(parse_rows(&page.rows.to_json_lines()?));
+            }
+        }
+        self.look_up(database, key).await
     }
 
     /// A lookup must give the key's records as of one of the commits that its handle was at.

@@ -6,12 +6,12 @@ mod values;
 
 use std::cell::OnceCell;
 
-#[cfg(feature = "write")]
-pub use {errors::Thrown, values::from_js};
 pub use errors::{Throws, caught};
 pub use values::{promise, to_js};
 use veil_core::host::{Resources, Unicode, use_platform_nfkd};
 use wasm_bindgen::prelude::*;
+#[cfg(feature = "write")]
+pub use {errors::Thrown, values::from_js};
 
 #[wasm_bindgen]
 extern "C" {
