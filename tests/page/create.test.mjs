@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { httpStore, s3Store, Veil } from "veil-wasm";
-import { startProxy, startServer } from "../support/index.mjs";
+import { seededRandom, startProxy, startServer } from "../support/index.mjs";
 import * as ui from "./driver.mjs";
 
 const { button, field, PASSPHRASE } = ui;
@@ -100,7 +100,10 @@ test("a guess made in reading the file is told with the plan", async (t) => {
 
 test("a search that costs much of the file is advised against in the plan, and warned of by the build", async (t) => {
   const page = await host.visit(t, host.ownerUrl);
-  await ui.chooseFile(page, "skewed.csv", `kind,text\n${`same,${"x".repeat(100)}\n`.repeat(3000)}`);
+  // Random, so that the key stays large when it is compressed.
+  const random = seededRandom("skewed");
+  const lines = Array.from({ length: 3000 }, () => `same,${Buffer.from(random.bytes(100)).toString("base64")}\n`);
+  await ui.chooseFile(page, "skewed.csv", `kind,text\n${lines.join("")}`);
   await field(page, "kind").check();
   const advice = /Every lookup downloads .*"same" in column "kind".* set “Search size limit”, which/;
   await page.getByText(advice).waitFor();
