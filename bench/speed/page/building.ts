@@ -15,10 +15,13 @@ const PACKS_IN_FLIGHT = 4;
 function watchWasmMemory(): () => number {
   let memory: WebAssembly.Memory | undefined;
   const { instantiate } = WebAssembly;
-  WebAssembly.instantiate = (async (bytes: BufferSource, imports: WebAssembly.Imports) => {
-    const source = await instantiate(bytes, imports);
-    memory = source.instance.exports.memory as WebAssembly.Memory;
-    return source;
+  WebAssembly.instantiate = (async (source: WebAssembly.Module, imports: WebAssembly.Imports) => {
+    // Release 1.0.0 passes bytes, and so gets the instance together with its module.
+    const made: WebAssembly.Instance | WebAssembly.WebAssemblyInstantiatedSource =
+      await instantiate(source, imports);
+    const instance = "instance" in made ? (made.instance as WebAssembly.Instance) : made;
+    memory = instance.exports.memory as WebAssembly.Memory;
+    return made;
   }) as typeof instantiate;
   return () => memory?.buffer.byteLength ?? NaN;
 }
