@@ -10,11 +10,15 @@ use veil_core::host::{Condition, Host, Object, Read, Resources, Runtime, Store, 
 
 use crate::multimap::Request;
 
+/// Every object has it, since a write is refused without one.
+const VERSION: &str = "1";
+
 /// For one writer, so it ignores preconditions.
 #[derive(Default)]
 pub struct RecordingStore {
     objects: RefCell<HashMap<String, Vec<u8>>>,
     requests: RefCell<Vec<Request>>,
+    uploads: RefCell<Vec<Request>>,
 }
 
 impl RecordingStore {
@@ -47,6 +51,11 @@ impl RecordingStore {
         self.requests.take()
     }
 
+    /// The writes since the last call.
+    pub fn take_uploads(&self) -> Vec<Request> {
+        self.uploads.take()
+    }
+
     pub fn bytes(&self) -> u64 {
         self.objects.borrow().values().map(|object| object.len() as u64).sum()
     }
@@ -55,12 +64,14 @@ impl RecordingStore {
 #[async_trait(?Send)]
 impl Store for RecordingStore {
     async fn get(&self, name: &str, read: Read) -> Result<Option<Object>> {
-        Ok(self.read(name, read.range).map(|bytes| Object { bytes, version: None }))
+        Ok(self.read(name, read.range).map(|bytes| Object { bytes, version: Some(VERSION.into()) }))
     }
 
     async fn put(&self, name: &str, bytes: Vec<u8>, _: Condition) -> Result<Written> {
+        let upload = Request { object: name.into(), offset: 0, bytes: bytes.len() as u64 };
+        self.uploads.borrow_mut().push(upload);
         self.insert(name, bytes);
-        Ok(Written::Yes { version: None })
+        Ok(Written::Yes { version: Some(VERSION.into()) })
     }
 
     fn skip_probe(&self) -> bool {

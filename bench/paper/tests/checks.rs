@@ -7,6 +7,7 @@ use veil_core::scheme::Settings;
 use veil_paper::baselines::{DprfMm, Unpadded, XorMm};
 use veil_paper::experiments::{self, Lab};
 use veil_paper::multimap::{Data, EncryptedMultimap, bytes_of};
+use veil_paper::observer::compression::Attack;
 use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
 use veil_paper::veil::Veil;
 
@@ -88,4 +89,15 @@ fn placements_meet_their_targets_on_the_papers_data() {
 #[test]
 fn default_options_keep_their_promises_on_a_tenth_of_the_rows() {
     assert_eq!(experiments::defaults::scaled_down(10).missed, [""; 0]);
+}
+
+#[test]
+fn inserted_guesses_find_a_repeated_secret_only_under_compression() {
+    const SECRETS: u64 = 4;
+    let control = Attack { compress: false, ..Attack::EXACT }.score(50, SECRETS);
+    assert_eq!(control.shapes_differed, 0);
+    for attack in [Attack::EXACT, Attack::EDGE] {
+        let score = attack.score(50, SECRETS);
+        assert!(score.named >= 3.0, "{score:?}");
+    }
 }

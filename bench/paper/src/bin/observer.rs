@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use veil_core::scheme::Settings;
 use veil_paper::baselines::Unpadded;
 use veil_paper::multimap::{Data, EncryptedMultimap};
+use veil_paper::observer::compression::{self, Attack};
 use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
 use veil_paper::report::{Outcome, Page, Section, Table, count, exit_code};
 use veil_paper::veil::Veil;
@@ -12,6 +13,7 @@ use veil_paper::veil::Veil;
 const KEYS: usize = 500;
 const VICTIMS: u64 = 40;
 const RUNS: u64 = 20;
+const SECRETS: u64 = 40;
 
 fn veil(data: &Data, settings: Settings, seed: u64) -> Box<dyn EncryptedMultimap> {
     Box::new(Veil::new(data, settings, seed).expect("the settings are valid"))
@@ -68,10 +70,46 @@ fn repeated_lookups(data: &Data) -> Section {
     table.into()
 }
 
+fn inserted_guesses() -> Section {
+    let rows_with_secret = [1, 5, 50];
+    let mut table = Table::new(["table", "secret in 1 row", "in 5 rows", "in 50 rows"]);
+    let blind = percent(1.0 / compression::CANDIDATES as f64, 1);
+    table.row(["a blind guess".into(), blind.clone(), blind.clone(), blind]);
+    let mut missed = Vec::new();
+    for (name, attack) in [
+        ("not compressed, exact shape", Attack { compress: false, ..Attack::EXACT }),
+        ("compressed, exact shape", Attack::EXACT),
+        ("compressed, in steps", Attack::STEPS),
+        ("compressed, in steps, at a step's edge", Attack::EDGE),
+    ] {
+        let scores = rows_with_secret.map(|rows| attack.score(rows, SECRETS));
+        if !attack.compress && scores.iter().any(|score| score.shapes_differed > 0) {
+            missed.push(format!("{name}: {scores:?}"));
+        }
+        let shares = scores.map(|score| percent(score.named / SECRETS as f64, 1));
+        table.row([name.into()].into_iter().chain(shares));
+    }
+    Section { missed, ..table.into() }
+}
+
 fn run() -> Outcome {
-    let (data, mut page) = (observer::data(KEYS, 2000), Page::new("observer.md"));
-    page.write("first", first_lookups(&data))?;
-    page.write("repeated", repeated_lookups(&data))?;
+    let data = observer::data(KEYS, 2000);
+    let sections: [(&str, &dyn Fn() -> Section); 3] = [
+        ("first", &|| first_lookups(&data)),
+        ("repeated", &|| repeated_lookups(&data)),
+        ("guesses", &inserted_guesses),
+    ];
+    let names = sections.map(|(name, _)| name);
+    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
+        return Err(format!("there is no table {unknown}; there are {}", names.join(", ")).into());
+    }
+    let mut page = Page::new("observer.md");
+    for (name, measure) in sections {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            page.write(name, measure())?;
+        }
+    }
     page.finish()
 }
 

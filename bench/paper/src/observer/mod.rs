@@ -1,5 +1,7 @@
 //! A host that knows the data, though not the secret, and guesses keys from the requests it gets.
 
+pub mod compression;
+
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
@@ -122,12 +124,16 @@ impl RepeatedLookups {
                 total
             })
             .collect();
+        // Making every lookup would take minutes, so each key's traffic is recorded and replayed.
+        let traffic_twice = |key| [victim.look_up(key).requests, victim.look_up(key).requests];
+        let traffic: Vec<[Vec<Request>; 2]> = data.keys().map(traffic_twice).collect();
+        assert!(traffic.iter().all(|[first, second]| first == second), "a key's traffic varies");
         // The keys are kept only to mark the guesses.
-        let mut groups: BTreeMap<Vec<Request>, Vec<u32>> = BTreeMap::new();
+        let mut groups: BTreeMap<&[Request], Vec<u32>> = BTreeMap::new();
         for _ in 0..lookups {
             let draw = random.f64() * total;
             let key = 1 + ends.partition_point(|&end| end < draw) as u32;
-            groups.entry(victim.look_up(key).requests).or_default().push(key);
+            groups.entry(&traffic[key as usize - 1][0]).or_default().push(key);
         }
         let mut groups: Vec<Vec<u32>> = groups.into_values().collect();
         groups.sort_by_key(|keys| Reverse(keys.len()));
