@@ -97,7 +97,7 @@ for (const database of ["device", "rekeyed"]) {
 }
 
 test("a record of a newer version is refused with advice to upgrade", { skip }, async () => {
-  const [one, two] = [1, 2].map((version) => Buffer.from([...Buffer.from("VEILd"), 0, 0, version]).toString("hex"));
-  const page = await returningBrowser("device", { records: RECORDS.replace(one, two) });
-  assert.match(await failureToOpen(page), /^UNSUPPORTED: .*version 2.*upgrade/);
+  const [known, later] = [1, 3].map((version) => Buffer.from([...Buffer.from("VEILd"), 0, 0, version]).toString("hex"));
+  const page = await returningBrowser("device", { records: RECORDS.replace(known, later) });
+  assert.match(await failureToOpen(page), /^UNSUPPORTED: .*version 3.*upgrade/);
 });

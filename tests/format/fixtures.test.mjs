@@ -60,14 +60,24 @@ for (const { name, secrets, refused, stats, hasStash, searches } of MANIFEST) {
     }
   });
 
-  test(`${name} opens in the Python reader`, { skip }, async () => {
-    const dir = frozenPath(name);
+  async function assertPythonReads(dir) {
     for (const secret of refused) await refusal("WRONG_SECRET", secret, "export", dir);
     for (const secret of secrets) assert.deepEqual(await read(secret, "export", dir), lines);
     if (!isTable) assert.deepEqual(await read(secrets[0], "get", dir, "large"), lines.filter((line) => JSON.parse(line).key === "large"));
     for (const { column, search, lines: found } of searches) {
       assert.deepEqual(await read(secrets[0], "get", dir, search, "--by", column), found.map((line) => lines[line]));
     }
+  }
+
+  test(`${name} opens in the Python reader`, { skip }, () => assertPythonReads(frozenPath(name)));
+
+  test(`${name} opens in the Python reader after an upgrade`, { skip }, async () => {
+    const dir = copyOf(name);
+    const db = await Veil.open(folderStore(dir), secrets[0]);
+    await db.upgrade();
+    await db.gc({ graceSeconds: 0 });
+    assert.equal(db.stats().formatVersion, 2);
+    await assertPythonReads(dir);
   });
 }
 
@@ -75,12 +85,12 @@ test("a newer version is refused with advice to upgrade, and is not replaced", a
   const [{ name, secrets }] = MANIFEST;
   const dir = copyOf(name);
   // Nothing after the version can be relied on.
-  const root = Buffer.from("VEILr\0\0\x02 anything");
+  const root = Buffer.from("VEILr\0\0\x03 anything");
   writeFileSync(join(dir, "root.veil"), root);
-  await assert.rejects(Veil.open(folderStore(dir), secrets[0]), { code: "UNSUPPORTED", message: /version 2.*upgrade/ });
+  await assert.rejects(Veil.open(folderStore(dir), secrets[0]), { code: "UNSUPPORTED", message: /version 3.*upgrade/ });
   await assert.rejects(Veil.create(folderStore(dir), [], secrets[0]), { code: /^(EXISTS|UNSUPPORTED)$/ });
   assert.deepEqual(readFileSync(join(dir, "root.veil")), root);
   await t.test("by the Python reader too", { skip }, async () => {
-    assert.match(await refusal("UNSUPPORTED", secrets[0], "export", dir), /version 2.*upgrade/);
+    assert.match(await refusal("UNSUPPORTED", secrets[0], "export", dir), /version 3.*upgrade/);
   });
 });

@@ -10,11 +10,13 @@ export const int = (value) => (value < 128 ? cat(value) : cat((value % 128) + 12
 export const bytes = (...parts) => cat(int(cat(parts).length), parts);
 export const list = (...items) => cat(int(items.length), items);
 export const fragment = (key, data, { number = 0, last = 1 } = {}) => cat(bytes(key), number, int(2 * cat(data).length + last), data);
+/** A record as a run of that format holds it, not compressed. */
+export const runRecord = (version, ...body) => cat(int(cat(body).length * (version === 1 ? 1 : 2)), body);
 export const KEY = cat(1, "k");
 export const secret = { key: "5a".repeat(32) };
 
-const magic = (kind) => cat("VEIL", kind, 0, 0, 1);
-const derive = (key, salt, label) => Buffer.from(hkdfSync("sha256", key, salt, `veil 1 ${label}`, 32));
+const magic = (kind, version) => cat("VEIL", kind, 0, 0, version);
+const derive = (key, salt, label, version = 1) => Buffer.from(hkdfSync("sha256", key, salt, `veil ${version} ${label}`, 32));
 const padded = (data, length = Math.max(4096, 2 ** Math.ceil(Math.log2(data.length)))) => cat(data, Buffer.alloc(length - data.length));
 
 function seal(key, nonce, plain, aad = cat()) {
@@ -22,7 +24,14 @@ function seal(key, nonce, plain, aad = cat()) {
   return cat(cipher.update(plain), cipher.final(), cipher.getAuthTag());
 }
 
+function sealSegment(master, { changes, length = cat(changes).length }) {
+  const id = randomBytes(16);
+  const object = cat(magic("g", 2), seal(derive(master, id, "segment", 2), 0, padded(cat(changes))));
+  return { name: `${id.toString("hex")}/changes`, listed: cat(id, int(length)), object };
+}
+
 const SOUND = {
+  version: 1,
   slots: 1,
   receipts: list(cat(Buffer.alloc(16, 1), 1, 1)),
   settings: Buffer.alloc(8),
@@ -35,33 +44,47 @@ const SOUND = {
   afterBody: [],
   cellLists: list(),
   stash: [],
-  cell: fragment(KEY, bytes(1, "v")),
-  /** Changes the objects, by the names `root`, `cell` and `stash`, before they are written. */
+  // Only format 2 stores these.
+  compress: 1,
+  formerKeys: list(),
+  dictionary: list(),
+  /** Each is `{ changes, length }`, where `length` is what the root says, the true one by default. */
+  segments: [],
+  /** Changes the objects, by the names `root`, `cell`, `stash` and `segment0` on, before they are written. */
   tamper() {},
 };
 
 /** A folder with a multimap in which "k" has the record "v", but for `changes`. */
 export function forge(changes = {}) {
-  const parts = { ...SOUND, ...changes };
+  const { version = SOUND.version } = changes;
+  const parts = { ...SOUND, cell: fragment(KEY, runRecord(version, 1, "v")), ...changes };
   const { f, n, size, d, shared } = { ...SOUND.shape, ...parts.shape };
   const [master, layer, lockSalt, rootSalt, slotSalt] = [32, 16, 16, 16, 16].map((length) => randomBytes(length));
   const layerKey = derive(master, layer, "layer");
-  const stash = cat(magic("s"), seal(layerKey, 2n ** 64n - 1n, cat(parts.cellLists, padded(cat(parts.stash)))));
-  const cell = cat(magic("c"), seal(layerKey, 0, padded(cat(parts.cell), Math.min(size, 2 ** 16))));
+  const extras = version === 1 ? [] : [parts.formerKeys, parts.dictionary];
+  const stash = cat(magic("s", version), seal(layerKey, 2n ** 64n - 1n, cat(parts.cellLists, padded(cat(extras, parts.stash)))));
+  const cell = cat(magic("c", 1), seal(layerKey, 0, padded(cat(parts.cell), Math.min(size, 2 ** 16))));
 
-  const history = [randomBytes(16), 1, 0, 0, list(), 0, parts.receipts, list()];
+  const segments = parts.segments.map((segment) => sealSegment(master, segment));
+
+  const history = [randomBytes(16), 1, 0, 0, list(), 0, parts.receipts, version === 1 ? list() : parts.compress];
   const figures = [f, n, size, d, shared, parts.layout, 8, 8, 0, 1, 1, 1].map(int);
-  const pending = [int(parts.pending.length), bytes(parts.pending)];
+  const segmentList = version === 1 ? [] : list(...segments.map(({ listed }) => listed));
+  const pending = [int(parts.pending.length + segments.length), segmentList, bytes(parts.pending)];
   const body = cat(history, parts.settings, figures, list(...Array(parts.layers).fill(layer)), int(stash.length), parts.columns, parts.indexes, pending, parts.afterBody);
   const slotKey = derive(Buffer.from(secret.key, "hex"), lockSalt, "key slot");
   const slot = cat(slotSalt, seal(derive(slotKey, slotSalt, "wrap"), 0, master));
-  const summed = cat(magic("r"), lockSalt, parts.slots, Array(parts.slots).fill(slot), rootSalt);
+  const summed = cat(magic("r", version), lockSalt, parts.slots, Array(parts.slots).fill(slot), rootSalt);
   const header = cat(summed, createHash("sha256").update(summed).digest().subarray(0, 16));
 
   const objects = { root: cat(header, seal(derive(master, rootSalt, "root"), 0, padded(body), header)), cell, stash };
+  const names = { root: "root", cell: `${layer.toString("hex")}/${parts.layout ? "p0" : "0"}`, stash: `${layer.toString("hex")}/stash` };
+  for (const [number, { name, object }] of segments.entries()) {
+    names[`segment${number}`] = name;
+    objects[`segment${number}`] = object;
+  }
   parts.tamper(objects);
   const dir = tempDir();
-  const names = { root: "root", cell: `${layer.toString("hex")}/${parts.layout ? "p0" : "0"}`, stash: `${layer.toString("hex")}/stash` };
   for (const [part, data] of Object.entries(objects)) {
     const path = join(dir, `${names[part]}.veil`);
     mkdirSync(dirname(path), { recursive: true });

@@ -1,12 +1,11 @@
 // The Python reader, on multimaps made through the JS API.
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
-import { test } from "node:test";
 import { Veil, generateKey } from "veil-wasm";
 import { folderStore } from "veil-wasm/node";
 import { seededRandom, tempDir } from "../support/index.mjs";
 import * as forged from "./forge.mjs";
-import { byKey, entryLine, keyArgs, read, refusal, skip } from "./reader.mjs";
+import { byKey, entryLine, keyArgs, read, refusal, testEachFormat } from "./reader.mjs";
 
 const secret = { key: generateKey() };
 
@@ -28,7 +27,7 @@ const SHAPES = ["files", "packed"].flatMap((layout) =>
 );
 
 for (const [number, shape] of SHAPES.entries()) {
-  test(`a stash, later layers and pending changes: ${JSON.stringify(shape)}`, { skip }, async () => {
+  testEachFormat(`a stash, later layers and pending changes: ${JSON.stringify(shape)}`, async (format) => {
     const random = seededRandom(number);
     const some = (count, key) => Array.from({ length: count }, () => [key ?? `k${random.int(200)}`, random.text(random.int(60))]);
     let entries = random.shuffle([...some(1000), ...some(150, "large")]);
@@ -36,7 +35,7 @@ for (const [number, shape] of SHAPES.entries()) {
     let dir, db;
     // Under some random maps Veil-O finds no room to share, and builds disjoint buckets.
     for (let tries = 0; tries < 50 && db?.stats().overlapDegree !== degree; tries++) {
-      ({ dir, db } = await create(entries, { ...shape, fanout: 2 + (number % 5), qa: 1, sa: 2 }));
+      ({ dir, db } = await create(entries, { ...format, ...shape, fanout: 2 + (number % 5), qa: 1, sa: 2 }));
     }
     assert.equal(db.stats().overlapDegree, degree);
 
@@ -55,10 +54,10 @@ for (const [number, shape] of SHAPES.entries()) {
   });
 }
 
-test("private and shared cells in several packs each", { skip }, async () => {
+testEachFormat("private and shared cells in several packs each", async (format) => {
   const random = seededRandom("packs");
   const entries = Array.from({ length: 12 }, (_, number) => [`k${number}`, random.bytes(400_000)]);
-  const { dir, db } = await create(entries, { layout: "packed", qa: 2, sa: 3.5, fanout: 2, overlap: { degree: 1, bytes: 250_000 } });
+  const { dir, db } = await create(entries, { ...format, layout: "packed", qa: 2, sa: 3.5, fanout: 2, overlap: { degree: 1, bytes: 250_000 } });
   assert.equal(readdirSync(dir, { recursive: true }).filter((name) => /p\d+\.veil$/.test(name)).length, 4);
   entries.push(["k0", "more"]);
   await db.add("k0", "more");
@@ -66,26 +65,26 @@ test("private and shared cells in several packs each", { skip }, async () => {
   await assertHolds(dir, entries, ["k0", "k7"]);
 });
 
-test("one bucket, the largest fanout, a capped lookup, and no data", { skip }, async () => {
+testEachFormat("one bucket, the largest fanout, a capped lookup, and no data", async (format) => {
   const entries = Array.from({ length: 300 }, (_, number) => [number % 2 ? "odd" : `k${number}`, "x".repeat(number)]);
   for (const shape of [{ fanout: 1, qa: 4, sa: 1 }, { fanout: 64 }, { fanout: 7, overlap: { degree: 32, bytes: 32 } }, { maxLookupBytes: 8192 }]) {
-    await assertHolds((await create(entries, shape)).dir, entries, ["odd"]);
+    await assertHolds((await create(entries, { ...format, ...shape })).dir, entries, ["odd"]);
   }
-  await assertHolds((await create([])).dir, [], ["absent"]);
+  await assertHolds((await create([], format)).dir, [], ["absent"]);
 });
 
-test("keys and values keep their types, and numbers their digits", { skip }, async () => {
+testEachFormat("keys and values keep their types, and numbers their digits", async (format) => {
   const values = ["", "1", 1, -0.1, 1e300, 2n ** 80n + 1n, null, true, new Uint8Array(), Uint8Array.of(0, 255), { a: [1, { "\n": "\u2028" }] }, 'a"\\\n\0\u{1f600}e\u0301'];
   const keys = ["", "a", Uint8Array.of(97), new Uint8Array(), "\u00e9", "-x", "k".repeat(16_384)];
   const entries = keys.flatMap((key) => values.map((value) => [key, value]));
-  const { dir } = await create(entries);
+  const { dir } = await create(entries, format);
   await assertHolds(dir, entries, keys);
   assert.deepEqual(await read(secret, "get", dir, "e\u0301"), values.map((value) => entryLine(["\u00e9", value])));
 });
 
-test("a pending removal compares JSON by value, and types strictly", { skip }, async () => {
+testEachFormat("a pending removal compares JSON by value, and types strictly", async (format) => {
   const kept = ["1", true, Uint8Array.of(49), [2, 1], 2n ** 53n + 1n, { a: 1 }];
-  const { dir, db } = await create([1, { a: 1, b: [2] }, 10n ** 21n, ...kept, 1].map((value) => ["k", value]));
+  const { dir, db } = await create([1, { a: 1, b: [2] }, 10n ** 21n, ...kept, 1].map((value) => ["k", value]), format);
   for (const value of [1, { b: [2], a: 1 }, 1e21, [1, 2], 2 ** 53]) await db.remove("k", value);
   await db.set("other", [1, 2]);
   await db.set("other", [3]);
@@ -93,9 +92,9 @@ test("a pending removal compares JSON by value, and types strictly", { skip }, a
   await assertHolds(dir, [...kept.map((value) => ["k", value]), ["other", 3]], ["k"]);
 });
 
-test("each secret opens the database until it is removed or dropped by a rekey", { skip }, async () => {
+testEachFormat("each secret opens the database until it is removed or dropped by a rekey", async (format) => {
   const [entries, second, phrase] = [[["k", "v"]], { key: generateKey() }, { passphrase: " caf\u00e9 \u{1f511} " }];
-  const { dir, db } = await create(entries);
+  const { dir, db } = await create(entries, format);
   await db.addSecret(second);
   await db.addSecret(phrase);
   for (const opener of [secret, second, { passphrase: phrase.passphrase.normalize("NFD") }]) await assertHolds(dir, entries, [], opener);
@@ -111,7 +110,7 @@ test("each secret opens the database until it is removed or dropped by a rekey",
   await refusal("WRONG_SECRET", secret, "export", dir);
 });
 
-test("a number whose exponent is past 32 bits equals only its own spelling, here and in the package", { skip }, async () => {
+testEachFormat("a number whose exponent is past 32 bits equals only its own spelling, here and in the package", async (format) => {
   const cases = [
     ["1e2147483647", "10e2147483646", true],
     ["1e-2147483648", "0.1e-2147483647", true],
@@ -125,7 +124,8 @@ test("a number whose exponent is past 32 bits equals only its own spelling, here
   const [JSON_DATUM, REMOVE_VALUE] = [2, 3];
   for (const [stored, removed, isEqual] of cases) {
     const dir = forged.forge({
-      cell: forged.fragment(forged.KEY, forged.bytes(JSON_DATUM, stored)),
+      version: format.formatVersion,
+      cell: forged.fragment(forged.KEY, forged.runRecord(format.formatVersion, JSON_DATUM, stored)),
       pending: [forged.cat(REMOVE_VALUE, forged.bytes(forged.KEY), forged.bytes(JSON_DATUM, removed))],
     });
     const db = await Veil.open(folderStore(dir), forged.secret);

@@ -1,12 +1,24 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { test } from "node:test";
 import { stringifyJson } from "veil-wasm";
 import { needsPython, repoRoot, run, scrubbedEnv, tempDir } from "../support/index.mjs";
 
 export const READER = join(repoRoot, "tools/read_veil.py");
 export const python = await needsPython("cryptography", "argon2-cffi");
 export const { skip } = python;
+
+/** A test of the reader, once for each format. `body` gets the option `{ formatVersion }`. */
+export function testEachFormat(name, body) {
+  for (const formatVersion of [1, 2]) test(`format ${formatVersion}: ${name}`, { skip }, () => body({ formatVersion }));
+}
+
+/** Runs Python that imports `veil_reader`, and parses the JSON that it prints. */
+export async function runScript(script, args = [], input = "") {
+  const env = scrubbedEnv({ PYTHONPATH: join(repoRoot, "tools") });
+  return JSON.parse((await run(python.path, ["-c", script, ...args], { env, input, check: true })).stdout);
+}
 
 export const hex = (bytes) => Buffer.from(bytes).toString("hex");
 

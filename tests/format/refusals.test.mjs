@@ -3,12 +3,21 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Veil } from "veil-wasm";
 import { folderStore } from "veil-wasm/node";
-import { KEY, bytes, cat, forge, fragment, list, secret } from "./forge.mjs";
+import { KEY, bytes, cat, forge, fragment, int, list, runRecord, secret } from "./forge.mjs";
 import { read, refusal, skip } from "./reader.mjs";
 
-const record = (...datum) => ({ cell: fragment(KEY, bytes(datum)) });
-const table = (...fields) => ({ columns: list(bytes("a"), bytes("b")), indexes: list([0, 0]), cell: fragment(KEY, bytes(0, fields)) });
-const rows = (...fields) => [list(), bytes(cat(fields).length, 0, 0, 0, fields)];
+/** The parts of a database that the two formats spell differently. */
+function partsOf(version) {
+  const run = (...body) => runRecord(version, body);
+  return {
+    run,
+    record: (...datum) => ({ cell: fragment(KEY, run(datum)) }),
+    table: (...fields) => ({ columns: list(bytes("a"), bytes("b")), indexes: list([0, 0]), cell: fragment(KEY, run(0, fields)) }),
+    rows: (...fields) => (version === 1 ? [list(), bytes(cat(fields).length, 0, 0, 0, fields)] : bytes(bytes(fields))),
+    indexKind: version === 1 ? [] : 0,
+  };
+}
+
 const edit = (part, change) => ({ tamper: (objects) => (objects[part] = change(objects[part])) });
 const flip = (part, at) => edit(part, (data) => data.map((byte, position) => byte ^ (position === (at + data.length) % data.length ? 2 : 0)));
 const without = (part) => ({ tamper: (objects) => delete objects[part] });
@@ -18,23 +27,25 @@ async function inVeil(dir) {
   return db.stats().indexes.length > 0 ? db.find("a", "k") : db.get("k");
 }
 
-test("a database written from the page opens in both", { skip }, async () => {
-  const split = { cell: [fragment(KEY, [1], { number: 1, last: 0 }), fragment(KEY, [2], { last: 0 })], stash: fragment(KEY, "v", { number: 2 }) };
-  for (const dir of [forge(), forge({ layout: 1, slots: 64 }), forge(split)]) {
-    assert.deepEqual(await inVeil(dir), ["v"]);
-    assert.deepEqual(await read(secret, "get", dir, "k"), ['{"key":"k","value":"v"}']);
+function testRefusals(version, casesByCode) {
+  for (const [code, cases] of Object.entries(casesByCode)) {
+    for (const [name, changes] of Object.entries(cases)) {
+      test(`format ${version}, ${name}: ${code}`, { skip }, async () => {
+        const dir = forge({ version, ...changes });
+        const message = code === "UNSUPPORTED" ? /upgrade/i : /./;
+        assert.match(await refusal(code, secret, "get", dir, "k"), message);
+        await assert.rejects(inVeil(dir), { code, message });
+      });
+    }
   }
-  const dir = forge({ ...table(1, 2, bytes("7")), pending: [[4, rows(4, "k")]] });
-  assert.deepEqual(await inVeil(dir), [{ a: "k", b: 7 }, { a: "k" }]);
-  assert.deepEqual(await read(secret, "get", dir, "k"), ['{"a":"k","b":7}', '{"a":"k"}']);
-});
+}
 
-const REFUSED = {
+const refusedInBoth = ({ run, record, table, rows, indexKind }) => ({
   NOT_FOUND: {
     "no root": without("root"),
     "a web page for a root": edit("root", () => "<!doctype html>"),
   },
-  UNSUPPORTED: { "a higher version": flip("root", 7) },
+  UNSUPPORTED: { "a higher version": edit("root", (root) => root.fill(3, 7, 8)) },
   CORRUPT: {
     "version 0": edit("root", (root) => root.fill(0, 7, 8)),
     "a root cut in its header": edit("root", (root) => root.subarray(0, 40)),
@@ -68,9 +79,11 @@ const REFUSED = {
     "a cell whose padding is not zero": { cell: [record(1, "v").cell, 0, 1] },
     "an empty fragment": { cell: fragment(KEY, []) },
     "too long a key": { shape: { size: 20_000 }, cell: fragment([1, "k".repeat(16_385)], "x") },
-    "no last fragment": { cell: fragment(KEY, bytes(1, "v"), { last: 0 }) },
-    "no first fragment": { cell: fragment(KEY, bytes(1, "v"), { number: 1 }) },
+    "no last fragment": { cell: fragment(KEY, run(1, "v"), { last: 0 }) },
+    "no first fragment": { cell: fragment(KEY, run(1, "v"), { number: 1 }) },
     "a fragment twice": { stash: record(1, "v").cell },
+    "another key's stashed fragment that is not its last": { stash: fragment([1, "a"], "x", { last: 0 }) },
+    "another key stashed twice": { stash: [fragment([1, "a"], "x"), fragment([1, "a"], "y", { number: 1 })] },
     "a record longer than its run": { cell: fragment(KEY, [9, 1, "v"]) },
     "a record without a type": record(),
     "an unknown type": record(3, "v"),
@@ -83,21 +96,108 @@ const REFUSED = {
     "an unknown change": { pending: [[6]] },
     "a multimap's change in a table": { ...table(1), pending: [[2, bytes(KEY)]] },
     "a table's change in a multimap": { pending: [[4, rows()]] },
-    "a deletion by a column without an index": { ...table(1), pending: [[5, bytes("b"), bytes("k"), list(), bytes()]] },
+    "a deletion by a column without an index": { ...table(1), pending: [[5, bytes("b"), bytes("k"), list(), bytes(), indexKind]] },
   },
-};
+});
 
-for (const [code, cases] of Object.entries(REFUSED)) {
-  for (const [name, changes] of Object.entries(cases)) {
-    test(`${name}: ${code}`, { skip }, async () => {
-      const dir = forge(changes);
-      const message = code === "UNSUPPORTED" ? /upgrade/i : /./;
-      assert.match(await refusal(code, secret, "get", dir, "k"), message);
-      await assert.rejects(inVeil(dir), { code, message });
-    });
-  }
+for (const version of [1, 2]) {
+  const parts = partsOf(version);
+  const { run, table, rows } = parts;
+
+  test(`format ${version}: a database written from the page opens in both`, { skip }, async () => {
+    const [length, type, text] = run(1, "v");
+    const split = { cell: [fragment(KEY, type, { number: 1, last: 0 }), fragment(KEY, length, { last: 0 })], stash: fragment(KEY, text, { number: 2 }) };
+    for (const changes of [{}, { layout: 1, slots: 64 }, split]) {
+      const dir = forge({ version, ...changes });
+      assert.deepEqual(await inVeil(dir), ["v"]);
+      assert.deepEqual(await read(secret, "get", dir, "k"), ['{"key":"k","value":"v"}']);
+    }
+    const dir = forge({ version, ...table(1, 2, bytes("7")), pending: [[4, rows(4, "k")]] });
+    assert.deepEqual(await inVeil(dir), [{ a: "k", b: 7 }, { a: "k" }]);
+    assert.deepEqual(await read(secret, "get", dir, "k"), ['{"a":"k","b":7}', '{"a":"k"}']);
+  });
+
+  testRefusals(version, refusedInBoth(parts));
+
+  test(`format ${version}: an export prints nothing if any cell is damaged`, { skip }, async () => {
+    await refusal("CORRUPT", secret, "export", forge({ version, layout: 1, stash: fragment([1, "a"], run(1, "v")), ...flip("cell", 500) }));
+  });
 }
 
-test("an export prints nothing if any cell is damaged", { skip }, async () => {
-  await refusal("CORRUPT", secret, "export", forge({ layout: 1, stash: fragment([1, "a"], bytes(1, "v")), ...flip("cell", 500) }));
+const { table, rows } = partsOf(2);
+const SINGLES = Array.from({ length: 256 }, (_, byte) => cat(byte));
+const dictionaryOf = (...tokens) => ({ dictionary: list(...tokens.map((token) => bytes(token))) });
+// The long token has code 256. Each single byte is its own code.
+const LONG_TOKEN = cat(255, "long token: 16 ");
+const DICTIONARY = dictionaryOf(...SINGLES, LONG_TOKEN);
+const pair = (first, second) => [first % 256, (first >> 8) + (second % 16) * 16, second >> 4];
+const compressedRun = (...body) => cat(int(2 * cat(body).length + 1), body);
+const compressed = (...body) => ({ ...DICTIONARY, cell: fragment(KEY, compressedRun(body)) });
+const add = (value) => cat(1, bytes(KEY), bytes(1, value));
+const SEGMENT = { segments: [{ changes: add("w") }] };
+const pairsAfter255 = (count) => Array.from({ length: count }, (_, number) => cat(255, number >> 8, number % 256));
+
+test("format 2: codes, counts of absent fields and segments written from the page open in both", { skip }, async () => {
+  const V = "v".charCodeAt(0);
+  const cutChange = { segments: [{ changes: [add("w"), add("x").subarray(0, 3)] }, { changes: add("x").subarray(3) }], pending: [add("y")] };
+  const wide = { columns: list(...["a", "b", "c", "d"].map((name) => bytes(name))) };
+  const cases = [
+    [compressed(pair(1, V)), ["v"]],
+    [compressed(pair(1, V), V, 0), ["vv"]],
+    [{ ...compressed(pair(1, V)), ...dictionaryOf(...SINGLES, ...pairsAfter255(3840)), compress: 0 }, ["v"]],
+    [{ formerKeys: list(Buffer.alloc(32, 7)) }, ["v"]],
+    [cutChange, ["v", "w", "x", "y"]],
+    [{ segments: Array(32).fill(SEGMENT.segments[0]) }, ["v", ...Array(32).fill("w")]],
+    [{ ...table(1, 0, 1, 4, "v"), ...wide, pending: [[4, rows(4, "k", 0, 0, 4, "w", 0, 0)]] }, [{ a: "k", d: "v" }, { a: "k", c: "w" }]],
+    [{ ...table(), ...compressed(0, pair(1, 4), V, 0) }, [{ a: "k", b: "v" }]],
+    [{ ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 0]] }, []],
+  ];
+  for (const [changes, expected] of cases) {
+    const dir = forge({ version: 2, ...changes });
+    assert.deepEqual(await inVeil(dir), expected);
+    const printed = (await read(secret, "get", dir, "k")).map((line) => JSON.parse(line));
+    assert.deepEqual(printed.map((item) => item.value ?? item), expected);
+  }
+});
+
+/** A datum of raw bytes, which is sound but for its size. */
+function expandingTo(length) {
+  const codes = Buffer.alloc(3 * Math.ceil(length / (2 * LONG_TOKEN.length)), cat(pair(256, 256)));
+  return { ...DICTIONARY, cell: [], stash: fragment(KEY, compressedRun(pair(0, 0), codes)) };
+}
+
+testRefusals(2, {
+  CORRUPT: {
+    "compress 2": { compress: 2 },
+    "a stash of format 1": edit("stash", (stash) => stash.fill(1, 7, 8)),
+    "a cell of format 2": edit("cell", (cell) => cell.fill(2, 7, 8)),
+    "more former keys than bytes": { formerKeys: int(2 ** 40) },
+    "a dictionary without some byte": dictionaryOf(...SINGLES.slice(1)),
+    "a dictionary out of order": dictionaryOf(LONG_TOKEN, ...SINGLES),
+    "a token twice": dictionaryOf(...SINGLES, LONG_TOKEN, LONG_TOKEN),
+    "an empty token": dictionaryOf(cat(), ...SINGLES),
+    "a token of 17 bytes": dictionaryOf(...SINGLES, cat(LONG_TOKEN, 0)),
+    "4,097 tokens": dictionaryOf(...SINGLES, ...pairsAfter255(3841)),
+    "a compressed record without a dictionary": { ...compressed(pair(0, 0)), dictionary: list() },
+    "a code without a token": compressed(pair(0, 257)),
+    "a last code of more than 12 bits": compressed(pair(0, 0), 0, 16),
+    "a byte left over after the codes": compressed(pair(0, 0), 0),
+    "a record that expands past the limit": expandingTo(2 ** 25 + 2 ** 15),
+    "codes that expand to a string that is not UTF-8": compressed(pair(1, 255)),
+    "an absent field without its count": table(1, 0),
+    "more absent fields than columns": table(1, 0, 1),
+    "an endless count of absent fields": table(1, 0, int(2 ** 50)),
+    "a pending row with more absent fields than columns": { ...table(1), pending: [[4, rows(4, "k", 0, 1)]] },
+    "a deletion without its kind": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes()]] },
+    "a deletion of another kind than its index": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 1]] },
+    "a missing segment": { ...SEGMENT, ...without("segment0") },
+    "an altered segment": { ...SEGMENT, ...flip("segment0", 500) },
+    "a segment with the wrong magic": { ...SEGMENT, ...flip("segment0", 4) },
+    "a long segment": { ...SEGMENT, ...edit("segment0", (segment) => cat(segment, 0)) },
+    "a segment in another's place": { segments: [SEGMENT.segments[0], SEGMENT.segments[0]], tamper: (objects) => (objects.segment1 = objects.segment0) },
+    "a segment whose padding is not zero": { segments: [{ changes: [add("w"), add("x")], length: add("w").length }] },
+    "a segment that ends inside a change": { segments: [{ changes: add("w").subarray(0, -1) }] },
+    "33 segments": { segments: Array(33).fill(SEGMENT.segments[0]) },
+    "a segment over the limit": { segments: [{ changes: [], length: 2 ** 26 + 1 }] },
+  },
 });

@@ -4,8 +4,8 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { Veil, generateKey, stringifyJson } from "veil-wasm";
 import { folderStore } from "veil-wasm/node";
-import { dataset, run, tempDir } from "../support/index.mjs";
-import { READER, python, read, refusal, runReader, skip } from "./reader.mjs";
+import { dataset, tempDir } from "../support/index.mjs";
+import { read, refusal, runReader, runScript, skip, testEachFormat } from "./reader.mjs";
 
 const secret = { key: generateKey() };
 const lines = (rows) => rows.map((row) => stringifyJson(row));
@@ -39,8 +39,8 @@ const SEARCHES = [
   ["name", "\u03bf\u03b4\u03bf\u03c3", [0, 1]], ["name", "\u03bf\u03b4\u03bf\u03c2 ", [0, 1]], ["name", "\u{10428}\u{10429}\u{1042a}", [2]], ["name", "\ufb03", [3]], ["name", "ffiy", []],
 ];
 
-test("each kind of index, in awkward Unicode, stored and pending", { skip }, async () => {
-  const { dir, db } = await create(ROWS.slice(0, 3), INDEX);
+testEachFormat("each kind of index, in awkward Unicode, stored and pending", async (format) => {
+  const { dir, db } = await create(ROWS.slice(0, 3), INDEX, format);
   await db.insertRows(ROWS.slice(3));
   await db.flush();
   await db.insertRows(ROWS);
@@ -52,7 +52,7 @@ test("each kind of index, in awkward Unicode, stored and pending", { skip }, asy
   }
 });
 
-test("pending deletions reach every index, and only the rows added before them", { skip }, async () => {
+testEachFormat("pending deletions reach every index, and only the rows added before them", async (format) => {
   const deletions = [
     ["city", " STRASSE", undefined, [0, 1]],
     ["CITY ", "izmir", undefined, [4]],
@@ -65,7 +65,7 @@ test("pending deletions reach every index, and only the rows added before them",
     ["name", "\u03bf\u03b4\u03bf\u03c3 1", {}, [0]],
   ];
   for (const [column, search, where, gone] of deletions) {
-    const { dir, db } = await create(ROWS, INDEX);
+    const { dir, db } = await create(ROWS, INDEX, format);
     await db.insertRows(ROWS);
     await db.deleteRows(column, search, { where });
     await db.insertRows(ROWS);
@@ -79,9 +79,9 @@ test("pending deletions reach every index, and only the rows added before them",
   }
 });
 
-test("a file's numbers are printed as they were written, and compared by value", { skip }, async () => {
+testEachFormat("a file's numbers are printed as they were written, and compared by value", async (format) => {
   const file = ['{"id":"a","n":1.50}', '{"id":"a","n":15E-1}', '{"id":"a","n":-0.0}', '{"id":"a","n":{"x":"\\u0041"}}', '{"id":"a","n":1.500000000000000000001}', '{"id":"a","n":1e400}', '{"id":"a","n":{"x":"B","x":"A"}}'];
-  const { dir, db } = await create(new Blob([file.join("\n")]), { id: "exact", n: "exact" });
+  const { dir, db } = await create(new Blob([file.join("\n")]), { id: "exact", n: "exact" }, format);
   assert.deepEqual(await read(secret, "export", dir), file);
   assert.deepEqual(await read(secret, "get", dir, "1.50", "--by", "n"), [file[0]]);
   for (const n of [1.5, 0, { x: "A" }]) await db.deleteRows("id", "a", { where: { n } });
@@ -89,30 +89,31 @@ test("a file's numbers are printed as they were written, and compared by value",
   assert.deepEqual(await read(secret, "export", dir), file.slice(4));
 });
 
-test("a real file comes back whole", { skip }, async () => {
+testEachFormat("a real file comes back whole", async (format) => {
   const rows = JSON.parse(readFileSync(dataset("movies.json"), "utf8"));
-  const { dir } = await create(rows, { Title: "words", Director: "prefix" });
+  const { dir } = await create(rows, { Title: "words", Director: "prefix" }, format);
   assert.deepEqual(await read(secret, "export", dir), lines(rows));
   assert.deepEqual(await read(secret, "get", dir, "steven sp", "--by", "Director"), lines(rows.filter((row) => row.Director === "Steven Spielberg")));
 });
 
 test("the page's folding and separators agree with Veil's on every character that Python knows", { skip }, async () => {
   const script = `
-import json, runpy, sys, unicodedata
-reader = runpy.run_path(sys.argv[1])
+import json, unicodedata
+from veil_reader.terms import WORDS, fold, terms
 known = [chr(c) for c in range(0x20000) if unicodedata.category(chr(c)) not in ("Cn", "Cs", "Co")]
 texts = [" ".join(f"{ord(c)}{c}{ord(c)}" for c in known[at : at + 400]) for at in range(0, len(known), 400)]
 texts += [c + "edge" + c for c in known if c.isspace() or unicodedata.category(c) in ("Cc", "Cf")]
-print(json.dumps([[text, reader["terms"](reader["WORDS"], text), reader["fold"](text)] for text in texts]))`;
-  const cases = JSON.parse((await run(python.path, ["-c", script, READER], { check: true })).stdout);
+print(json.dumps([[text, terms(WORDS, text), fold(text)] for text in texts]))`;
+  const cases = await runScript(script);
   assert.ok(cases.length > 300);
   // The stored keys are the only place where Veil's terms show as they are.
   const keys = `
-import json, runpy, sys
-print(json.dumps([key.decode() for key in runpy.run_path(sys.argv[1])["Database"](sys.argv[2], bytes.fromhex(input())).scan()]))`;
+import json, sys
+from veil_reader.database import Database
+print(json.dumps([key.decode() for key in Database(sys.argv[1], bytes.fromhex(input())).scan()]))`;
   const rows = cases.flatMap(([text]) => [{ whole: text }, ...(text.match(/(\S+ ?){1,10}/gu) ?? []).map((words) => ({ words }))]);
   const { dir } = await create(rows, { words: "words", whole: "text" }, { layout: "packed" });
-  const stored = new Set(JSON.parse((await run(python.path, ["-c", keys, READER, dir], { input: secret.key, check: true })).stdout));
+  const stored = new Set(await runScript(keys, [dir], secret.key));
   const expected = new Set(cases.flatMap(([, words, folded]) => [...words.map((word) => `\x01${word}`), `\x02${folded}`]));
   assert.deepEqual([...expected].filter((key) => !stored.has(key)), []);
   assert.deepEqual([...stored].filter((key) => key[0] !== "\0" && !expected.has(key)), []);

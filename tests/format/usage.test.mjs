@@ -12,14 +12,18 @@ const secret = { key: generateKey() };
 const entries = Array.from({ length: 3000 }, (_, number) => [`k${number % 700}`, `value ${number} ${"x".repeat(50)}`]);
 const expected = (key) => entries.filter(([owner]) => owner === key).map(entryLine);
 const site = tempDir();
+const options = { ...secret, overlap: { degree: 3, bytes: 64 } };
 for (const layout of ["files", "packed"]) {
-  await Veil.create(folderStore(join(site, "veil", layout)), entries, { ...secret, layout, overlap: { degree: 3, bytes: 64 } });
+  await Veil.create(folderStore(join(site, "veil", layout)), entries, { ...options, layout, formatVersion: 1 });
+  const db = await Veil.create(folderStore(join(site, "veil", `${layout}-2`)), entries, { ...options, layout, formatVersion: 2 });
+  // Too large for the root, so that opening fetches a segment.
+  await db.add("pending", "x".repeat(10_000));
 }
 
 test("over HTTP a lookup makes the requests that Veil's does, for present and absent keys", { skip }, async () => {
   const host = await startProxy((await startServer({ dir: site })).url);
   const traffic = () => host.take().map(({ path, range, bytes }) => `${path} ${range} ${bytes}`).sort();
-  for (const url of [`${host.url}/veil/files`, `${host.url}/veil/packed/`]) {
+  for (const url of ["files", "packed/", "files-2", "packed-2/"].map((name) => `${host.url}/veil/${name}`)) {
     for (const key of ["k5", "absent"]) {
       await (await Veil.open(httpStore(url), secret)).get(key);
       const veils = traffic();

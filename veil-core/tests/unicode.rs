@@ -33,7 +33,7 @@ fn case_is_folded_alike_in_every_version_of_unicode() {
     let unicode = Unicode { nfc: str::to_owned, ..Unicode::default() };
     // U+A7CB became the capital of U+0264 in Unicode 16.
     assert_eq!(unicode.fold("ẞ\u{a7cb}\u{264}中Σ"), "ss\u{a7cb}\u{264}中σ");
-    // The sum is from the pattern of tools/read_veil.py and Python's tables of Unicode 14.
+    // The sum is from the pattern of tools/veil_reader/terms.py and Python's tables of Unicode 14.
     let folded = unicode.fold(&('\0'..=char::MAX).collect::<String>());
     assert_eq!(
         veil_core::wire::to_hex(&Sha256::digest(folded)),

@@ -1,0 +1,140 @@
+"""Unlocking the root, and the fields of its body that a reader needs."""
+
+from __future__ import annotations
+
+import hashlib
+import unicodedata
+from dataclasses import dataclass
+from typing import Optional, Union
+
+from argon2.low_level import Type, hash_secret_raw
+from cryptography.exceptions import InvalidTag
+
+from .catalog import Catalog, read_catalog
+from .errors import check, refuse
+from .notation import MAGIC_BYTES, Cursor, derive, magic, unseal
+from .shape import Shape
+
+Secret = Union[str, bytes]  # a passphrase, or a raw key
+
+LATEST_VERSION = 2
+MAX_ROOT_BYTES = (64 << 20) + 8192
+MAX_SEGMENTS = 32
+MAX_SEGMENT_BYTES = 64 << 20
+FILES, PACKED = range(2)
+
+
+@dataclass
+class Segment:
+    id: bytes
+    length: int
+
+
+@dataclass
+class Root:
+    version: int
+    master_key: bytes
+    shape: Shape
+    layout: int
+    layers: list[bytes]
+    stash_object_size: int
+    catalog: Catalog
+    segments: list[Segment]
+    newest_changes: bytes
+
+
+def open_root(stored: Optional[bytes], secret: Secret) -> Root:
+    if stored is None or len(stored) < MAGIC_BYTES or stored[:6] != magic(b"r", 1)[:6]:
+        refuse("NOT_FOUND", "there is no database here, or it is not public")
+    header = Cursor(stored)
+    version = int.from_bytes(header.take(MAGIC_BYTES)[6:], "big")
+    if version > LATEST_VERSION:
+        refuse("UNSUPPORTED", f"the database has format version {version}: upgrade this reader")
+    check(version and len(stored) <= MAX_ROOT_BYTES, "the root has an impossible version or size")
+    lock_salt = header.take(16)
+    slot_count = header.take(1)[0]
+    check(1 <= slot_count <= 64, "the root has no slot, or too many")
+    slots = [(header.take(16), header.take(48)) for _ in range(slot_count)]
+    root_salt = header.take(16)
+    checksum = hashlib.sha256(stored[: header.at]).digest()[:16]
+    check(header.take(16) == checksum, "the root's checksum is wrong")
+
+    master_key = open_slot(slots, slot_key_of(secret, lock_salt))
+    root_key = derive(master_key, root_salt, "veil 1 root")
+    body = unseal(root_key, 0, stored[header.at :], aad=stored[: header.at])
+    return read_body(Cursor(body), version, master_key)
+
+
+def slot_key_of(secret: Secret, lock_salt: bytes) -> bytes:
+    if isinstance(secret, bytes):
+        return derive(secret, lock_salt, "veil 1 key slot")
+    passphrase = unicodedata.normalize("NFC", secret).encode()
+    stretched = hash_secret_raw(passphrase, lock_salt, 3, 65536, 1, 32, Type.ID, 0x13)
+    return derive(stretched, lock_salt, "veil 1 passphrase slot")
+
+
+def open_slot(slots: list[tuple[bytes, bytes]], slot_key: bytes) -> bytes:
+    for salt, wrapped in slots:
+        try:
+            return unseal(derive(slot_key, salt, "veil 1 wrap"), 0, wrapped)
+        except InvalidTag:
+            continue
+    refuse("WRONG_SECRET", "this secret does not open the database")
+
+
+def read_body(body: Cursor, version: int, master_key: bytes) -> Root:
+    skip_history(body)
+    if version == 1:
+        body.counted(lambda: body.take(32))  # former device keys
+    else:
+        check(body.integer() <= 1, "compress is neither on nor off")
+    skip_integers(body, 8)  # settings
+    shape = Shape(*(body.integer() for _ in range(5)))
+    check(shape.is_possible(), "impossible shape")
+    layout = body.integer()
+    check(layout in (FILES, PACKED), "the layout is unknown")
+    skip_integers(body, 6)  # N, B, first stash size, keys, records, next row
+    layers = body.counted(lambda: body.take(16))
+    check(layers, "there is no layer")
+    stash_object_size = body.integer()
+    catalog = read_catalog(body)
+    body.integer()  # pending count
+    segments = read_segments(body) if version > 1 else []
+    newest_changes = body.blob()
+    body.padding()
+    return Root(
+        version,
+        master_key,
+        shape,
+        layout,
+        layers,
+        stash_object_size,
+        catalog,
+        segments,
+        newest_changes,
+    )
+
+
+def skip_history(body: Cursor) -> None:
+    """Only writers and devices need these fields."""
+    body.take(16)  # database id
+    skip_integers(body, 3)  # commit, created, sweeps
+    body.counted(lambda: (body.take(16), body.integer()))  # retired
+    body.integer()  # forgotten
+    receipts = body.counted(lambda: (body.take(16), body.integer(), body.integer()))
+    check(receipts, "the root has no receipt")
+
+
+def skip_integers(body: Cursor, count: int) -> None:
+    for _ in range(count):
+        body.integer()
+
+
+def read_segments(body: Cursor) -> list[Segment]:
+    segments = body.counted(lambda: Segment(id=body.take(16), length=body.integer()))
+    check(len(segments) <= MAX_SEGMENTS, "there are too many segments")
+    check(
+        sum(segment.length for segment in segments) <= MAX_SEGMENT_BYTES,
+        "the segments are too large",
+    )
+    return segments

@@ -1,0 +1,43 @@
+"""The stash object: all that changes only with the layers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+from .dictionary import read_dictionary
+from .errors import check
+from .fragments import Fragment, fragments_in
+from .notation import Cursor
+from .root import Root
+
+
+@dataclass
+class Stash:
+    later_cells: list[list[int]]  # of each layer after the first
+    dictionary: list[bytes]
+    fragments: dict[bytes, Fragment]
+
+
+def read_stash(source: Cursor, root: Root) -> Stash:
+    later_cells = source.counted(lambda: read_cell_list(source, root.shape.cell_count()))
+    check(len(later_cells) + 1 == len(root.layers), "cell lists do not match the layers")
+    dictionary: list[bytes] = []
+    if root.version > 1:
+        source.counted(lambda: source.take(32))  # former device keys
+        dictionary = read_dictionary(source)
+    fragments: dict[bytes, Fragment] = {}
+    for fragment in fragments_in(source):
+        check(
+            fragment.is_last and fragment.key not in fragments,
+            "a stashed fragment is not its key's last",
+        )
+        fragments[fragment.key] = fragment
+    return Stash(later_cells, dictionary, fragments)
+
+
+def read_cell_list(source: Cursor, cell_count: int) -> list[int]:
+    gaps = source.counted(source.integer)
+    cells = [end - 1 for end in accumulate(gap + 1 for gap in gaps)]
+    check(all(cell < cell_count for cell in cells), "a listed cell does not exist")
+    return cells
