@@ -8,6 +8,7 @@ use veil_paper::baselines::{DprfMm, Unpadded, XorMm};
 use veil_paper::experiments::{self, Lab};
 use veil_paper::multimap::{Data, EncryptedMultimap, bytes_of};
 use veil_paper::observer::compression::Attack;
+use veil_paper::observer::search::{self, Corpus, SearchedTable};
 use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
 use veil_paper::veil::Veil;
 
@@ -100,4 +101,26 @@ fn inserted_guesses_find_a_repeated_secret_only_under_compression() {
         let score = attack.score(50, SECRETS);
         assert!(score.named >= 3.0, "{score:?}");
     }
+}
+
+#[test]
+fn a_first_page_shows_no_size_but_paging_and_repeats_do() {
+    let corpus = Corpus::new(3000, 100);
+    let [own, victim] = [0, 1].map(|seed| SearchedTable::new(&corpus, seed));
+    let mut sizes = BTreeSet::new();
+    let mut lookups_to_the_end = BTreeSet::new();
+    for (name, query) in corpus.examples() {
+        let lookups = victim.first_pages(&query, 3);
+        assert_eq!(lookups.len(), 3, "{name}");
+        sizes.extend(lookups.iter().map(|lookup| (lookup.len(), bytes_of(lookup))));
+        lookups_to_the_end.insert(victim.to_the_end(&query).lookups.len());
+    }
+    assert_eq!(sizes.len(), 1);
+    assert!(lookups_to_the_end.len() > 2, "{lookups_to_the_end:?}");
+
+    let learned = search::order_learned(&victim, &[1, 60], 1);
+    assert!(learned[0].neighbours < 0.3 && learned[1].neighbours > 0.7, "{learned:?}");
+    let [own, seen] = [own, victim].map(|table| table.first_lookups(&corpus));
+    let named = search::words_named(&own, &seen, 10_000, 1);
+    assert!(named.busiest_page == 1.0 && named.word > 0.2, "{named:?}");
 }

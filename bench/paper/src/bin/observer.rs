@@ -1,11 +1,13 @@
 //! Runs the observer, writes its tables into `docs/observer.md`, and fails if it beats chance.
 
+use std::collections::BTreeSet;
 use std::process::ExitCode;
 
 use veil_core::scheme::Settings;
 use veil_paper::baselines::Unpadded;
-use veil_paper::multimap::{Data, EncryptedMultimap};
+use veil_paper::multimap::{Data, EncryptedMultimap, bytes_of};
 use veil_paper::observer::compression::{self, Attack};
+use veil_paper::observer::search::{self, Corpus, SearchedTable};
 use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
 use veil_paper::report::{Outcome, Page, Section, Table, count, exit_code};
 use veil_paper::veil::Veil;
@@ -14,6 +16,9 @@ const KEYS: usize = 500;
 const VICTIMS: u64 = 40;
 const RUNS: u64 = 20;
 const SECRETS: u64 = 40;
+const SEARCHED_ROWS: usize = 10_000;
+const SEARCHED_WORDS: usize = 1000;
+const SEARCH_RUNS: u64 = 20;
 
 fn veil(data: &Data, settings: Settings, seed: u64) -> Box<dyn EncryptedMultimap> {
     Box::new(Veil::new(data, settings, seed).expect("the settings are valid"))
@@ -92,12 +97,56 @@ fn inserted_guesses() -> Section {
     Section { missed, ..table.into() }
 }
 
+fn paging(corpus: &Corpus) -> Section {
+    let victim = SearchedTable::new(corpus, 1);
+    let mut table =
+        Table::new(["search", "rows", "first page", "`pages: 3`", "to the end", "bytes a lookup"]);
+    let mut sizes = BTreeSet::new();
+    for (name, query) in corpus.examples() {
+        let whole = victim.to_the_end(&query);
+        let [first, three] = [1, 3].map(|pages| victim.first_pages(&query, pages));
+        let all = whole.lookups.iter().chain(&first).chain(&three);
+        sizes.extend(all.map(|lookup| (lookup.len(), bytes_of(lookup))));
+        let counts = [whole.rows, first.len(), three.len(), whole.lookups.len()];
+        let figures = counts.into_iter().chain([bytes_of(&first[0]) as usize]);
+        table.row([name.into()].into_iter().chain(figures.map(|figure| count(figure as f64))));
+    }
+    let missed = (sizes.len() > 1).then(|| format!("searches differ in traffic: {sizes:?}"));
+    Section { missed: missed.into_iter().collect(), ..table.into() }
+}
+
+fn order_of_pages(corpus: &Corpus) -> Section {
+    let victim = SearchedTable::new(corpus, 1);
+    let mut table = Table::new(["ranges seen", "neighbours known", "longest stretch in order"]);
+    let runs = search::order_learned(&victim, &[1, 10, 30, 100], SEARCH_RUNS);
+    for learned in runs {
+        let shares = [learned.neighbours, learned.longest_stretch].map(|share| percent(share, 0));
+        table.row([count(learned.ranges as f64)].into_iter().chain(shares));
+    }
+    table.into()
+}
+
+fn repeated_searches(corpus: &Corpus) -> Section {
+    let [own, seen] = [0, 1].map(|seed| SearchedTable::new(corpus, seed).first_lookups(corpus));
+    let mut table = Table::new(["searches seen", "busiest page named", "page named", "word named"]);
+    for searches in [10, 100, 1000, 10_000, 100_000] {
+        let named = search::words_named(&own, &seen, searches, SEARCH_RUNS);
+        let shares = [named.busiest_page, named.page, named.word].map(|share| percent(share, 0));
+        table.row([count(searches as f64)].into_iter().chain(shares));
+    }
+    table.into()
+}
+
 fn run() -> Outcome {
     let data = observer::data(KEYS, 2000);
-    let sections: [(&str, &dyn Fn() -> Section); 3] = [
+    let corpus = Corpus::new(SEARCHED_ROWS, SEARCHED_WORDS);
+    let sections: [(&str, &dyn Fn() -> Section); 6] = [
         ("first", &|| first_lookups(&data)),
         ("repeated", &|| repeated_lookups(&data)),
         ("guesses", &inserted_guesses),
+        ("paging", &|| paging(&corpus)),
+        ("order", &|| order_of_pages(&corpus)),
+        ("searches", &|| repeated_searches(&corpus)),
     ];
     let names = sections.map(|(name, _)| name);
     let wanted: Vec<String> = std::env::args().skip(1).collect();

@@ -1,6 +1,7 @@
 //! A host that knows the data, though not the secret, and guesses keys from the requests it gets.
 
 pub mod compression;
+pub mod search;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
