@@ -18,10 +18,14 @@ from typing import Optional
 from cryptography.exceptions import InvalidTag
 
 from veil_reader import multimap, table
+from veil_reader.catalog import SORT_TYPES
 from veil_reader.database import Database
 from veil_reader.datums import json_line
 from veil_reader.errors import Refused, damaged, refuse
 from veil_reader.root import Secret
+from veil_reader.search.sort_terms import sort_terms
+from veil_reader.search.values import Value
+from veil_reader.search.words import stored_parts_of, word_terms
 from veil_reader.terms import nfc
 
 
@@ -42,11 +46,18 @@ def get_entries(db: Database, args: argparse.Namespace) -> list[str]:
 
 def get_rows(db: Database, args: argparse.Namespace) -> list[str]:
     columns = [index.column for index in db.catalog.indexes]
+    if not columns:
+        refuse("BAD_INPUT", "this table has no index: use search")
     index = db.catalog.index_on(columns[0] if args.by is None else args.by)
     if args.hex or index is None:
         choices = json.dumps(columns, ensure_ascii=False)
         refuse("BAD_INPUT", f"this table is searched for text, --by one of {choices}")
     return [json_line(row.items()) for row in table.find(db, index, args.value)]
+
+
+def terms_in_hex(text: str, sort_type: Optional[str]) -> list[str]:
+    terms = sort_terms([Value(text)], sort_type) if sort_type else word_terms(stored_parts_of(text))
+    return [f"{term.hex()}\n" for term in terms]
 
 
 def read_secret(key_file: Optional[str]) -> Secret:
@@ -64,11 +75,15 @@ def read_secret(key_file: Optional[str]) -> Secret:
 
 
 def run(args: argparse.Namespace) -> list[str]:
+    if args.command == "terms":
+        return terms_in_hex(args.text, args.sort)
     if re.match(r"(?i)(?!https?:)\w+://|https?://([^/]*@|.*[?#])", args.db):
         refuse("BAD_INPUT", "DB must be a folder, or an http(s) URL without a password, ? or #")
     db = Database(args.db, read_secret(args.key_file))
     if args.command == "export":
         return export(db)
+    if args.command == "search":
+        return [json_line(row.items()) for row in table.search_words(db, args.text)]
     return get_rows(db, args) if db.catalog.is_table() else get_entries(db, args)
 
 
@@ -95,7 +110,13 @@ def parse_arguments() -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True)
     export = commands.add_parser("export", help="print every row or entry")
     get = commands.add_parser("get", help="print what one lookup finds")
-    for command in (export, get):
+    search = commands.add_parser(
+        "search", help="download a table, and print the rows with these words"
+    )
+    terms = commands.add_parser(
+        "terms", help="print in hex what a searchable table files a text under"
+    )
+    for command in (export, get, search):
         command.add_argument("db", metavar="DB", help="a folder, or an http(s) URL")
         command.add_argument("--key-file", metavar="FILE", help="a file that holds a raw key")
     get.add_argument(
@@ -105,6 +126,9 @@ def parse_arguments() -> argparse.Namespace:
         "--by", metavar="COLUMN", help="the column to search; the first indexed one by default"
     )
     get.add_argument("--hex", action="store_true", help="VALUE is a key of bytes, in hex")
+    search.add_argument("text", metavar="TEXT", help="the beginnings of words, or words in quotes")
+    terms.add_argument("text", metavar="TEXT")
+    terms.add_argument("--sort", choices=SORT_TYPES, help="print its sort term, not its words")
     return parser.parse_args()
 
 

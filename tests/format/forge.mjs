@@ -48,6 +48,9 @@ const SOUND = {
   compress: 1,
   formerKeys: list(),
   dictionary: list(),
+  search: 0,
+  pagedRows: 0,
+  flushed: [],
   /** Each is `{ changes, length }`, where `length` is what the root says, the true one by default. */
   segments: [],
   /** Changes the objects, by the names `root`, `cell`, `stash` and `segment0` on, before they are written. */
@@ -61,7 +64,7 @@ export function forge(changes = {}) {
   const { f, n, size, d, shared } = { ...SOUND.shape, ...parts.shape };
   const [master, layer, lockSalt, rootSalt, slotSalt] = [32, 16, 16, 16, 16].map((length) => randomBytes(length));
   const layerKey = derive(master, layer, "layer");
-  const extras = version === 1 ? [] : [parts.formerKeys, parts.dictionary];
+  const extras = version === 1 ? [] : [parts.formerKeys, parts.dictionary, parts.pagedRows, bytes(parts.flushed)];
   const stash = cat(magic("s", version), seal(layerKey, 2n ** 64n - 1n, cat(parts.cellLists, padded(cat(extras, parts.stash)))));
   const cell = cat(magic("c", 1), seal(layerKey, 0, padded(cat(parts.cell), Math.min(size, 2 ** 16))));
 
@@ -69,9 +72,10 @@ export function forge(changes = {}) {
 
   const history = [randomBytes(16), 1, 0, 0, list(), 0, parts.receipts, version === 1 ? list() : parts.compress];
   const figures = [f, n, size, d, shared, parts.layout, 8, 8, 0, 1, 1, 1].map(int);
+  const search = version === 1 ? [] : parts.search;
   const segmentList = version === 1 ? [] : list(...segments.map(({ listed }) => listed));
   const pending = [int(parts.pending.length + segments.length), segmentList, bytes(parts.pending)];
-  const body = cat(history, parts.settings, figures, list(...Array(parts.layers).fill(layer)), int(stash.length), parts.columns, parts.indexes, pending, parts.afterBody);
+  const body = cat(history, parts.settings, figures, list(...Array(parts.layers).fill(layer)), int(stash.length), parts.columns, parts.indexes, search, pending, parts.afterBody);
   const slotKey = derive(Buffer.from(secret.key, "hex"), lockSalt, "key slot");
   const slot = cat(slotSalt, seal(derive(slotKey, slotSalt, "wrap"), 0, master));
   const summed = cat(magic("r", version), lockSalt, parts.slots, Array(parts.slots).fill(slot), rootSalt);

@@ -26,7 +26,7 @@ async function live(dir, db, compress, { write, assertRead }) {
   };
   await assertStage(0, 1);
   for (const count of [400, 50, 2]) await write(count);
-  await assertStage(2, 1);
+  await assertStage(3, 1);
   await db.flush();
   await write(2);
   await assertStage(0, 2);

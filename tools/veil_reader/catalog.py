@@ -1,4 +1,4 @@
-"""A table's columns and indexes."""
+"""A table's columns and indexes, and what it searches and sorts."""
 
 from __future__ import annotations
 
@@ -9,6 +9,19 @@ from .errors import check
 from .notation import Cursor
 
 EXACT, TEXT, WORDS, PREFIX = range(4)
+NOT_SEARCHABLE, BY_SIZE, ALWAYS_LOCAL, ALWAYS_HOST = range(4)
+# In the order of their numbers, by Veil's names.
+SORT_TYPES = [
+    "auto",
+    "text",
+    "number",
+    "number:point",
+    "number:comma",
+    "date",
+    "date:dmy",
+    "date:mdy",
+]
+MAX_SORTS = 64
 
 
 @dataclass
@@ -18,18 +31,38 @@ class Index:
 
 
 @dataclass
+class Path:
+    column: str
+    members: list[str]
+
+
+@dataclass
+class Sort:
+    path: Path
+    type: str
+
+
+@dataclass
+class Search:
+    has_words: bool
+    searched: list[Path]
+    sorts: list[Sort]
+
+
+@dataclass
 class Catalog:
     columns: list[str]
     indexes: list[Index]
+    search: Optional[Search]
 
     def is_table(self) -> bool:
-        return bool(self.indexes)
+        return bool(self.indexes or self.search)
 
     def index_on(self, column: str) -> Optional[Index]:
         return next((index for index in self.indexes if index.column == column), None)
 
 
-def read_catalog(body: Cursor) -> Catalog:
+def read_catalog(body: Cursor, version: int) -> Catalog:
     columns = body.counted(body.text)
 
     def read_index() -> Index:
@@ -38,4 +71,29 @@ def read_catalog(body: Cursor) -> Catalog:
         check(column < len(columns) and kind <= PREFIX, "an index is unknown")
         return Index(columns[column], kind)
 
-    return Catalog(columns, body.counted(read_index))
+    indexes = body.counted(read_index)
+    return Catalog(columns, indexes, read_search(body, columns) if version > 1 else None)
+
+
+def read_search(body: Cursor, columns: list[str]) -> Optional[Search]:
+    def read_path() -> Path:
+        column = body.integer()
+        check(column < len(columns), "a searched or sorted column does not exist")
+        return Path(columns[column], body.counted(body.text))
+
+    def read_sort() -> Sort:
+        path = read_path()
+        number = body.integer()
+        check(number < len(SORT_TYPES), "a sort has an unknown type")
+        return Sort(path, SORT_TYPES[number])
+
+    place_asked = body.integer()
+    check(place_asked <= ALWAYS_HOST, "the rows have an unknown place")
+    if place_asked == NOT_SEARCHABLE:
+        return None
+    has_all_columns = body.flag()
+    searched = [Path(column, []) for column in columns if has_all_columns]
+    searched += body.counted(read_path)
+    sorts = body.counted(read_sort)
+    check(len(sorts) <= MAX_SORTS, "there are too many sorts")
+    return Search(has_all_columns or bool(searched), searched, sorts)

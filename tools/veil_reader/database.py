@@ -52,7 +52,8 @@ class Database:
             older_changes + self.root.newest_changes, self.catalog, self.root.version
         )
 
-    def lookup(self, key: bytes) -> list[Record]:
+    def lookup(self, key: bytes) -> bytes:
+        """One key's run."""
         addresses = [self.address(cell) for cell in self.shape.cells_of(self.map_key, key)]
         # Every request is made, whatever becomes of the others.
         with ThreadPoolExecutor(min(len(addresses), REQUESTS_AT_ONCE)) as pool:
@@ -67,9 +68,10 @@ class Database:
         ]
         if key in self.stash.fragments:
             fragments.append(self.stash.fragments[key])
-        return self.records_of(fragments)
+        return run_of(fragments)
 
-    def scan(self) -> dict[bytes, list[Record]]:
+    def scan(self) -> dict[bytes, bytes]:
+        """Every key's run."""
         objects: dict[str, list[Address]] = defaultdict(list)
         for address in map(self.address, range(self.shape.cell_count())):
             objects[address.name].append(address)
@@ -82,7 +84,7 @@ class Database:
                     fragments[fragment.key].append(fragment)
         for key, fragment in self.stash.fragments.items():
             fragments[key].append(fragment)
-        return {key: self.records_of(fragments.pop(key)) for key in list(fragments)}
+        return {key: run_of(fragments.pop(key)) for key in list(fragments)}
 
     def fetch_stash(self) -> Stash:
         name = f"{self.root.layers[-1].hex()}/stash.veil"
@@ -142,8 +144,8 @@ class Database:
         contents = unseal(self.layer_keys[address.layer], address.cell, stored)
         return list(fragments_in(Cursor(contents)))
 
-    def records_of(self, fragments: list[Fragment]) -> list[Record]:
-        return list(Cursor(run_of(fragments)).until_end(self.read_record))
+    def records_in(self, run: bytes) -> list[Record]:
+        return list(Cursor(run).until_end(self.read_record))
 
     def read_record(self, run: Cursor) -> Record:
         length = run.integer()

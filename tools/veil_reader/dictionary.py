@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Iterator
 
 from .errors import check
-from .notation import Cursor
+from .notation import Cursor, ascends
 
 MAX_TOKENS = 4096
 MAX_TOKEN_BYTES = 16
@@ -17,7 +17,7 @@ def read_dictionary(source: Cursor) -> list[bytes]:
     is_sound = (
         len(tokens) <= MAX_TOKENS
         and all(1 <= len(token) <= MAX_TOKEN_BYTES for token in tokens)
-        and all(token < following for token, following in zip(tokens, tokens[1:]))
+        and ascends(tokens)
         and sum(len(token) == 1 for token in tokens) == 256
     )
     check(is_sound or not tokens, "the dictionary is impossible")

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Iterator
 
 from .changes import ADD, REMOVE_KEY, KeyChange
-from .database import Database, Record
+from .database import Database
 from .datums import RAW, json_line, meaning, read_datum
 from .errors import check
 
 
 def export(db: Database) -> Iterator[str]:
-    changed: dict[bytes, list[Record]] = {
-        change.key: [] for change in db.pending if isinstance(change, KeyChange)
+    changed: dict[bytes, bytes] = {
+        change.key: b"" for change in db.pending if isinstance(change, KeyChange)
     }
     return lines_of(db, {**changed, **db.scan()})
 
@@ -21,8 +21,8 @@ def get(db: Database, key: bytes) -> Iterator[str]:
     return lines_of(db, {key: db.lookup(key)})
 
 
-def lines_of(db: Database, stored: dict[bytes, list[Record]]) -> Iterator[str]:
-    values = {key: [record.content for record in records] for key, records in stored.items()}
+def lines_of(db: Database, runs: dict[bytes, bytes]) -> Iterator[str]:
+    values = {key: [record.content for record in db.records_in(run)] for key, run in runs.items()}
     for change in db.pending:
         if isinstance(change, KeyChange) and change.key in values:
             apply(change, values[change.key])

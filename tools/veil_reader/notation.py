@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Callable, Iterator, TypeVar
+from typing import Any, Callable, Iterator, Sequence, TypeVar
 
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
@@ -21,6 +21,10 @@ def magic(kind: bytes, version: int) -> bytes:
 
 def size_class(length: int) -> int:
     return max(4096, 1 << (length - 1).bit_length())
+
+
+def ascends(items: Sequence[Any]) -> bool:
+    return all(item < following for item, following in zip(items, items[1:]))
 
 
 def derive(key: bytes, salt: bytes, label: str) -> bytes:
@@ -56,6 +60,11 @@ class Cursor:
                 break
         check(byte < 0x80, "an integer has more than 9 bytes")
         return value
+
+    def flag(self) -> bool:
+        value = self.integer()
+        check(value <= 1, "a flag is neither on nor off")
+        return bool(value)
 
     def blob(self) -> bytes:
         return self.take(self.integer())

@@ -36,6 +36,7 @@ class Root:
     master_key: bytes
     shape: Shape
     layout: int
+    next_row: int
     layers: list[bytes]
     stash_object_size: int
     catalog: Catalog
@@ -87,17 +88,18 @@ def read_body(body: Cursor, version: int, master_key: bytes) -> Root:
     if version == 1:
         body.counted(lambda: body.take(32))  # former device keys
     else:
-        check(body.integer() <= 1, "compress is neither on nor off")
+        body.flag()  # compress
     skip_integers(body, 8)  # settings
     shape = Shape(*(body.integer() for _ in range(5)))
     check(shape.is_possible(), "impossible shape")
     layout = body.integer()
     check(layout in (FILES, PACKED), "the layout is unknown")
-    skip_integers(body, 6)  # N, B, first stash size, keys, records, next row
+    skip_integers(body, 5)  # N, B, first stash size, keys, records
+    next_row = body.integer()
     layers = body.counted(lambda: body.take(16))
     check(layers, "there is no layer")
     stash_object_size = body.integer()
-    catalog = read_catalog(body)
+    catalog = read_catalog(body, version)
     body.integer()  # pending count
     segments = read_segments(body) if version > 1 else []
     newest_changes = body.blob()
@@ -107,6 +109,7 @@ def read_body(body: Cursor, version: int, master_key: bytes) -> Root:
         master_key,
         shape,
         layout,
+        next_row,
         layers,
         stash_object_size,
         catalog,

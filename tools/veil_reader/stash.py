@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import Optional
 
 from .dictionary import read_dictionary
 from .errors import check
 from .fragments import Fragment, fragments_in
 from .notation import Cursor
+from .pages import PagedRows, read_paged_rows
 from .root import Root
 
 
@@ -16,6 +18,8 @@ from .root import Root
 class Stash:
     later_cells: list[list[int]]  # of each layer after the first
     dictionary: list[bytes]
+    paged_rows: Optional[PagedRows]
+    flushed_changes: bytes
     fragments: dict[bytes, Fragment]
 
 
@@ -23,9 +27,13 @@ def read_stash(source: Cursor, root: Root) -> Stash:
     later_cells = source.counted(lambda: read_cell_list(source, root.shape.cell_count()))
     check(len(later_cells) + 1 == len(root.layers), "cell lists do not match the layers")
     dictionary: list[bytes] = []
+    paged_rows = None
+    flushed_changes = b""
     if root.version > 1:
         source.counted(lambda: source.take(32))  # former device keys
         dictionary = read_dictionary(source)
+        paged_rows = read_paged_rows(source, root.catalog.search)
+        flushed_changes = source.blob()
     fragments: dict[bytes, Fragment] = {}
     for fragment in fragments_in(source):
         check(
@@ -33,7 +41,7 @@ def read_stash(source: Cursor, root: Root) -> Stash:
             "a stashed fragment is not its key's last",
         )
         fragments[fragment.key] = fragment
-    return Stash(later_cells, dictionary, fragments)
+    return Stash(later_cells, dictionary, paged_rows, flushed_changes, fragments)
 
 
 def read_cell_list(source: Cursor, cell_count: int) -> list[int]:

@@ -5,16 +5,20 @@ from __future__ import annotations
 from typing import Callable
 
 from .catalog import PREFIX, WORDS, Index
-from .changes import Deletion, Insertion
-from .database import Database, Record
+from .changes import Change, Deletion, Insertion, read_changes
+from .database import Database
 from .datums import meaning
 from .errors import check, refuse
+from .pages import Directory, PagedRows, page_key, read_page
 from .rows import Row, read_row
+from .search.phrases import demands_of, meets
+from .search.words import texts_of
 from .terms import matcher, terms
 
 
 def export(db: Database) -> list[Row]:
-    return rows_of(db, db.scan())
+    paged = db.stash.paged_rows
+    return paged_rows(db, paged) if paged else indexed_rows(db, db.scan())
 
 
 def find(db: Database, index: Index, search: str) -> list[Row]:
@@ -23,20 +27,53 @@ def find(db: Database, index: Index, search: str) -> list[Row]:
         lacking = {WORDS: "a word", PREFIX: "3 characters"}.get(index.kind, "some text")
         refuse("BAD_INPUT", f"the search needs {lacking}")
     key = bytes([db.catalog.indexes.index(index) + 1]) + max(reversed(wanted), key=len)
-    return list(filter(matcher(index, search), rows_of(db, {key: db.lookup(key)})))
+    return list(filter(matcher(index, search), indexed_rows(db, {key: db.lookup(key)})))
 
 
-def rows_of(db: Database, stored: dict[bytes, list[Record]]) -> list[Row]:
+def search_words(db: Database, text: str) -> list[Row]:
+    if db.catalog.search is None:
+        refuse("BAD_INPUT", "this database was made without columns to search")
+    demands = demands_of(text)
+    if demands and not db.catalog.search.has_words:
+        refuse("BAD_INPUT", "this table has no columns whose words are searched")
+    paths = db.catalog.search.searched
+    return [row for row in export(db) if meets(demands, texts_of(row, paths))]
+
+
+def indexed_rows(db: Database, runs: dict[bytes, bytes]) -> list[Row]:
     """The rows of these keys and all pending ones, less those deleted, in the order they were added."""
     numbered: dict[int, Row] = {}
-    for key, records in stored.items():
+    for key, run in runs.items():
         check(key[0] <= len(db.catalog.indexes), "a key is of an unknown index")
-        term = key[1:] if key[0] else b""
-        for record in records:
-            row = read_row(record.content, db.catalog.columns, db.root.version, term)
-            numbered.setdefault(record.row_number, row)
+        numbered.update(rows_in(db, run, term=key[1:] if key[0] else b""))
+    return with_changes(numbered, db.pending)
+
+
+def paged_rows(db: Database, paged: PagedRows) -> list[Row]:
+    if isinstance(paged.place, Directory):
+        runs = db.scan()
+        keys = [page_key(0, number) for number in range(len(paged.place.indexes[0]))]
+        run = b"".join(read_page(runs.get(key, b""), paged.place).run for key in keys)
+    else:
+        run = paged.place
+    stored = rows_in(db, run)
+    check(len(stored) == paged.count, "the table has another count of rows than the stash says")
+    flushed = read_changes(db.stash.flushed_changes, db.catalog, db.root.version)
+    inserted = sum(len(change.rows) for change in flushed if isinstance(change, Insertion))
+    check(paged.first_later_row + inserted == db.root.next_row, "flushed rows are missing")
+    return with_changes(dict(stored), flushed + db.pending)
+
+
+def rows_in(db: Database, run: bytes, term: bytes = b"") -> list[tuple[int, Row]]:
+    return [
+        (number, read_row(content, db.catalog.columns, db.root.version, term))
+        for number, content in db.records_in(run)
+    ]
+
+
+def with_changes(numbered: dict[int, Row], changes: list[Change]) -> list[Row]:
     rows = [numbered[number] for number in sorted(numbered)]
-    for change in db.pending:
+    for change in changes:
         if isinstance(change, Insertion):
             rows += change.rows
         elif isinstance(change, Deletion):

@@ -40,7 +40,11 @@ def nfc(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    text = nfc(text.strip(WHITE_SPACE))
+    return fold_case(text.strip(WHITE_SPACE))
+
+
+def fold_case(text: str) -> str:
+    text = nfc(text)
     # One character at a time, because lower() of a whole string treats a final sigma specially.
     return nfc(CASED.sub(lambda found: "".join(map(str.lower, found[0].lower().upper())), text))
 
