@@ -6,6 +6,7 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
+use crate::base::sort::sort;
 use crate::wire::{Put, malformed, utf8};
 use crate::{Code, Result, limits};
 
@@ -86,6 +87,14 @@ impl<'a> Visitor<'a> for MembersVisitor {
             members.push(Member { name: name.get(), value: value.get() });
         }
         Ok(members)
+    }
+}
+
+/// The elements of an array, each as JSON text. Any other value has none.
+pub fn elements(value: &str) -> Vec<&RawValue> {
+    match parts_of(value) {
+        Some(Parts::Elements(elements)) => elements,
+        _ => Vec::new(),
     }
 }
 
@@ -200,7 +209,7 @@ fn canonical_object(object: &str, depth: usize) -> Option<Vec<u8>> {
     for member in members {
         sorted.push((canonical_string(member.name), canonical_value(member.value, depth + 1)?));
     }
-    sorted.sort_unstable();
+    sort(&mut sorted);
     let mut form = vec![b'{'];
     for (name, value) in sorted {
         form.put_bytes(&name);

@@ -7,5 +7,6 @@ pub mod limits;
 pub mod message;
 pub mod parallel;
 pub mod random;
+pub mod sort;
 pub mod unicode;
 pub mod wire;

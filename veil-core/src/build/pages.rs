@@ -6,6 +6,7 @@ use super::runs::Runs;
 use super::stored_rows::StoredRows;
 use crate::Result;
 use crate::base::key_table::KeyTable;
+use crate::base::sort::{order_of, sort};
 use crate::format::page::{StoredPage, page_key};
 use crate::search::{CommonWord, OrderedIndex, PageId, PageList, Position};
 
@@ -55,8 +56,8 @@ impl IndexDraft {
 
     /// Rows are in order already, so each term's only have to be gathered.
     pub fn sort(self) -> SortedIndex {
-        let mut order: Vec<usize> = (0..self.terms.len()).collect();
-        order.sort_unstable_by_key(|&term| self.terms.get(term));
+        let terms = &self.terms;
+        let order = order_of(terms.len(), &|one, other| terms.get(one).cmp(terms.get(other)));
         let mut counts = vec![0; order.len()];
         for entry in &self.entries {
             counts[entry.term as usize] += 1;
@@ -218,7 +219,7 @@ impl PageCutter<'_> {
                 None => stored.extend_from_slice(self.rows.stored(row)),
             }
         }
-        long_rows.sort_unstable();
+        sort(&mut long_rows);
         let run = StoredPage { positions, long_rows, rows: &stored }.encode();
         self.runs.add_run(&page_key(page), rows.len().max(1) as u32, &run)
     }

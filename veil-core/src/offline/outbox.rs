@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use crate::base::sort::sort;
 use crate::host::{OutboxStorage, UnsentEdit, UnsentKey, UnsentRecord};
 use crate::model::change::{Change, Write};
 use crate::model::receipts::WriteId;
@@ -46,7 +47,7 @@ impl Outbox {
     /// Finds what other handles have added or removed, and puts back own writes that are gone.
     pub async fn reread(&mut self, handle: &WriteHandle) -> Result<()> {
         let mut stored_keys = self.storage.keys().await?;
-        stored_keys.sort_unstable();
+        sort(&mut stored_keys);
         let newest_time = stored_keys.last().map_or(0, |key| key.time);
         self.last_time = self.last_time.max(newest_time);
 

@@ -7,6 +7,7 @@ use super::run_scan::CurrentRuns;
 use super::scan::DistinctRows;
 use super::{ReadHandle, Records};
 use crate::Result;
+use crate::base::sort::sort_by;
 use crate::format::run::{append_record, take_record};
 use crate::host::HeldBytes;
 use crate::pending::Overlay;
@@ -58,7 +59,7 @@ impl Export {
             Ok(())
         };
         CurrentRuns::gather(source, self.overlay.clone(), &mut keep).await?;
-        self.runs.sort_unstable_by(|one, other| other.key.cmp(&one.key));
+        sort_by(&mut self.runs, |one, other| other.key.cmp(&one.key));
         Ok(())
     }
 
@@ -82,7 +83,7 @@ impl Export {
             Ok(())
         };
         CurrentRuns::gather(source, self.overlay.clone(), &mut keep_new_rows).await?;
-        self.rows.sort_unstable_by_key(|row| std::cmp::Reverse(row.number));
+        sort_by(&mut self.rows, |one, other| other.number.cmp(&one.number));
         Ok(())
     }
 

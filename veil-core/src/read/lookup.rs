@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::ReadHandle;
 use super::cell_source::CellSource;
 use super::snapshot::Snapshot;
+use crate::base::sort::sort;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, PartialRun};
 use crate::format::run::records;
@@ -86,7 +87,7 @@ impl ReadHandle {
 /// One lookup, of any kind of key.
 pub(super) async fn fetch_stored_run(source: &CellSource, key: &[u8]) -> Result<Vec<u8>> {
     let mut cells = source.snapshot.cells_of(key);
-    cells.sort_unstable();
+    sort(&mut cells);
     let contents = source.together(&cells).await?;
     stored_run(&source.snapshot, key, &contents)
 }

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::snapshot::Snapshot;
 use super::verify::{copies_differ, fields_sum, sum};
+use crate::base::sort::sort;
 use crate::base::unicode::Unicode;
 use crate::format::page::{StoredPage, page_key, whole_rows};
 use crate::format::paged_rows::{PagedRows, Place};
@@ -143,7 +144,7 @@ impl<'a> PageChecker<'a> {
                 sort_terms(row, &self.paging.sorts[number], self.unicode)?
             }
         };
-        terms.sort_unstable();
+        sort(&mut terms);
         terms.dedup();
         let positions = terms.into_iter().map(|term| Position { term, row: row.number });
         Ok(positions

@@ -6,6 +6,7 @@ use super::directory::{Directory, OrderedIndex, PageId, Position};
 use super::sort_key::just_after;
 use super::{FIRST_UNPARSED, Filter, Route, SearchRow};
 use crate::Result;
+use crate::base::sort::sort_by;
 
 /// How far a walk has come. It names no page, so it stays right through writes and rebuilds.
 #[derive(Clone, Debug, PartialEq)]
@@ -162,7 +163,7 @@ impl<'a> Walk<'a> {
         let is_met =
             |found: &&Match| found.leg == bookmark.leg && stretch.contains(&found.position);
         let mut met: Vec<&Match> = matches.iter().copied().filter(is_met).collect();
-        met.sort_unstable_by(|one, other| one.position.cmp(&other.position));
+        sort_by(&mut met, |one, other| one.position.cmp(&other.position));
         let is_descending = self.route.legs[bookmark.leg].is_descending;
         if is_descending {
             met.reverse();

@@ -1,7 +1,5 @@
 //! A column, or a field nested in one, and the plain values that a row has there.
 
-use serde_json::value::RawValue;
-
 use super::{ColumnFinder, Field, Record};
 use crate::wire::utf8;
 use crate::{Result, json, limits};
@@ -69,8 +67,7 @@ fn each_json_value(value: &str, members: &[String], depth: usize, each: EachValu
     }
     match value.as_bytes()[0] {
         b'[' => {
-            let elements: Vec<&RawValue> = serde_json::from_str(value).unwrap_or_default();
-            for element in elements {
+            for element in json::elements(value) {
                 each_json_value(element.get(), members, depth + 1, each);
             }
         }

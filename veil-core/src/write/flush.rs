@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::upload::{UploadedLayer, upload_layer};
 use crate::Result;
 use crate::base::key_table::KeyTable;
+use crate::base::sort::sort;
 use crate::build::RunEncoder;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, PartialRun, header_bound};
@@ -60,7 +61,7 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
     let mut later_cells = snapshot.stash.later_cells.clone();
     let mut cells = later_cells.split_off(layers_kept - 1).concat();
     cells.extend(&rewrite.cells);
-    cells.sort_unstable();
+    sort(&mut cells);
     cells.dedup();
     later_cells.push(cells.clone());
 
@@ -145,7 +146,7 @@ impl Rewrite {
         let CellSource { host, snapshot, .. } = source;
         let candidates: Vec<u32> = keys.iter().flat_map(|key| snapshot.cells_of(key)).collect();
         let mut cells = candidates.clone();
-        cells.sort_unstable();
+        sort(&mut cells);
         cells.dedup();
         let shape = &snapshot.root.contents.shape;
         let bytes_in_all = cells.iter().map(|&cell| u64::from(shape.cell_size(cell))).sum();

@@ -9,7 +9,7 @@ use wasm_bindgen::prelude::*;
 
 use super::input::FileParser;
 use super::options::{
-    GivenColumn, GivenSearch, GivenShape, format_from, indexes_from, search_from, settings_from,
+    GivenColumn, GivenSearch, format_from, indexes_from, search_from, settings_from,
 };
 use crate::bridge::Bridge;
 use crate::platform::{Throws, promise, resources, to_js};
@@ -35,7 +35,7 @@ impl Builder {
     pub fn new(
         indexes: Vec<GivenColumn>,
         search: Option<GivenSearch>,
-        shape: &GivenShape,
+        shape: JsValue,
         format_version: Option<f64>,
         compress: Option<bool>,
         plan_only: bool,

@@ -4,7 +4,7 @@ use js_sys::Promise;
 use veil_core::{Change, Database, FormatOptions, Result};
 use wasm_bindgen::prelude::*;
 
-use super::options::{GivenShape, settings_from};
+use super::options::settings_from;
 use crate::bridge::Bridge;
 use crate::platform::{Throws, promise, to_js};
 use crate::read::{GivenSecret, Handle, secret_from};
@@ -37,10 +37,10 @@ impl Handle {
         promise(async move { to_js(&database.flush().await?) })
     }
 
-    pub fn rebuild(&self, bridge: Bridge, shape: GivenShape, compress: Option<bool>) -> Promise {
+    pub fn rebuild(&self, bridge: Bridge, shape: JsValue, compress: Option<bool>) -> Promise {
         let database = self.through(bridge);
         let format = FormatOptions::new(None, compress);
-        promise(async move { to_js(&database.rebuild_as(settings_from(&shape)?, format).await?) })
+        promise(async move { to_js(&database.rebuild_as(settings_from(shape)?, format).await?) })
     }
 
     pub fn upgrade(&self, bridge: Bridge, compress: Option<bool>) -> Promise {

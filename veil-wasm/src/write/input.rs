@@ -4,7 +4,7 @@ use veil_core::table::Rows;
 use veil_core::{Change, input};
 use wasm_bindgen::prelude::*;
 
-use super::options::{GivenFileOptions, input_options_from};
+use super::options::input_options_from;
 use crate::platform::{Throws, to_js};
 
 /// Parses a file. After each `push` and after `finish` it holds a batch of rows.
@@ -18,7 +18,7 @@ pub struct FileParser {
 #[wasm_bindgen]
 impl FileParser {
     #[wasm_bindgen(constructor)]
-    pub fn new(options: &GivenFileOptions, expected_columns: Vec<String>) -> Throws<FileParser> {
+    pub fn new(options: JsValue, expected_columns: Vec<String>) -> Throws<FileParser> {
         let reader = input::Reader::new(input_options_from(options, expected_columns)?)?;
         Ok(Self { reader: Some(reader), batch: Rows::default() })
     }

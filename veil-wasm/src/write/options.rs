@@ -3,89 +3,79 @@
 
 use std::str::FromStr;
 
+use serde::Deserialize;
 use veil_core::scheme::{Overlap, Ratio, Settings};
 use veil_core::table::{IndexKind, SearchOptions};
 use veil_core::{Error, FormatOptions, FormatVersion, Result, input};
 use wasm_bindgen::prelude::*;
 
-use crate::platform::UNICODE;
+use crate::platform::{UNICODE, from_js};
 
-#[wasm_bindgen]
-extern "C" {
-    pub type GivenShape;
-    #[wasm_bindgen(method, getter)]
-    fn qa(this: &GivenShape) -> Option<f64>;
-    #[wasm_bindgen(method, getter)]
-    fn sa(this: &GivenShape) -> Option<f64>;
-    #[wasm_bindgen(method, getter)]
-    fn fanout(this: &GivenShape) -> Option<f64>;
-    #[wasm_bindgen(method, getter)]
-    fn placement(this: &GivenShape) -> Option<String>;
-    #[wasm_bindgen(method, getter)]
-    fn overlap(this: &GivenShape) -> Option<GivenOverlap>;
-    #[wasm_bindgen(method, getter)]
-    fn layout(this: &GivenShape) -> Option<String>;
-    #[wasm_bindgen(method, getter = maxLookupBytes)]
-    fn max_lookup_bytes(this: &GivenShape) -> Option<f64>;
-
-    type GivenOverlap;
-    #[wasm_bindgen(method, getter)]
-    fn degree(this: &GivenOverlap) -> f64;
-    #[wasm_bindgen(method, getter)]
-    fn bytes(this: &GivenOverlap) -> Option<f64>;
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct ShapeOptions {
+    qa: Option<f64>,
+    sa: Option<f64>,
+    fanout: Option<f64>,
+    placement: Option<String>,
+    overlap: Option<OverlapOptions>,
+    layout: Option<String>,
+    max_lookup_bytes: Option<f64>,
 }
 
-pub fn settings_from(shape: &GivenShape) -> Result<Settings> {
+#[derive(Deserialize)]
+struct OverlapOptions {
+    degree: f64,
+    bytes: Option<f64>,
+}
+
+pub fn settings_from(options: JsValue) -> Result<Settings> {
+    let shape: ShapeOptions = from_js(options)?;
     Ok(Settings {
-        qa: shape.qa().map(|qa| Ratio::new("qa", qa)).transpose()?,
-        sa: shape.sa().map(|sa| Ratio::new("sa", sa)).transpose()?,
-        fanout: shape.fanout().map(|fanout| fanout as u32),
-        placement: parsed(shape.placement())?,
-        overlap: shape.overlap().map(|overlap| Overlap {
-            degree: overlap.degree() as u32,
-            bytes: overlap.bytes().map(|bytes| bytes as u32),
+        qa: shape.qa.map(|qa| Ratio::new("qa", qa)).transpose()?,
+        sa: shape.sa.map(|sa| Ratio::new("sa", sa)).transpose()?,
+        fanout: shape.fanout.map(|fanout| fanout as u32),
+        placement: parsed(shape.placement)?,
+        overlap: shape.overlap.map(|overlap| Overlap {
+            degree: overlap.degree as u32,
+            bytes: overlap.bytes.map(|bytes| bytes as u32),
         }),
-        layout: parsed(shape.layout())?,
-        max_lookup_bytes: shape.max_lookup_bytes().map(|bytes| bytes as u64),
+        layout: parsed(shape.layout)?,
+        max_lookup_bytes: shape.max_lookup_bytes.map(|bytes| bytes as u64),
+    })
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct FileOptions {
+    format: Option<String>,
+    delimiter: Option<String>,
+    encoding: Option<String>,
+    header: Option<bool>,
+    skip_lines: Option<f64>,
+    ragged: Option<bool>,
+}
+
+pub fn input_options_from(
+    options: JsValue,
+    expected_columns: Vec<String>,
+) -> Result<input::Options> {
+    let file: FileOptions = from_js(options)?;
+    Ok(input::Options {
+        format: parsed(file.format)?,
+        delimiter: file.delimiter.and_then(|text| text.chars().next()),
+        encoding: parsed(file.encoding)?,
+        no_header: file.header == Some(false),
+        skip_lines: file.skip_lines.map(|lines| u64::from(lines as u32)),
+        ragged: file.ragged == Some(true),
+        expected_columns,
+        unicode: UNICODE,
     })
 }
 
 pub fn format_from(version: Option<f64>, compress: Option<bool>) -> Result<FormatOptions> {
     let version = version.map(|number| FormatVersion::from_number(number as u64)).transpose()?;
     Ok(FormatOptions::new(version, compress))
-}
-
-#[wasm_bindgen]
-extern "C" {
-    pub type GivenFileOptions;
-    #[wasm_bindgen(method, getter)]
-    fn format(this: &GivenFileOptions) -> Option<String>;
-    #[wasm_bindgen(method, getter)]
-    fn delimiter(this: &GivenFileOptions) -> Option<String>;
-    #[wasm_bindgen(method, getter)]
-    fn encoding(this: &GivenFileOptions) -> Option<String>;
-    #[wasm_bindgen(method, getter)]
-    fn header(this: &GivenFileOptions) -> Option<bool>;
-    #[wasm_bindgen(method, getter = skipLines)]
-    fn skip_lines(this: &GivenFileOptions) -> Option<f64>;
-    #[wasm_bindgen(method, getter)]
-    fn ragged(this: &GivenFileOptions) -> Option<bool>;
-}
-
-pub fn input_options_from(
-    file: &GivenFileOptions,
-    expected_columns: Vec<String>,
-) -> Result<input::Options> {
-    Ok(input::Options {
-        format: parsed(file.format())?,
-        delimiter: file.delimiter().and_then(|text| text.chars().next()),
-        encoding: parsed(file.encoding())?,
-        no_header: file.header() == Some(false),
-        skip_lines: file.skip_lines().map(|lines| u64::from(lines as u32)),
-        ragged: file.ragged() == Some(true),
-        expected_columns,
-        unicode: UNICODE,
-    })
 }
 
 #[wasm_bindgen]
