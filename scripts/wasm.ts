@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { cachedFolder, fingerprint, whenChanged } from "./cache.js";
 import { capture, filesUnder, repoRoot, run, startTool } from "./shell.js";
 import { WASM_TARGET, wasmToolchain } from "./toolchain.js";
+import { namedInOrderOfLikeness } from "./wasm-order.js";
 
 export const GENERATED = "veil-wasm/js/generated";
 
@@ -93,10 +94,10 @@ async function shrink(folder: string): Promise<void> {
   const named = join(folder, NAMED_WASM_FILE);
   const wasmOpt = (...args: string[]) => startTool("binaryen/bin/wasm-opt", args);
   const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz"];
-  // Functions with like names have like code, which compresses better side by side.
-  passes.push("--reorder-functions-by-name");
   await wasmOpt(wasm, ...passes, "--debuginfo", "--strip-dwarf", "-o", named);
-  await wasmOpt(named, "--strip-debug", "--strip-producers", "--strip-target-features", "-o", wasm);
+  writeFileSync(wasm, namedInOrderOfLikeness(readFileSync(named)));
+  const stripping = ["--strip-debug", "--strip-producers", "--strip-target-features"];
+  await wasmOpt(wasm, "--reorder-functions-by-name", ...stripping, "-o", wasm);
 }
 
 function writeInlineModule(folder: string): void {
@@ -133,6 +134,8 @@ export async function buildWasm(): Promise<void> {
         `${crate}/src`,
       ]),
       "scripts/wasm.ts",
+      "scripts/wasm-order.ts",
+      "scripts/wasm-parts.ts",
       "node_modules/binaryen/package.json",
     ),
     readFileSync("Cargo.toml", "utf8").replace(/^members = \[[^\]]*\]/m, ""),

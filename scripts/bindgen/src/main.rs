@@ -1,4 +1,6 @@
+mod names;
 mod panics;
+mod wording;
 
 use std::error::Error;
 use std::fs;
@@ -18,6 +20,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .omit_default_module_path(true)
         .generate_output()?;
     panics::trap_at_once(output.wasm_mut());
+    wording::silence(output.wasm_mut());
     panics::forget_locations(output.wasm_mut());
     let renamed = shorten_imports(output.wasm_mut());
     output.emit(out_dir)?;

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use walrus::{ConstExpr, DataKind, FunctionKind, Module, ir::Value};
 
+use crate::names::plain_name;
+
 /// The standard library's functions that word a panic and then trap.
 const PANICS: [&str; 10] = [
     "core::panicking::",
@@ -20,7 +22,7 @@ const PANICS: [&str; 10] = [
 
 pub fn trap_at_once(module: &mut Module) {
     for function in module.funcs.iter_mut() {
-        let name = without_crate_hash(function.name.as_deref().unwrap_or_default());
+        let name = plain_name(function);
         if let FunctionKind::Local(local) = &mut function.kind
             && PANICS.iter().any(|prefix| name.starts_with(prefix))
         {
@@ -28,14 +30,6 @@ pub fn trap_at_once(module: &mut Module) {
             body.instrs_mut().clear();
             body.unreachable();
         }
-    }
-}
-
-/// `core[1a2b]::panicking` becomes `core::panicking`.
-fn without_crate_hash(name: &str) -> String {
-    match name.split_once('[').and_then(|(start, rest)| Some((start, rest.split_once(']')?.1))) {
-        Some((start, end)) => [start, end].concat(),
-        None => name.to_owned(),
     }
 }
 
