@@ -8,4 +8,4 @@ mod unsent;
 pub(crate) use admit::admit;
 pub(crate) use overlay::Overlay;
 pub(crate) use recent::RecentRows;
-pub(crate) use unsent::UnsentChanges;
+pub(crate) use unsent::{UnsentChanges, UnsentView};

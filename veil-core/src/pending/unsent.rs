@@ -10,6 +10,20 @@ use crate::model::root::Root;
 use crate::table::Catalog;
 use crate::{Error, Result};
 
+pub(crate) trait UnsentView {
+    fn is_empty(&self) -> bool;
+
+    fn replace(&mut self, writes: Vec<Rc<Write>>);
+
+    /// The columns that a new write meets.
+    fn catalog(&mut self, root: &Root, resources: &Resources) -> Catalog;
+
+    /// Fails if the newest write does not fit, since an answer without it would be wrong. One that
+    /// has later writes behind it is left out, as it will be when they are sent.
+    fn overlay(&mut self, root: &Root, stash: &Stash, resources: &Resources)
+    -> Result<Rc<Overlay>>;
+}
+
 #[derive(Default)]
 pub(crate) struct UnsentChanges {
     writes: Vec<Rc<Write>>,
@@ -25,12 +39,12 @@ struct Preview {
     overlay: Option<Rc<Overlay>>,
 }
 
-impl UnsentChanges {
-    pub fn is_empty(&self) -> bool {
+impl UnsentView for UnsentChanges {
+    fn is_empty(&self) -> bool {
         self.writes.is_empty()
     }
 
-    pub fn replace(&mut self, writes: Vec<Rc<Write>>) {
+    fn replace(&mut self, writes: Vec<Rc<Write>>) {
         let only_adds = writes.len() >= self.writes.len()
             && self.writes.iter().zip(&writes).all(|(old, new)| Rc::ptr_eq(old, new));
         if !only_adds {
@@ -39,14 +53,11 @@ impl UnsentChanges {
         self.writes = writes;
     }
 
-    /// The columns that a new write meets.
-    pub fn catalog(&mut self, root: &Root, resources: &Resources) -> Catalog {
+    fn catalog(&mut self, root: &Root, resources: &Resources) -> Catalog {
         self.preview(root, resources).root.catalog.clone()
     }
 
-    /// Fails if the newest write does not fit, since an answer without it would be wrong. One that
-    /// has later writes behind it is left out, as it will be when they are sent.
-    pub fn overlay(
+    fn overlay(
         &mut self,
         root: &Root,
         stash: &Stash,
@@ -65,7 +76,9 @@ impl UnsentChanges {
         preview.overlay = Some(overlay.clone());
         Ok(overlay)
     }
+}
 
+impl UnsentChanges {
     fn preview(&mut self, root: &Root, resources: &Resources) -> &mut Preview {
         self.preview.take_if(|preview| preview.root.history.commit != root.history.commit);
         let preview = self.preview.get_or_insert_with(|| Preview {

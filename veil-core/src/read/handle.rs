@@ -14,7 +14,7 @@ use crate::format::seen::{DeviceRecord, SeenRoot};
 use crate::host::{Host, Object, Read};
 use crate::model::change::Write;
 use crate::model::keys::{Secret, SlotKey};
-use crate::pending::{Overlay, UnsentChanges};
+use crate::pending::{Overlay, UnsentChanges, UnsentView};
 use crate::table::Catalog;
 use crate::{Code, Error, Result};
 
@@ -42,7 +42,8 @@ struct ReadState {
     /// From every secret that this handle has been given: any may be the one that opens the next root.
     slot_keys: RefCell<Vec<SlotKey>>,
     was_opened_offline: bool,
-    unsent: RefCell<UnsentChanges>,
+    /// `None` until a write is shown. Behind a trait, a program that never writes links none of it.
+    unsent: RefCell<Option<Box<dyn UnsentView>>>,
     copy: OnceCell<DeviceCopy>,
 }
 
@@ -225,15 +226,16 @@ impl ReadHandle {
     }
 
     pub fn show_unsent(&self, writes: Vec<Rc<Write>>) {
-        self.state.unsent.borrow_mut().replace(writes);
+        let mut unsent = self.state.unsent.borrow_mut();
+        unsent.get_or_insert_with(|| Box::new(UnsentChanges::default())).replace(writes);
     }
 
     /// The pending changes, then the unsent ones.
     pub fn local_overlay(&self, snapshot: &Snapshot) -> Result<Rc<Overlay>> {
         let mut unsent = self.state.unsent.borrow_mut();
-        if unsent.is_empty() {
+        let Some(unsent) = unsent.as_mut().filter(|unsent| !unsent.is_empty()) else {
             return snapshot.overlay(self.host.resources.unicode);
-        }
+        };
         unsent.overlay(&snapshot.root, &snapshot.stash, &self.host.resources)
     }
 
@@ -241,9 +243,9 @@ impl ReadHandle {
     pub fn local_catalog(&self) -> Catalog {
         let snapshot = self.snapshot();
         let mut unsent = self.state.unsent.borrow_mut();
-        if unsent.is_empty() {
+        let Some(unsent) = unsent.as_mut().filter(|unsent| !unsent.is_empty()) else {
             return snapshot.root.catalog.clone();
-        }
+        };
         unsent.catalog(&snapshot.root, &self.host.resources)
     }
 }
