@@ -79,8 +79,9 @@ export class Bridge {
   ): Promise<StoredObject | undefined> {
     const what = `read ${name}`;
     const range = length > 0 ? { offset, length } : undefined;
-    const object = await this.ask(what, (options) =>
-      this.context.store.get(name, { ...options, range, maxBytes, fresh }),
+    // Spreading the options here would cost a lookup in Node a tenth of its time.
+    const object = await this.ask(what, ({ signal, onWarning }) =>
+      this.context.store.get(name, { signal, onWarning, range, maxBytes, fresh }),
     );
     if (object === undefined) return undefined;
     if (!isBytes(object?.bytes) || !hasValidVersion(object)) throw malformedAnswer(what);

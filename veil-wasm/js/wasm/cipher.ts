@@ -4,8 +4,8 @@ import { asVeilError } from "../base/errors.js";
 
 const TAG_BYTES = 16;
 const NONCE_BYTES = 12;
-/** Below this, the platform's cost per call outweighs its faster AES. */
-const SMALLEST_CELL = 1024;
+/** Below these, the platform's cost per call outweighs its faster AES. */
+const SMALLEST_CELL = { node: 512, web: 1024 };
 const CACHED_KEYS = 64;
 
 /**
@@ -104,17 +104,18 @@ function nodeCrypto(): typeof NodeCrypto | undefined {
 /** One handle's layer keys, each imported once. */
 export class Ciphers {
   readonly #imported: (Cipher & { key: Uint8Array })[] = [];
+  readonly #node = nodeCrypto();
 
   for(key: Uint8Array, cellBytes: number): Cipher | undefined {
-    if (cellBytes < SMALLEST_CELL) return undefined;
+    if (cellBytes < (this.#node ? SMALLEST_CELL.node : SMALLEST_CELL.web)) return undefined;
     const known = this.#imported.find((cipher) => cipher.key.every((byte, at) => byte === key[at]));
     return known ?? (crypto.subtle ? this.#import(key.slice()) : undefined);
   }
 
   #import(key: Uint8Array<ArrayBuffer>): Cipher {
     if (this.#imported.length >= CACHED_KEYS) this.#imported.shift()?.key.fill(0);
-    const node = nodeCrypto();
-    const cipher = { key, run: node ? nodeCipher(node, key) : webCipher(key), copyBack };
+    const run = this.#node ? nodeCipher(this.#node, key) : webCipher(key);
+    const cipher = { key, run, copyBack };
     this.#imported.push(cipher);
     return cipher;
   }
