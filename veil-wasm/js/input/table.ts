@@ -3,6 +3,7 @@ import { checkFile } from "../arguments/write-options.js";
 import { isBytes } from "../base/bytes.js";
 import { badInput } from "../base/errors.js";
 import type { Warn } from "../base/option-names.js";
+import { ByteWriter } from "../encoding/byte-writer.js";
 import { describe } from "../encoding/json.js";
 import { RowWriter } from "../encoding/row-writer.js";
 import { FileParser } from "../generated/full/veil_wasm.js";
@@ -10,6 +11,9 @@ import type { CallOptions, FileOptions, Row, Source, TableSource } from "../type
 import { using } from "../wasm/instance.js";
 import { Pace } from "./pace.js";
 import { BATCH_BYTES, fileSizeOf, isBlob, numbered, visitAll } from "./sources.js";
+
+/** Each batch carries the names of all columns, so a stream's small chunks are gathered to this size. */
+const LEAST_PARSED_BYTES = 64 << 10;
 
 /** Takes a table's rows in batches. */
 export interface RowSink {
@@ -43,6 +47,9 @@ export function readTable(
   const fileSize = fileSizeOf(source);
   const pace = new Pace(checkCall(options), fileSize);
   const rows = new RowWriter();
+  const gathered = new ByteWriter();
+  // A reading that may end early must not wait for bytes that it does not need.
+  const leastParsedBytes = sink.hasEnough ? 0 : LEAST_PARSED_BYTES;
 
   function passRows(): void {
     pace.advance(rows.out.length);
@@ -54,12 +61,21 @@ export function readTable(
     if (rows.out.length >= BATCH_BYTES) passRows();
   }
 
+  function passBytes(parser: FileParser, bytes: Uint8Array): void {
+    parser.push(bytes);
+    sink.takeParsed(parser);
+  }
+
   function parse(parser: FileParser, chunk: unknown): void {
     if (!isBytes(chunk)) throw badInput(`a file's stream must give bytes, not ${describe(chunk)}`);
     for (const slice of slices(chunk)) {
-      parser.push(slice);
+      if (gathered.length === 0 && slice.length >= leastParsedBytes) {
+        passBytes(parser, slice);
+      } else {
+        gathered.raw(slice);
+        if (gathered.length >= leastParsedBytes) passBytes(parser, gathered.take());
+      }
       pace.advance(slice.length);
-      sink.takeParsed(parser);
       if (hasEnough()) return;
     }
   }
@@ -74,6 +90,7 @@ export function readTable(
     await visitAll(itemsOf(source), pace, visit, hasEnough);
     if (hasEnough()) return;
     if (isFile) {
+      if (gathered.length > 0) passBytes(parser, gathered.take());
       for (const guess of parser.finish()) sink.warn(guess);
       sink.takeParsed(parser);
     } else {
