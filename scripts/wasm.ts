@@ -94,6 +94,8 @@ async function shrink(folder: string): Promise<void> {
   const named = join(folder, NAMED_WASM_FILE);
   const wasmOpt = (...args: string[]) => startTool("binaryen/bin/wasm-opt", args);
   const passes = ["--low-memory-unused", "--zero-filled-memory", "-Oz"];
+  // Merging like functions, and inlining long ones, spoil the repeats that gzip would have found.
+  passes.push("--skip-pass=merge-similar-functions", "--one-caller-inline-max-function-size=60");
   await wasmOpt(wasm, ...passes, "--debuginfo", "--strip-dwarf", "-o", named);
   writeFileSync(wasm, namedInOrderOfLikeness(readFileSync(named)));
   const stripping = ["--strip-debug", "--strip-producers", "--strip-target-features"];
