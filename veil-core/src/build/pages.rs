@@ -10,9 +10,8 @@ use crate::base::sort::{order_of, sort};
 use crate::format::page::{StoredPage, page_key};
 use crate::search::{CommonWord, OrderedIndex, PageId, PageList, Position};
 
-/// A search that starts at a page's edge finds this many entries there: a screen of 20 rows, and
-/// some for rows that it meets twice.
-const SCREEN_ENTRIES: usize = 24;
+/// A search that starts at a page's edge still finds this many rows there.
+const SCREEN_ROWS: usize = 20;
 /// A word is common if it is in more than one row of so many.
 const COMMON_SHARE: usize = 16;
 /// What a page spends on referring to a long row.
@@ -101,7 +100,7 @@ impl SortedIndex {
         rows: &StoredRows,
         page_bytes: usize,
     ) -> Vec<CommonWord> {
-        let rows_per_page = (page_bytes / rows.mean_bytes()).max(2 * SCREEN_ENTRIES);
+        let rows_per_page = (page_bytes / rows.mean_bytes()).max(2 * SCREEN_ROWS);
         let most_rows = (rows.len() / COMMON_SHARE).max(2 * rows_per_page);
         let mut common_words = Vec::new();
         let mut kept = Vec::with_capacity(self.entries.len());
@@ -182,7 +181,8 @@ impl PageCutter<'_> {
 
     /// A sort is also read backwards, so its pages repeat a screen of the entries `before` them.
     fn first_repeated(&self, index: OrderedIndex, before: &[Entry]) -> usize {
-        let screen = if matches!(index, OrderedIndex::Sort(_)) { SCREEN_ENTRIES } else { 0 };
+        let is_sort = matches!(index, OrderedIndex::Sort(_));
+        let screen = if is_sort { entries_in_screen(before.iter().rev()) } else { 0 };
         let mut room = self.page_bytes / 3;
         let mut first = before.len();
         for entry in before.iter().rev().take(screen) {
@@ -231,13 +231,32 @@ struct PageRows {
     rows: Vec<usize>,
 }
 
+/// How many of `entries` it takes to fill a screen. A row that comes under several terms shows once.
+fn entries_in_screen<'a>(entries: impl Iterator<Item = &'a Entry>) -> usize {
+    let mut rows = Vec::new();
+    let mut count = 0;
+    for entry in entries {
+        if rows.len() == SCREEN_ROWS {
+            break;
+        }
+        if !rows.contains(&entry.row) {
+            rows.push(entry.row);
+        }
+        count += 1;
+    }
+    count
+}
+
 /// Of the entries that a page holds from its start on, where those end that are its own. A search
 /// starts in the page that owns its first position, so the page must hold a screen beyond that.
 fn own_end(index: OrderedIndex, entries: &[Entry], held: Range<usize>) -> usize {
     if held.end == entries.len() {
         return held.end;
     }
-    let last_screen = held.end - SCREEN_ENTRIES.min(held.len() / 2);
+    // Among long rows a screen would be the whole page, and the next one would hardly move on.
+    let least_own = held.len().div_ceil(4);
+    let repeatable = entries[held.start + least_own..held.end].iter().rev();
+    let last_screen = held.end - entries_in_screen(repeatable);
     match index {
         OrderedIndex::Table => held.end,
         OrderedIndex::Sort(_) => last_screen,
