@@ -52,6 +52,7 @@ const CORRUPT = {
   "search without paged rows": { pagedRows: 0 },
   "paged rows without search": { search: 0, indexes: list([0, 0]) },
   "an unknown place of the rows": { pagedRows: [3, 1, 1, bytes(ROW)] },
+  "a local row that leaves a field to its key": local({ run: runRecord(2, 0, 1) }),
   "fewer local rows than their count": local({ count: 2 }),
   "fewer rows in pages than their count": onHost({ count: 2 }),
   "flushed rows that end after the next row": { flushed: insertion("x") },

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::run::{RunCodec, records};
 use crate::Result;
 use crate::search::{Directory, OrderedIndex, PageId, Position};
-use crate::table::Record;
+use crate::table::{Field, Fields, Record};
 use crate::wire::{Cursor, Put, malformed};
 
 /// The first byte of a page's key. Sorts follow on from the words, and term indexes stay below all.
@@ -70,7 +70,13 @@ impl<'a> StoredPage<'a> {
 
 /// The rows of a decoded run that holds them whole, as pages do.
 pub(crate) fn whole_rows(run: &[u8]) -> impl Iterator<Item = Result<Record<'_>>> {
-    records(run).map(|record| Record::decode(&[TABLE_PAGES], record?))
+    records(run).map(|record| {
+        let row = Record::decode(&[TABLE_PAGES], record?)?;
+        // A page's key has no term for a field to stand for.
+        let leaves_field_to_key =
+            Fields::of(row.encoded_fields()).map_while(Result::ok).any(|field| field == Field::Key);
+        if leaves_field_to_key { Err(malformed()) } else { Ok(row) }
+    })
 }
 
 pub(super) fn encode_position(position: &Position, out: &mut Vec<u8>) {
