@@ -14,6 +14,8 @@ const WORDS: [&str; 14] = [
     "quay",
 ];
 
+type Holds = fn(&i64, &i64) -> bool;
+
 #[derive(Clone)]
 struct Row {
     number: u64,
@@ -83,7 +85,7 @@ impl Model {
         for _ in 0..self.random.usize(..4).saturating_sub(1) {
             let spread = [3, 4000][self.random.usize(..2)];
             let bound = self.random.i64(-spread..spread);
-            let comparisons: [(_, fn(&i64, &i64) -> bool); 5] = [
+            let comparisons: [(_, Holds); 5] = [
                 (Comparison::Equal, i64::eq),
                 (Comparison::Greater, i64::gt),
                 (Comparison::AtLeast, i64::ge),

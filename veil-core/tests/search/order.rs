@@ -106,7 +106,10 @@ fn a_column_that_stays_ambiguous_is_asked_about() {
     }
 }
 
-fn rows_where(database: &Database, conditions: &[(&str, Comparison, &str)]) -> Vec<u64> {
+/// A condition's column, comparison and value.
+type Written<'a> = (&'a str, Comparison, &'a str);
+
+fn rows_where(database: &Database, conditions: &[Written]) -> Vec<u64> {
     let mut query = Query::default();
     query.conditions =
         conditions.iter().map(|&(column, how, value)| condition(column, how, value)).collect();
@@ -125,7 +128,7 @@ fn conditions_compare_by_the_type_of_their_column() {
     let sorts = [("n", "number"), ("d", "date"), ("home.zip", "number"), ("tags", "text")];
     for place in PLACES {
         let (_, database) = table_of(&rows, options(&[], &sorts, Some(place)));
-        let cases: [(&[(&str, Comparison, &str)], &[u64]); 16] = [
+        let cases: [(&[Written], &[u64]); 16] = [
             (&[("n", Equal, "1e1")], &[1]),
             (&[("n", Greater, "2")], &[1]),
             (&[("n", AtLeast, "2"), ("n", Less, "10")], &[0]),
