@@ -50,6 +50,10 @@ export const WASM_CARGO_ARGS = [
   "target/wasm",
 ];
 
+/** A draft is quick to build again after a change, but large and slow. */
+const IS_DRAFT = process.env.VEIL_WASM_DRAFT === "1";
+const PROFILE = IS_DRAFT ? "wasm-draft" : "wasm";
+
 export function wasmCargoEnv(): NodeJS.ProcessEnv {
   const flags = ["-Ctarget-feature=+simd128", `--remap-path-prefix=${homedir()}=~`];
   return { ...wasmToolchain(), CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f") };
@@ -113,11 +117,13 @@ function writeInlineModule(folder: string): void {
 
 async function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): Promise<void> {
   for (const { name, cargoArgs } of WASM_BUILDS) {
-    run("cargo", ["rustc", ...WASM_CARGO_ARGS, "--profile", "wasm", ...cargoArgs], { env });
-    run(bindgen, [`target/wasm/${WASM_TARGET}/wasm/veil_wasm.wasm`, join(out, name)]);
+    run("cargo", ["rustc", ...WASM_CARGO_ARGS, "--profile", PROFILE, ...cargoArgs], { env });
+    run(bindgen, [`target/wasm/${WASM_TARGET}/${PROFILE}/veil_wasm.wasm`, join(out, name)]);
   }
-  console.error("Optimising the Wasm");
-  await Promise.all(WASM_BUILDS.map(({ name }) => shrink(join(out, name))));
+  if (!IS_DRAFT) {
+    console.error("Optimising the Wasm");
+    await Promise.all(WASM_BUILDS.map(({ name }) => shrink(join(out, name))));
+  }
   writeInlineModule(join(out, FULL.name));
 }
 
@@ -144,6 +150,7 @@ export async function buildWasm(): Promise<void> {
     dependencies("veil-wasm", "--target", WASM_TARGET),
     capture("rustc", ["--version"], env),
     bindgenInputs,
+    PROFILE,
   );
   const outputs = () => filesUnder(GENERATED);
   await whenChanged("wasm", inputs, outputs, async () => {
