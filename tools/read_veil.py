@@ -45,7 +45,7 @@ def get_entries(db: Database, args: argparse.Namespace) -> list[str]:
 
 
 def get_rows(db: Database, args: argparse.Namespace) -> list[str]:
-    columns = [index.column for index in db.catalog.indexes]
+    columns = [index.name for index in db.catalog.indexes]
     if not columns:
         refuse("BAD_INPUT", "this table has no index: use search")
     index = db.catalog.index_on(columns[0] if args.by is None else args.by)

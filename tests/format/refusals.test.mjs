@@ -14,7 +14,8 @@ function partsOf(version) {
     record: (...datum) => ({ cell: fragment(KEY, run(datum)) }),
     table: (...fields) => ({ columns: list(bytes("a"), bytes("b")), indexes: list([0, 0]), cell: fragment(KEY, run(0, fields)) }),
     rows: (...fields) => (version === 1 ? [list(), bytes(cat(fields).length, 0, 0, 0, fields)] : bytes(bytes(fields))),
-    indexKind: version === 1 ? [] : 0,
+    indexRule: version === 1 ? [] : [0, 0],
+    unknownKind: version === 1 ? 4 : 32,
   };
 }
 
@@ -40,7 +41,7 @@ function testRefusals(version, casesByCode) {
   }
 }
 
-const refusedInBoth = ({ run, record, table, rows, indexKind }) => ({
+const refusedInBoth = ({ run, record, table, rows, indexRule, unknownKind }) => ({
   NOT_FOUND: {
     "no root": without("root"),
     "a web page for a root": edit("root", () => "<!doctype html>"),
@@ -75,7 +76,7 @@ const refusedInBoth = ({ run, record, table, rows, indexKind }) => ({
     "a later layer without a cell list": { layers: 2 },
     "a listed cell that does not exist": { layers: 2, cellLists: list(list(1)) },
     "an index of no column": { ...table(1), indexes: list([2, 0]) },
-    "an unknown kind of index": { ...table(1), indexes: list([0, 4]) },
+    "an unknown kind of index": { ...table(1), indexes: list([0, unknownKind]) },
     "a cell whose padding is not zero": { cell: [record(1, "v").cell, 0, 1] },
     "an empty fragment": { cell: fragment(KEY, []) },
     "too long a key": { shape: { size: 20_000 }, cell: fragment([1, "k".repeat(16_385)], "x") },
@@ -96,7 +97,7 @@ const refusedInBoth = ({ run, record, table, rows, indexKind }) => ({
     "an unknown change": { pending: [[6]] },
     "a multimap's change in a table": { ...table(1), pending: [[2, bytes(KEY)]] },
     "a table's change in a multimap": { pending: [[4, rows()]] },
-    "a deletion by a column without an index": { ...table(1), pending: [[5, bytes("b"), bytes("k"), list(), bytes(), indexKind]] },
+    "a deletion by a column without an index": { ...table(1), pending: [[5, bytes("b"), bytes("k"), list(), bytes(), indexRule]] },
   },
 });
 
@@ -150,7 +151,7 @@ test("format 2: codes, counts of absent fields and segments written from the pag
     [{ segments: Array(32).fill(SEGMENT.segments[0]) }, ["v", ...Array(32).fill("w")]],
     [{ ...table(1, 0, 1, 4, "v"), ...wide, pending: [[4, rows(4, "k", 0, 0, 4, "w", 0, 0)]] }, [{ a: "k", d: "v" }, { a: "k", c: "w" }]],
     [{ ...table(), ...compressed(0, pair(1, 4), V, 0) }, [{ a: "k", b: "v" }]],
-    [{ ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 0]] }, []],
+    [{ ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 0, 0]] }, []],
   ];
   for (const [changes, expected] of cases) {
     const dir = forge({ version: 2, ...changes });
@@ -189,7 +190,7 @@ testRefusals(2, {
     "an endless count of absent fields": table(1, 0, int(2 ** 50)),
     "a pending row with more absent fields than columns": { ...table(1), pending: [[4, rows(4, "k", 0, 1)]] },
     "a deletion without its kind": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes()]] },
-    "a deletion of another kind than its index": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 1]] },
+    "a deletion of another kind than its index": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 0, 1]] },
     "a missing segment": { ...SEGMENT, ...without("segment0") },
     "an altered segment": { ...SEGMENT, ...flip("segment0", 500) },
     "a segment with the wrong magic": { ...SEGMENT, ...flip("segment0", 4) },

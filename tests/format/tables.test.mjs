@@ -128,3 +128,31 @@ test("a search that cannot be answered is refused, and one that may miss is warn
   assert.match(stderr, /^warning: .*Unicode.*\n$/);
   assert.equal(code, 0);
 });
+
+test("elements, nested fields and numbers by value are found and deleted alike", { skip }, async () => {
+  const file = [
+    '{"id":1,"n":7.0,"tags":["red", [1E2,"Dark blue"],null,{"a": 1}],"login":[{"name":"ann"},{"n\\u0061me":"bo"}]}',
+    '{"id":2,"n":19.90,"tags":"red","login":{"name":["ann"]}}',
+    '{"id":3,"n":-1.50e-07,"tags":[],"login":"ann"}',
+    '{"id":4,"n":1e-05}',
+    '{"id":5,"n":1e21}',
+  ].join("\n");
+  const { dir, db } = await create(new Blob([file]), { n: "exact", "tags[]": "text", "login.name": "exact" });
+  await db.insertRows([{ id: 6, "login.name": "ann" }]);
+  const agree = async (column, search, ids) => {
+    assert.deepEqual((await db.find(column, search)).map((row) => row.id), ids, `${column} ${search}`);
+    const printed = await read(secret, "get", dir, "--by", column, "--", String(search));
+    assert.deepEqual(printed.map((line) => JSON.parse(line).id), ids, `${column} ${search}`);
+  };
+  for (const { id, n } of (await rowsOf(db)).slice(0, 5)) await agree("n", n, [id]);
+  await agree("tags[]", "red", [1, 2]);
+  await agree("tags[]", 100, [1]);
+  await agree("tags[]", '{"a":1}', [1]);
+  await agree("login.name", "ann", [1, 6]);
+  await agree("login.name", '["ann"]', [2]);
+
+  await db.deleteRows("login.name", "bo");
+  await db.deleteRows("n", 19.9);
+  await agree("tags[]", "red", []);
+  assert.deepEqual((await read(secret, "export", dir)).map((line) => JSON.parse(line).id), [3, 4, 5, 6]);
+});

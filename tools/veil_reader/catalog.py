@@ -9,6 +9,7 @@ from .errors import check
 from .notation import Cursor
 
 EXACT, TEXT, WORDS, PREFIX = range(4)
+BY_ELEMENT, NUMBERS_BY_VALUE, HAS_MEMBERS = 4, 8, 16
 NOT_SEARCHABLE, BY_SIZE, ALWAYS_LOCAL, ALWAYS_HOST = range(4)
 # In the order of their numbers, by Veil's names.
 SORT_TYPES = [
@@ -25,15 +26,21 @@ MAX_SORTS = 64
 
 
 @dataclass
-class Index:
-    column: str
-    kind: int
-
-
-@dataclass
 class Path:
     column: str
     members: list[str]
+
+
+@dataclass
+class Index:
+    path: Path
+    kind: int
+    by_element: bool
+    numbers_by_value: bool
+
+    @property
+    def name(self) -> str:
+        return ".".join([self.path.column, *self.path.members]) + ("[]" if self.by_element else "")
 
 
 @dataclass
@@ -58,21 +65,28 @@ class Catalog:
     def is_table(self) -> bool:
         return bool(self.indexes or self.search)
 
-    def index_on(self, column: str) -> Optional[Index]:
-        return next((index for index in self.indexes if index.column == column), None)
+    def index_on(self, name: str) -> Optional[Index]:
+        return next((index for index in self.indexes if index.name == name), None)
 
 
 def read_catalog(body: Cursor, version: int) -> Catalog:
     columns = body.counted(body.text)
-
-    def read_index() -> Index:
-        column = body.integer()
-        kind = body.integer()
-        check(column < len(columns) and kind <= PREFIX, "an index is unknown")
-        return Index(columns[column], kind)
-
-    indexes = body.counted(read_index)
+    indexes = body.counted(lambda: read_index(body, columns, version))
     return Catalog(columns, indexes, read_search(body, columns) if version > 1 else None)
+
+
+def read_index(body: Cursor, columns: list[str], version: int) -> Index:
+    column = body.integer()
+    manner = body.integer()
+    is_known = manner < (2 * HAS_MEMBERS if version > 1 else BY_ELEMENT)
+    check(column < len(columns) and is_known, "an index is unknown")
+    members = body.counted(body.text) if manner & HAS_MEMBERS else []
+    return Index(
+        Path(columns[column], members),
+        kind=manner % BY_ELEMENT,
+        by_element=bool(manner & BY_ELEMENT),
+        numbers_by_value=bool(manner & NUMBERS_BY_VALUE),
+    )
 
 
 def read_search(body: Cursor, columns: list[str]) -> Optional[Search]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Union
 
-from .catalog import Catalog, Index
+from .catalog import Catalog, Index, read_index
 from .errors import check, damaged
 from .notation import Cursor
 from .rows import Row, read_row
@@ -66,7 +66,8 @@ def read_deletion(source: Cursor, catalog: Catalog, version: int) -> Deletion:
     search = source.text()
     names, rows = read_named_rows(source)
     if version > 1:
-        check(source.integer() == index.kind, "a deletion's kind is not its index's")
+        rule = read_index(source, catalog.columns, version)
+        check(rule == index, "a deletion's rule is not its index's")
     return Deletion(index, search, read_row(rows[0], names, version=1) if rows else {})
 
 

@@ -9,7 +9,8 @@ from functools import cache
 from typing import Callable
 
 from .catalog import EXACT, PREFIX, WORDS, Index
-from .rows import Row, text_of
+from .indexed_texts import indexed_texts
+from .rows import Row
 
 WHITE_SPACE = "\t\n\v\f\r \x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(
     map(chr, range(0x2000, 0x200B))
@@ -60,9 +61,8 @@ def matcher(index: Index, search: str) -> Callable[[Row], bool]:
     wanted = set(terms(index.kind, search))
     start = fold(search) if index.kind == PREFIX else ""
 
-    def matches(row: Row) -> bool:
-        text = text_of(row.get(index.column))
+    def matches(text: str) -> bool:
         has_terms = bool(wanted) and wanted <= set(terms(index.kind, text))
         return has_terms and (index.kind != PREFIX or fold(text).startswith(start))
 
-    return matches
+    return lambda row: any(map(matches, indexed_texts(index, row)))

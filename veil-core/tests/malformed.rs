@@ -67,10 +67,10 @@ fn every_root_field_out_of_its_range() {
         ("huge stash", |plain| plain.root.contents.stash_object_bytes = 1 << 40),
         ("no columns", |plain| plain.root.catalog.columns.clear()),
         ("long column", |plain| plain.root.catalog.columns[0] = "x".repeat(2000)),
-        ("indexed column", |plain| plain.root.catalog.indexes[0].column = 99),
+        ("indexed column", |plain| plain.root.catalog.indexes[0].rule.path.column = 99),
         ("indexes swapped", |plain| plain.root.catalog.indexes.reverse()),
         ("many indexes", |plain| {
-            plain.root.catalog.indexes = plain.root.catalog.indexes.repeat(99)
+            plain.root.catalog.indexes = vec![plain.root.catalog.indexes[0].clone(); 99]
         }),
         ("pending count", |plain| plain.root.pending.count = 1 << 53),
     ];

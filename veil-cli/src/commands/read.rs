@@ -41,8 +41,7 @@ impl Target {
 }
 
 pub fn indexed_columns(database: &Database) -> Vec<String> {
-    let schema = database.schema();
-    schema.indexes.iter().map(|index| schema.columns[index.column].clone()).collect()
+    database.stats().figures.indexes.into_iter().map(|index| index.column).collect()
 }
 
 /// The arguments, with standard input's lines in place of `-`. They come as they are typed.

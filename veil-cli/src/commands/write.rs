@@ -16,11 +16,11 @@ pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Re
     let file = InputFile::open(input)?;
     let database = super::open(access, Purpose::Write).await?;
     let schema = database.schema();
-    let indexed = match indexed_columns(&database) {
+    let indexed = match &schema.indexes[..] {
         _ if !schema.is_table() => vec!["key".into(), "keyHex".into()],
         // A search finds a row by any column.
-        none if none.is_empty() => schema.columns.clone(),
-        indexed => indexed,
+        [] => schema.columns.clone(),
+        indexes => indexes.iter().map(|index| schema.columns[index.column].clone()).collect(),
     };
     let mut rows = read_all(file, indexed.clone())?;
     if input.no_header {

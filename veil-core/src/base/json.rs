@@ -6,6 +6,8 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::json_number::JsonNumber;
+pub(crate) use super::json_number::{may_have_shorter_spelling, shortest_spelling};
 use crate::base::sort::sort;
 use crate::wire::{Put, malformed, utf8};
 use crate::{Code, Result, limits};
@@ -58,6 +60,13 @@ pub fn first_object(json: &str) -> Option<Object<'_>> {
     let mut objects = serde_json::Deserializer::from_str(json).into_iter();
     let Members(members) = objects.next()?.ok()?;
     Some(Object { members, length: objects.byte_offset() })
+}
+
+/// The values of an object's members of this name, each as JSON text. Any other value has none.
+pub(crate) fn members_named<'a>(value: &'a str, wanted: &str) -> Vec<&'a str> {
+    let Some(Parts::Members(members)) = parts_of(value) else { return Vec::new() };
+    let is_named = |member: &Member| unescape(member.name).is_ok_and(|name| name == wanted);
+    members.into_iter().filter(is_named).map(|member| member.value).collect()
 }
 
 struct Members<'a>(Vec<Member<'a>>);
@@ -220,20 +229,12 @@ fn canonical_object(object: &str, depth: usize) -> Option<Vec<u8>> {
 
 /// A sign, a power of ten and the significant digits.
 fn canonical_number(number: &str) -> Option<Vec<u8>> {
-    let sign = if number.starts_with('-') { b"-" } else { b"+" };
-    let unsigned = number.trim_start_matches('-');
-    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-    let exponent: i32 = exponent.parse().ok()?;
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-
-    let digits = [whole, fraction].concat();
-    let significant = digits.trim_matches('0');
-    if significant.is_empty() {
+    let JsonNumber { is_negative, digits, power } = JsonNumber::parse(number)?;
+    if digits.is_empty() {
         return Some(vec![b'0']);
     }
-    let trailing_zeros = digits.len() - digits.trim_end_matches('0').len();
-    let power = i64::from(exponent) - fraction.len() as i64 + trailing_zeros as i64;
-    Some([&sign[..], &power.to_le_bytes(), significant.as_bytes()].concat())
+    let sign = if is_negative { b"-" } else { b"+" };
+    Some([&sign[..], &power.to_le_bytes(), digits.as_bytes()].concat())
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 pub mod error;
 pub mod json;
+mod json_number;
 pub mod key_table;
 pub mod limits;
 pub mod message;

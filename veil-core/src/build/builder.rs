@@ -93,7 +93,8 @@ impl Builder {
 
     /// Settles the format, now that it is known what the new database replaces.
     pub(crate) fn replacing(mut self, replaced: Option<StorageFormat>) -> Result<Self> {
-        let format = self.format_options.for_new(replaced, self.draft.catalog.paging.is_some())?;
+        let new_feature = self.draft.catalog.feature_beyond_format_1();
+        let format = self.format_options.for_new(replaced, new_feature)?;
         if format != self.format {
             self.convert(format)?;
         }
@@ -107,6 +108,10 @@ impl Builder {
         let old_version = std::mem::replace(&mut self.format, format).version;
         let old_encoder =
             std::mem::replace(&mut self.encoder, Encoder::new(format, columns.is_some()));
+        let is_format_1 = format.version == FormatVersion::V1;
+        if self.records == 0 || is_format_1 {
+            self.draft.find_numbers_by_value(!is_format_1);
+        }
         if self.records == 0 {
             return Ok(());
         }
@@ -114,9 +119,20 @@ impl Builder {
             std::mem::replace(&mut self.runs, Runs::new(&self.settings, &self.resources)?);
         let dictionary = old_encoder.finish(&mut old_runs)?;
         let codec = RunCodec { version: old_version, columns, dictionary: dictionary.as_ref() };
+        let indexes = &self.draft.catalog.indexes;
         old_runs.drain_records(old_version, &mut |key, stored| {
             let run = codec.decode(stored)?;
-            records(&run).try_for_each(|record| self.encoder.add(key, record?, &mut self.runs))
+            for record in records(&run) {
+                let record = record?;
+                // Format 1 files a number under its own spelling only.
+                let is_surplus = is_format_1
+                    && columns.is_some()
+                    && !self.indexer.has_key(indexes, key, Record::decode(key, record)?)?;
+                if !is_surplus {
+                    self.encoder.add(key, record, &mut self.runs)?;
+                }
+            }
+            Ok(())
         })
     }
 
@@ -209,7 +225,8 @@ impl Builder {
     /// Ends the input.
     pub(super) fn finish(mut self) -> Result<Gathered> {
         let dictionary = self.encoder.finish(&mut self.runs)?.map(Rc::new);
-        let mut catalog = self.draft.finish(self.next_row)?;
+        let mut warnings = Vec::new();
+        let mut catalog = self.draft.finish(self.next_row, self.format.version, &mut warnings)?;
         let Catalog { columns, paging, .. } = &mut catalog;
         let mut job = PagingJob {
             codec: RunCodec {
@@ -220,7 +237,7 @@ impl Builder {
             columns,
             unicode: self.resources.unicode,
             was_placed: self.was_placed,
-            warnings: Vec::new(),
+            warnings,
         };
         let paged = paging
             .as_mut()

@@ -2,8 +2,10 @@
 //! with the rows.
 
 use crate::base::unicode::Unicode;
-use crate::table::{Catalog, ColumnFinder, IndexId, IndexKind, Rows, TermIndex, unknown_column};
-use crate::table::{FieldPath, Paging, SearchOptions, Sort};
+use crate::error::Message;
+use crate::model::format::FormatVersion;
+use crate::table::{Catalog, ColumnFinder, IndexId, IndexKind, IndexRule, Rows, TermIndex};
+use crate::table::{FieldPath, Paging, SearchOptions, Sort, unknown_column};
 use crate::{Code, Result, limits};
 
 /// An indexed column that no row has had yet; it reads as absent.
@@ -11,7 +13,7 @@ const UNSEEN: usize = usize::MAX;
 
 pub(super) struct CatalogDraft {
     pub catalog: Catalog,
-    /// The indexed columns as the user spelled them.
+    /// The indexed fields as the user spelled them.
     index_names: Vec<String>,
     /// Of a new table, until its columns are known.
     search: Option<SearchOptions>,
@@ -22,11 +24,10 @@ impl CatalogDraft {
     pub fn new(indexes: &[(String, IndexKind)], unicode: Unicode) -> Self {
         let unseen = indexes.iter().enumerate().map(|(position, &(_, kind))| TermIndex {
             id: IndexId::at(position),
-            column: UNSEEN,
-            kind,
+            rule: IndexRule { numbers_by_value: true, ..IndexRule::of_column(UNSEEN, kind) },
         });
         Self {
-            catalog: Catalog { columns: Vec::new(), indexes: unseen.collect(), paging: None },
+            catalog: Catalog { indexes: unseen.collect(), ..Catalog::default() },
             index_names: indexes.iter().map(|(name, _)| name.clone()).collect(),
             search: None,
             unicode,
@@ -40,6 +41,12 @@ impl CatalogDraft {
         Ok(())
     }
 
+    pub fn find_numbers_by_value(&mut self, by_value: bool) {
+        for index in &mut self.catalog.indexes {
+            index.rule.numbers_by_value = by_value;
+        }
+    }
+
     pub fn learn_columns(&mut self, rows: &Rows) -> Result<()> {
         if rows.columns.len() > self.catalog.columns.len() {
             self.set_columns(rows.columns.clone())?;
@@ -51,10 +58,19 @@ impl CatalogDraft {
         Ok(())
     }
 
-    /// An input with neither rows nor a header makes a table of just the indexed columns.
-    pub fn finish(mut self, rows: u64) -> Result<Catalog> {
-        if self.catalog.columns.is_empty() && rows == 0 {
-            self.set_columns(self.named_columns())?;
+    /// An input with neither rows nor a header makes a table of just the columns that are named.
+    pub fn finish(
+        mut self,
+        rows: u64,
+        version: FormatVersion,
+        warnings: &mut Vec<Message>,
+    ) -> Result<Catalog> {
+        let is_blank = self.catalog.columns.is_empty() && rows == 0;
+        if version != FormatVersion::V1 {
+            let absent = self.add_absent_columns(is_blank)?;
+            warnings.extend(absent.iter().filter(|_| !is_blank).map(|name| no_row_has(name)));
+        } else if is_blank {
+            self.set_columns(self.field_names())?;
         }
         self.require_indexed_columns()?;
         self.find_searched_columns()?;
@@ -62,16 +78,51 @@ impl CatalogDraft {
     }
 
     /// Those that the options name, each once.
-    fn named_columns(&self) -> Vec<String> {
+    fn field_names(&self) -> Vec<String> {
         let mut names = self.index_names.clone();
         if let Some(search) = &self.search {
-            for name in search.columns.iter().chain(search.sorts.iter().map(|(name, _)| name)) {
+            let searched = search.columns.iter().filter(|_| !search.all_columns);
+            for name in searched.chain(search.sorts.iter().map(|(name, _)| name)) {
                 if !names.contains(name) {
                     names.push(name.clone());
                 }
             }
         }
         names
+    }
+
+    /// A field may be optional, and so in none of the first rows. Returns the columns added.
+    fn add_absent_columns(&mut self, is_blank: bool) -> Result<Vec<String>> {
+        let mut columns = self.catalog.columns.clone();
+        let known = columns.len();
+        for name in self.field_names() {
+            if IndexRule::find_field(&name, &ColumnFinder::new(&columns, self.unicode)).is_some() {
+                continue;
+            }
+            let column = IndexRule::column_for(&name);
+            if !is_blank {
+                self.refuse_misspelling(&column)?;
+            }
+            columns.push(column);
+        }
+        let added = columns[known..].to_vec();
+        if !added.is_empty() {
+            self.set_columns(columns)?;
+        }
+        Ok(added)
+    }
+
+    fn refuse_misspelling(&self, absent: &str) -> Result<()> {
+        let columns = &self.catalog.columns;
+        let folded = self.unicode.fold(absent);
+        let slips = if folded.chars().count() < 8 { 1 } else { 2 };
+        let is_near =
+            |column: &&String| strsim::osa_distance(&self.unicode.fold(column), &folded) <= slips;
+        let Some(near) = columns.iter().find(is_near) else { return Ok(()) };
+        Err(Code::BadInput.error(format!(
+            "{}; if \"{absent}\" is no slip for \"{near}\", give one row that field, even as null",
+            unknown_column(columns, absent).message
+        )))
     }
 
     fn find_searched_columns(&mut self) -> Result<()> {
@@ -100,30 +151,55 @@ impl CatalogDraft {
     fn set_columns(&mut self, columns: Vec<String>) -> Result<()> {
         self.catalog.columns = columns;
         self.catalog.check_columns()?;
-        let finder = ColumnFinder::new(&self.catalog.columns, self.unicode);
-        let indexes = &mut self.catalog.indexes;
-        for (number, name) in self.index_names.iter().enumerate() {
-            let earlier = indexes[number].column;
-            let found = finder.find(name).unwrap_or(UNSEEN);
-            if earlier != UNSEEN && earlier != found {
-                return Err(Code::BadInput.error(format!(
-                    "\"{name}\" matches several columns that differ only in case or spaces; \
-                     spell them alike"
-                )));
+        let Catalog { columns, indexes, .. } = &mut self.catalog;
+        let finder = ColumnFinder::new(columns, self.unicode);
+        let mut rule_names = Vec::new();
+        for (TermIndex { rule, .. }, name) in indexes.iter_mut().zip(&self.index_names) {
+            find_indexed_field(rule, name, &finder)?;
+            if rule.path.column == UNSEEN {
+                continue;
             }
-            if found != UNSEEN && indexes[..number].iter().any(|index| index.column == found) {
+            rule.find_namesake(columns);
+            let rule_name = rule.name(columns);
+            if rule_names.contains(&rule_name) {
                 let cause = format!("column \"{name}\" is indexed twice; choose one kind");
                 return Err(Code::BadInput.error(cause));
             }
-            indexes[number].column = found;
+            rule_names.push(rule_name);
         }
         Ok(())
     }
 
     fn require_indexed_columns(&self) -> Result<()> {
-        match self.catalog.indexes.iter().position(|index| index.column == UNSEEN) {
+        match self.catalog.indexes.iter().position(|index| index.rule.path.column == UNSEEN) {
             Some(number) => Err(unknown_column(&self.catalog.columns, &self.index_names[number])),
             None => Ok(()),
         }
     }
+}
+
+/// Rows are filed as they come, so a rule that has found its field keeps it.
+fn find_indexed_field(rule: &mut IndexRule, name: &str, finder: &ColumnFinder) -> Result<()> {
+    if rule.looks_inside_column() {
+        return Ok(());
+    }
+    let found = IndexRule::find_field(name, finder);
+    if rule.path.column == UNSEEN {
+        if let Some((path, by_element)) = found {
+            rule.path = path;
+            rule.by_element = by_element;
+        }
+    } else if found.is_none_or(|(path, _)| path != rule.path) {
+        return Err(Code::BadInput.error(format!(
+            "\"{name}\" matches several columns that differ only in case or spaces; \
+             spell them alike"
+        )));
+    }
+    Ok(())
+}
+
+fn no_row_has(column: &str) -> Message {
+    Message::new(format!(
+        "No row has the field \"{column}\", so only rows added later can be found by it."
+    ))
 }

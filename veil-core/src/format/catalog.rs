@@ -2,7 +2,7 @@
 
 use crate::model::format::FormatVersion;
 use crate::table::{
-    Catalog, FieldPath, IndexId, IndexKind, Paging, PlaceRows, Sort, SortKind, TermIndex,
+    Catalog, FieldPath, IndexId, IndexKind, IndexRule, Paging, PlaceRows, Sort, SortKind, TermIndex,
 };
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Result, limits};
@@ -12,6 +12,11 @@ const TEXT: u64 = 1;
 const WORDS: u64 = 2;
 const PREFIX: u64 = 3;
 
+/// In format 2, these are added to the kind.
+const BY_ELEMENT: u64 = 4;
+const NUMBERS_BY_VALUE: u64 = 8;
+const HAS_MEMBERS: u64 = 16;
+
 const NOT_SEARCHABLE: u64 = 0;
 const PLACED_BY_SIZE: u64 = 1;
 const ALWAYS_LOCAL: u64 = 2;
@@ -19,10 +24,7 @@ const ALWAYS_ON_HOST: u64 = 3;
 
 pub(crate) fn encode_catalog(catalog: &Catalog, version: FormatVersion, out: &mut Vec<u8>) {
     out.put_list(&catalog.columns, |out, name| out.put_bytes(name.as_bytes()));
-    out.put_list(&catalog.indexes, |out, index| {
-        out.put_varint(index.column as u64);
-        encode_kind(index.kind, out);
-    });
+    out.put_list(&catalog.indexes, |out, index| encode_rule(&index.rule, out));
     if version != FormatVersion::V1 {
         encode_paging(catalog.paging.as_ref(), out);
     }
@@ -32,12 +34,12 @@ pub(super) fn decode_catalog(cursor: &mut Cursor, version: FormatVersion) -> Res
     let columns = cursor.list(|cursor| cursor.text().map(str::to_owned))?;
     let mut indexes = Vec::new();
     for position in 0..cursor.at_most(limits::INDEXES)? {
-        let last_column = columns.len().checked_sub(1).ok_or_else(malformed)?;
-        indexes.push(TermIndex {
-            id: IndexId::at(position),
-            column: cursor.at_most(last_column)?,
-            kind: decode_kind(cursor)?,
-        });
+        let rule = decode_rule(cursor, &columns)?;
+        if version == FormatVersion::V1 && rule != IndexRule::of_column(rule.path.column, rule.kind)
+        {
+            return Err(malformed());
+        }
+        indexes.push(TermIndex { id: IndexId::at(position), rule });
     }
     let paging = if version == FormatVersion::V1 { None } else { decode_paging(cursor, &columns)? };
     let catalog = Catalog { columns, indexes, paging };
@@ -45,23 +47,44 @@ pub(super) fn decode_catalog(cursor: &mut Cursor, version: FormatVersion) -> Res
     Ok(catalog)
 }
 
-pub(super) fn encode_kind(kind: IndexKind, out: &mut Vec<u8>) {
-    out.put_varint(match kind {
+pub(super) fn encode_rule(rule: &IndexRule, out: &mut Vec<u8>) {
+    let kind = match rule.kind {
         IndexKind::Exact => EXACT,
         IndexKind::Text => TEXT,
         IndexKind::Words => WORDS,
         IndexKind::Prefix => PREFIX,
-    });
+    };
+    let has_members = !rule.path.members.is_empty();
+    let options = u64::from(rule.by_element) * BY_ELEMENT
+        + u64::from(rule.numbers_by_value) * NUMBERS_BY_VALUE
+        + u64::from(has_members) * HAS_MEMBERS;
+    out.put_varint(rule.path.column as u64);
+    out.put_varint(kind + options);
+    if has_members {
+        encode_members(&rule.path, out);
+    }
 }
 
-pub(super) fn decode_kind(cursor: &mut Cursor) -> Result<IndexKind> {
-    match cursor.varint()? {
-        EXACT => Ok(IndexKind::Exact),
-        TEXT => Ok(IndexKind::Text),
-        WORDS => Ok(IndexKind::Words),
-        PREFIX => Ok(IndexKind::Prefix),
-        _ => Err(malformed()),
-    }
+pub(super) fn decode_rule(cursor: &mut Cursor, columns: &[String]) -> Result<IndexRule> {
+    let column = decode_column(cursor, columns)?;
+    let manner = cursor.varint()?;
+    let kind = match manner & !(BY_ELEMENT | NUMBERS_BY_VALUE | HAS_MEMBERS) {
+        EXACT => IndexKind::Exact,
+        TEXT => IndexKind::Text,
+        WORDS => IndexKind::Words,
+        PREFIX => IndexKind::Prefix,
+        _ => return Err(malformed()),
+    };
+    let members = if manner & HAS_MEMBERS == 0 { Vec::new() } else { decode_members(cursor)? };
+    let mut rule = IndexRule {
+        path: FieldPath { column, members },
+        by_element: manner & BY_ELEMENT != 0,
+        numbers_by_value: manner & NUMBERS_BY_VALUE != 0,
+        kind,
+        namesake: None,
+    };
+    rule.find_namesake(columns);
+    Ok(rule)
 }
 
 pub(crate) fn encode_paging(paging: Option<&Paging>, out: &mut Vec<u8>) {
@@ -102,12 +125,21 @@ fn decode_paging(cursor: &mut Cursor, columns: &[String]) -> Result<Option<Pagin
 
 fn encode_path(out: &mut Vec<u8>, path: &FieldPath) {
     out.put_varint(path.column as u64);
+    encode_members(path, out);
+}
+
+fn encode_members(path: &FieldPath, out: &mut Vec<u8>) {
     out.put_list(&path.members, |out, member| out.put_bytes(member.as_bytes()));
 }
 
 fn decode_path(cursor: &mut Cursor, columns: &[String]) -> Result<FieldPath> {
-    Ok(FieldPath {
-        column: cursor.at_most(columns.len().checked_sub(1).ok_or_else(malformed)?)?,
-        members: cursor.list(|cursor| cursor.text().map(str::to_owned))?,
-    })
+    Ok(FieldPath { column: decode_column(cursor, columns)?, members: decode_members(cursor)? })
+}
+
+fn decode_column(cursor: &mut Cursor, columns: &[String]) -> Result<usize> {
+    cursor.at_most(columns.len().checked_sub(1).ok_or_else(malformed)?)
+}
+
+fn decode_members(cursor: &mut Cursor) -> Result<Vec<String>> {
+    cursor.list(|cursor| cursor.text().map(str::to_owned))
 }

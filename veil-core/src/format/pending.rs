@@ -1,13 +1,13 @@
 //! Pending changes, in each format. Format 2 differs in the changes of tables: its rows are sparse,
 //! and a deletion names its rule of matching, so that no later change of indexes can widen it.
 
-use super::catalog::{decode_kind, encode_kind};
+use super::catalog::{decode_rule, encode_rule};
 use super::changes::{DELETE_ROWS, INSERT_ROWS, decode_change};
 use super::sparse::{put_dense, put_sparse};
 use crate::Result;
 use crate::model::change::Change;
 use crate::model::format::FormatVersion;
-use crate::table::{Catalog, IndexKind, Rows};
+use crate::table::{Catalog, IndexRule, Rows};
 use crate::wire::{Cursor, Put, malformed};
 
 /// `change` must have been admitted to a table with this catalog.
@@ -31,7 +31,7 @@ pub fn encode_pending(
         }
         (FormatVersion::V2, Change::DeleteRows { column, .. }) => {
             change.encode(out);
-            encode_kind(rule_of(column, catalog)?, out);
+            encode_rule(rule_of(column, catalog)?, out);
         }
         _ => change.encode(out),
     }
@@ -91,15 +91,15 @@ fn decode_insertion(cursor: &mut Cursor, catalog: &Catalog) -> Result<Change> {
 
 fn decode_deletion(cursor: &mut Cursor, catalog: &Catalog) -> Result<Change> {
     let change = decode_change(cursor)?;
-    let rule = decode_kind(cursor)?;
+    let rule = decode_rule(cursor, &catalog.columns)?;
     match &change {
-        Change::DeleteRows { column, .. } if rule_of(column, catalog)? == rule => Ok(change),
+        Change::DeleteRows { column, .. } if *rule_of(column, catalog)? == rule => Ok(change),
         _ => Err(malformed()),
     }
 }
 
-/// The kind of the index on a column, which is spelled as the catalog spells it.
-fn rule_of(column: &str, catalog: &Catalog) -> Result<IndexKind> {
-    let index = catalog.indexes.iter().find(|index| catalog.columns[index.column] == column);
-    index.map(|index| index.kind).ok_or_else(malformed)
+/// The rule of the index whose name is spelled as the catalog spells it.
+fn rule_of<'a>(name: &str, catalog: &'a Catalog) -> Result<&'a IndexRule> {
+    let mut rules = catalog.indexes.iter().map(|index| &index.rule);
+    rules.find(|rule| rule.name(&catalog.columns) == name).ok_or_else(malformed)
 }

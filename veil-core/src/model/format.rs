@@ -60,21 +60,21 @@ impl FormatOptions {
         Self { version, compress }
     }
 
-    /// The format of a new database, given that of the one it replaces.
+    /// The format of a new database, given that of the one it replaces. `new_feature` names what
+    /// it has that format 1 lacks.
     pub(crate) fn for_new(
         self,
         replaced: Option<StorageFormat>,
-        is_searchable: bool,
+        new_feature: Option<&str>,
     ) -> Result<StorageFormat> {
-        let needs_latest = self.compress == Some(true) || is_searchable;
-        let version = match (self.version, replaced) {
-            (Some(FormatVersion::V1), _) if needs_latest => {
-                let feature = if is_searchable { "search or sort" } else { "compression" };
+        let new_feature = new_feature.or((self.compress == Some(true)).then_some("compression"));
+        let version = match (self.version, replaced, new_feature) {
+            (Some(FormatVersion::V1), _, Some(feature)) => {
                 return Err(Code::BadInput.error(format!("format 1 has no {feature}")));
             }
-            (Some(version), _) => version,
-            (None, Some(replaced)) if !needs_latest => replaced.version,
-            (None, _) => FormatVersion::LATEST,
+            (Some(version), ..) => version,
+            (None, Some(replaced), None) => replaced.version,
+            (None, ..) => FormatVersion::LATEST,
         };
         let before = replaced.filter(|replaced| replaced.version == version);
         let before = before.unwrap_or(StorageFormat::default_of(version));

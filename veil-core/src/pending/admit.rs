@@ -59,7 +59,7 @@ fn stored_form(change: &Change, catalog: &mut Catalog, unicode: Unicode) -> Resu
             let exact_name = |name: &String| Ok(catalog.columns[finder.require(name)?].clone());
             let columns = matching.columns.iter().map(exact_name).collect::<Result<_>>()?;
             Change::DeleteRows {
-                column: exact_name(column)?,
+                column: catalog.index_on(column, unicode)?.rule.name(&catalog.columns),
                 query: query.clone(),
                 matching: Rows { columns, ..matching.clone() },
             }

@@ -166,8 +166,8 @@ impl Figures {
             columns: catalog.columns.clone(),
             indexes: (catalog.indexes.iter())
                 .map(|index| IndexedColumn {
-                    column: catalog.columns[index.column].clone(),
-                    kind: index.kind,
+                    column: index.rule.name(&catalog.columns),
+                    kind: index.rule.kind,
                 })
                 .collect(),
         }

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::columns::quoted;
-use super::{ColumnFinder, Field, Fields, IndexKind, Paging, Rows};
+use super::{ColumnFinder, Field, Fields, IndexRule, Paging, Rows};
 use crate::base::unicode::Unicode;
 use crate::wire::{malformed, to_hex, utf8};
 use crate::{Code, Result, limits};
@@ -21,11 +21,10 @@ impl IndexId {
 }
 
 /// Files each row under the terms of one of its fields.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TermIndex {
     pub id: IndexId,
-    pub column: usize,
-    pub kind: IndexKind,
+    pub rule: IndexRule,
 }
 
 /// A multimap has neither columns nor indexes.
@@ -61,28 +60,42 @@ impl Catalog {
         Err(Code::BadInput.error(cause))
     }
 
-    /// For one name. A [`ColumnFinder`] serves many.
-    pub(crate) fn column(&self, name: &str, unicode: Unicode) -> Result<usize> {
-        match self.columns.iter().position(|column| column == name) {
-            Some(column) => Ok(column),
-            None => ColumnFinder::new(&self.columns, unicode).require(name),
-        }
-    }
-
-    pub(crate) fn index_on(&self, name: &str, unicode: Unicode) -> Result<TermIndex> {
+    /// The index of that name. `tags` also finds `tags[]`, and a name may differ in case.
+    pub(crate) fn index_on(&self, name: &str, unicode: Unicode) -> Result<&TermIndex> {
         self.require_table(true)?;
-        let column = self.column(name, unicode)?;
-        self.indexes.iter().copied().find(|index| index.column == column).ok_or_else(|| {
-            if self.indexes.is_empty() {
+        let names = self.index_names();
+        if let Some(position) = names.iter().position(|known| known == name) {
+            return Ok(&self.indexes[position]);
+        }
+        let finder = ColumnFinder::new(&self.columns, unicode);
+        let field = IndexRule::find_field(name, &finder);
+        let (path, by_element) = field.ok_or_else(|| finder.unknown(name))?;
+        let on_path = || self.indexes.iter().filter(|index| index.rule.path == path);
+        let as_asked = on_path().find(|index| index.rule.by_element == by_element);
+        as_asked.or_else(|| on_path().find(|index| index.rule.by_element)).ok_or_else(|| {
+            if names.is_empty() {
                 return Code::BadInput.error(format!(
                     "column \"{name}\" is not indexed, nor is any other; search the table instead"
                 ));
             }
-            let indexed = quoted(self.indexes.iter().map(|index| &self.columns[index.column]));
+            let indexed = quoted(names.iter());
             Code::BadInput.error(format!(
                 "column \"{name}\" is not indexed; the indexed columns are {indexed}"
             ))
         })
+    }
+
+    fn index_names(&self) -> Vec<String> {
+        self.indexes.iter().map(|index| index.rule.name(&self.columns)).collect()
+    }
+
+    /// What this table has that format 1 lacks, in a user's words.
+    pub(crate) fn feature_beyond_format_1(&self) -> Option<&'static str> {
+        if self.paging.is_some() {
+            return Some("search or sort");
+        }
+        let looks_inside = self.indexes.iter().any(|index| index.rule.looks_inside_column());
+        looks_inside.then_some("index of an array's elements or of a nested field")
     }
 
     /// `rows` in this table's column order. Columns that it lacks are added to it.
@@ -132,6 +145,9 @@ impl Catalog {
         }
         self.columns.extend(added);
         self.check_columns()?;
+        for index in &mut self.indexes {
+            index.rule.find_namesake(&self.columns);
+        }
         Ok(targets)
     }
 
@@ -140,7 +156,7 @@ impl Catalog {
         // The tag is an index's id, or in a multimap the key's type.
         let (&tag, rest) = key.split_first().unwrap_or((&0, &[]));
         let index = self.indexes.iter().find(|index| index.id == IndexId(tag));
-        let column = index.map(|index| self.columns[index.column].clone());
+        let column = index.map(|index| index.rule.name(&self.columns));
         let text = match tag {
             0 if self.is_table() => String::new(),
             0 => to_hex(rest),

@@ -52,7 +52,11 @@ impl<'a> ColumnFinder<'a> {
     }
 
     pub fn require(&self, name: &str) -> Result<usize> {
-        self.find(name).ok_or_else(|| unknown_column(self.columns, name))
+        self.find(name).ok_or_else(|| self.unknown(name))
+    }
+
+    pub fn unknown(&self, name: &str) -> Error {
+        unknown_column(self.columns, name)
     }
 
     fn fold(&self, name: &str) -> String {

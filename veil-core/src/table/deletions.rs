@@ -125,7 +125,7 @@ impl Deletions {
 impl IndexDeletions {
     fn filed_under(&mut self, query: &str) -> &mut TextDeletions {
         let mut text = query;
-        match self.index.kind {
+        match self.index.rule.kind {
             IndexKind::Exact | IndexKind::Text => {}
             IndexKind::Prefix => {
                 self.prefix_lengths.insert(query.len());
@@ -139,12 +139,21 @@ impl IndexDeletions {
     }
 
     fn delete(&self, row: Record, unicode: Unicode) -> Result<bool> {
-        let TermIndex { column, kind, .. } = self.index;
-        let value = kind.normalize(row.field(column)?.indexed_text()?, unicode);
+        for value in self.index.rule.texts_of(row, unicode)?.iter() {
+            if self.delete_by(value, row)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// `value` is one of the row's texts.
+    fn delete_by(&self, value: &str, row: Record) -> Result<bool> {
+        let kind = self.index.rule.kind;
         let texts: HashSet<&str> = if kind == IndexKind::Prefix {
             self.prefix_lengths.iter().filter_map(|&length| value.get(..length)).collect()
         } else {
-            kind.terms(&value).collect()
+            kind.terms(value).collect()
         };
         let finds_row = |(query, &next_row): (&String, &u64)| {
             row.number < next_row && (kind != IndexKind::Words || has_every_word(&texts, query))

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::index_rule::Texts;
 use super::{Field, IndexId, IndexKind, Record, TermIndex};
 use crate::base::unicode::Unicode;
 use crate::wire::Put;
@@ -49,9 +50,9 @@ impl Indexer {
         let mut has_key = false;
         self.whole_record.clear();
         for index in indexes {
-            let (before, field, after) = row.locate(index.column)?;
-            let text = index.kind.normalize(field.indexed_text()?, self.unicode);
-            for term in distinct_terms(index.kind, &text) {
+            let (before, field, after) = row.locate(index.rule.path.column)?;
+            let texts = index.rule.texts(row, field, self.unicode)?;
+            for term in distinct_terms(index.rule.kind, &texts) {
                 limits::check("bytes in an indexed value", term.len() as u64, limits::KEY_BYTES)?;
                 put_key(&mut self.key, index.id, term);
                 has_key = true;
@@ -92,8 +93,8 @@ impl Indexer {
     ) -> Result<()> {
         let mut has_key = false;
         for index in indexes {
-            let text = index.kind.normalize(row.field(index.column)?.indexed_text()?, self.unicode);
-            for term in distinct_terms(index.kind, &text) {
+            let texts = index.rule.texts_of(row, self.unicode)?;
+            for term in distinct_terms(index.rule.kind, &texts) {
                 put_key(&mut self.key, index.id, term);
                 has_key = true;
                 each(&self.key);
@@ -104,6 +105,12 @@ impl Indexer {
             each(&self.key);
         }
         Ok(())
+    }
+
+    pub fn has_key(&mut self, indexes: &[TermIndex], key: &[u8], row: Record) -> Result<bool> {
+        let mut is_found = false;
+        self.keys(indexes, row, &mut |own| is_found |= own == key)?;
+        Ok(is_found)
     }
 
     /// Refuses a new row that is too long to be stored whole under each of its keys.
@@ -118,13 +125,15 @@ impl Indexer {
     }
 
     pub fn is_home(&mut self, indexes: &[TermIndex], key: &[u8], row: Record) -> Result<bool> {
-        let first = indexes.first().filter(|first| first.kind != IndexKind::Words);
-        if first.is_some_and(|first| key.first() == Some(&first.id.0)) {
-            return Ok(true);
-        }
-        for index in indexes {
-            let text = index.kind.normalize(row.field(index.column)?.indexed_text()?, self.unicode);
-            if let Some(term) = index.kind.terms(&text).next() {
+        for (position, index) in indexes.iter().enumerate() {
+            let kind = index.rule.kind;
+            let texts = index.rule.texts_of(row, self.unicode)?;
+            // This holds even if the writer's Unicode version gave the row another term.
+            let has_one_term = kind != IndexKind::Words && texts.iter().len() == 1;
+            if position == 0 && has_one_term && key.first() == Some(&index.id.0) {
+                return Ok(true);
+            }
+            if let Some(term) = texts.iter().flat_map(|text| kind.terms(text)).next() {
                 put_key(&mut self.key, index.id, term);
                 return Ok(self.key == key);
             }
@@ -134,8 +143,10 @@ impl Indexer {
 }
 
 #[inline]
-fn distinct_terms(kind: IndexKind, text: &str) -> impl Iterator<Item = &str> {
-    // Only words can repeat, and the other kinds should not pay for a set.
-    let mut seen = (kind == IndexKind::Words).then(HashSet::default);
-    kind.terms(text).filter(move |&term| seen.as_mut().is_none_or(|seen| seen.insert(term)))
+fn distinct_terms<'a>(kind: IndexKind, texts: &'a Texts) -> impl Iterator<Item = &'a str> {
+    // A single term cannot repeat, and should not pay for a set.
+    let may_repeat = kind == IndexKind::Words || texts.iter().len() > 1;
+    let mut seen = may_repeat.then(HashSet::default);
+    let terms = texts.iter().flat_map(move |text| kind.terms(text));
+    terms.filter(move |&term| seen.as_mut().is_none_or(|seen| seen.insert(term)))
 }

@@ -3,6 +3,7 @@
 mod catalog;
 mod columns;
 mod deletions;
+mod index_rule;
 mod indexer;
 mod json_lines;
 mod paging;
@@ -17,6 +18,8 @@ mod terms;
 pub use catalog::{Catalog, IndexId, TermIndex};
 pub(crate) use columns::{ColumnFinder, unknown_column};
 pub(crate) use deletions::Deletions;
+#[doc(hidden)]
+pub use index_rule::IndexRule;
 pub(crate) use indexer::Indexer;
 #[doc(hidden)]
 pub use paging::{Paging, Sort};

@@ -24,17 +24,18 @@ pub(crate) type EachValue<'a> = &'a mut dyn FnMut(Value);
 
 impl FieldPath {
     /// `a.b` is a column if there is one of that name, and else the member `b` of column `a`.
-    pub(crate) fn find(name: &str, finder: &ColumnFinder) -> Result<Self> {
+    pub(crate) fn try_find(name: &str, finder: &ColumnFinder) -> Option<Self> {
         if let Some(column) = finder.find(name) {
-            return Ok(Self { column, members: Vec::new() });
+            return Some(Self { column, members: Vec::new() });
         }
-        for (dot, _) in name.rmatch_indices('.') {
-            if let Some(column) = finder.find(&name[..dot]) {
-                let members = name[dot + 1..].split('.').map(str::to_owned).collect();
-                return Ok(Self { column, members });
-            }
-        }
-        finder.require(name).map(|column| Self { column, members: Vec::new() })
+        name.rmatch_indices('.').find_map(|(dot, _)| {
+            let column = finder.find(&name[..dot])?;
+            Some(Self { column, members: name[dot + 1..].split('.').map(str::to_owned).collect() })
+        })
+    }
+
+    pub(crate) fn find(name: &str, finder: &ColumnFinder) -> Result<Self> {
+        Self::try_find(name, finder).ok_or_else(|| finder.unknown(name))
     }
 
     pub(crate) fn name(&self, columns: &[String]) -> String {
@@ -71,20 +72,19 @@ fn each_json_value(value: &str, members: &[String], depth: usize, each: EachValu
                 each_json_value(element.get(), members, depth + 1, each);
             }
         }
-        b'{' => {
-            for member in json::first_object(value).map(|object| object.members).unwrap_or_default()
-            {
-                let is_named =
-                    |wanted| json::unescape(member.name).is_ok_and(|name| name == wanted);
-                match members.split_first() {
-                    None => each_json_value(member.value, &[], depth + 1, each),
-                    Some((wanted, rest)) if is_named(wanted.as_str()) => {
-                        each_json_value(member.value, rest, depth + 1, each);
-                    }
-                    Some(_) => {}
+        b'{' => match members.split_first() {
+            Some((wanted, rest)) => {
+                for member in json::members_named(value, wanted) {
+                    each_json_value(member, rest, depth + 1, each);
                 }
             }
-        }
+            None => {
+                let object = json::first_object(value);
+                for member in object.map(|object| object.members).unwrap_or_default() {
+                    each_json_value(member.value, &[], depth + 1, each);
+                }
+            }
+        },
         _ if !members.is_empty() => {}
         b'"' => each(Value::Text(&json::unescape(value).unwrap_or_default())),
         b't' | b'f' => each(Value::Text(value)),

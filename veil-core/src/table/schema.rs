@@ -21,7 +21,8 @@ impl Schema {
     }
 
     pub(crate) fn of(catalog: &Catalog) -> Self {
-        let public = |index: &TermIndex| Index { column: index.column, kind: index.kind };
+        let public =
+            |index: &TermIndex| Index { column: index.rule.path.column, kind: index.rule.kind };
         Self {
             columns: catalog.columns.clone(),
             indexes: catalog.indexes.iter().map(public).collect(),

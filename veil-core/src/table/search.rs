@@ -24,11 +24,12 @@ impl PartialEq for Search {
 
 impl Search {
     pub fn new(catalog: &Catalog, column: &str, query: &str, unicode: Unicode) -> Result<Self> {
-        let index = catalog.index_on(column, unicode)?;
-        let query = index.kind.normalize(query, unicode).into_owned();
+        let index = catalog.index_on(column, unicode)?.clone();
+        let kind = index.rule.kind;
+        let query = kind.normalize(query, unicode).into_owned();
         // Any word would do; the longest tends to have the fewest rows to filter.
-        let term = index.kind.terms(&query).max_by_key(|term| term.len());
-        let term = term.ok_or_else(|| nothing_to_search(index.kind, column))?;
+        let term = kind.terms(&query).max_by_key(|term| term.len());
+        let term = term.ok_or_else(|| nothing_to_search(kind, column))?;
         limits::check("bytes in a search", term.len() as u64, limits::KEY_BYTES)?;
         let mut key = Vec::new();
         put_key(&mut key, index.id, term);
@@ -37,15 +38,15 @@ impl Search {
 
     /// Whether a row that is stored under this search's key is a result.
     pub fn accepts(&self, row: Record) -> Result<bool> {
-        let kind = self.index.kind;
+        let kind = self.index.rule.kind;
         if matches!(kind, IndexKind::Exact | IndexKind::Text) {
             return Ok(true);
         }
-        let text = kind.normalize(row.field(self.index.column)?.indexed_text()?, self.unicode);
-        if kind == IndexKind::Prefix {
-            return Ok(text.starts_with(&self.query));
-        }
-        Ok(has_every_word(&kind.terms(&text).collect(), &self.query))
+        let texts = self.index.rule.texts_of(row, self.unicode)?;
+        Ok(texts.iter().any(|text| match kind {
+            IndexKind::Prefix => text.starts_with(&self.query),
+            _ => has_every_word(&kind.terms(text).collect(), &self.query),
+        }))
     }
 }
 

@@ -165,7 +165,7 @@ impl WriteHandle {
         let latest = FormatOptions::new(Some(FormatVersion::LATEST), compress);
         let choose = |snapshot: &Snapshot| {
             let present = snapshot.root.contents.format;
-            let wanted = latest.for_new(Some(present), false)?;
+            let wanted = latest.for_new(Some(present), None)?;
             Ok((wanted != present).then_some(Job::Rebuild(Settings::NONE, wanted)))
         };
         self.replace_layers(&choose).await
