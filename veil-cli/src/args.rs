@@ -93,7 +93,18 @@ pub enum Command {
         #[command(flatten)]
         search: Search,
         #[command(flatten)]
+        caution: Caution,
+        #[command(flatten)]
         upkeep: Upkeep,
+    },
+    /// Delete a database for good; other files beside it stay
+    #[command(after_help = "Example:\n  veil destroy site/zips")]
+    Destroy {
+        /// Do not ask first
+        #[arg(long, short)]
+        yes: bool,
+        #[command(flatten)]
+        access: Access,
     },
     /// Print every row once, as JSON Lines
     #[command(after_help = "Example:\n  veil export site/zips > zips.jsonl")]
@@ -233,6 +244,16 @@ pub struct Search {
     /// The values are keys of bytes, written in hex (multimaps only)
     #[arg(long, conflicts_with = "by")]
     pub hex: bool,
+}
+
+#[derive(Args)]
+pub struct Caution {
+    /// Print what would be removed, and remove nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// On a terminal, do not ask before removing by a words or prefix column
+    #[arg(long, short)]
+    pub yes: bool,
 }
 
 #[derive(Args)]

@@ -1,6 +1,6 @@
 //! Results go to standard output. Messages go to standard error, as does progress on a terminal.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -35,6 +35,20 @@ pub fn warn(message: &str) {
 pub fn tell(message: &str) {
     end_progress();
     writeln!(io::stderr(), "veil: {}", one_line(message)).ok();
+}
+
+/// A command with any stream redirected is taken for part of a script.
+pub fn is_interactive() -> bool {
+    io::stdin().is_terminal() && io::stdout().is_terminal() && io::stderr().is_terminal()
+}
+
+/// Anything but a yes is a no.
+pub fn confirm(question: &str) -> Result<bool> {
+    end_progress();
+    write!(io::stderr(), "{} [y/N] ", one_line(question)).ok();
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer).map_err(crate::failed(Path::new("standard input")))?;
+    Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
 }
 
 /// Text from files and hosts must not break the line or steer the terminal.

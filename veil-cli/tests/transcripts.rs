@@ -69,4 +69,6 @@ macro_rules! transcripts {
     )*};
 }
 
-transcripts!(search, mistakes, changes, folder, secrets, rollback, memory, advice, formats, paging);
+transcripts!(
+    search, mistakes, changes, folder, secrets, rollback, memory, advice, formats, paging, deleting
+);

@@ -2,6 +2,7 @@
 
 mod build;
 mod read;
+mod remove;
 mod search;
 mod write;
 
@@ -36,9 +37,10 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Add { access, upkeep, input } => {
             write::add(&access, &input, upkeep.maintenance).await
         }
-        Command::Remove { access, search, upkeep } => {
-            write::remove(&access, search, upkeep.maintenance).await
+        Command::Remove { access, search, caution, upkeep } => {
+            remove::remove(&access, search, caution, upkeep.maintenance).await
         }
+        Command::Destroy { yes, access } => remove::destroy(&access, yes).await,
         Command::Export(access) => read::export(&open(&access, Purpose::Read).await?).await,
         Command::Stats { json, access } => {
             let stats = open(&access, Purpose::Read).await?.stats();

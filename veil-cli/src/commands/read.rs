@@ -38,6 +38,16 @@ impl Target {
             (Some(first), by, false) => Ok(Self::Column(by.as_ref().unwrap_or(first).clone())),
         }
     }
+
+    /// What matches, as JSON Lines.
+    pub async fn look_up(&self, database: &Database, value: &str) -> Result<Vec<u8>> {
+        let records = match self {
+            Self::Column(column) => return database.find(column, value).await,
+            Self::TextKey => database.get(Datum::Text(value)).await?,
+            Self::HexKey => database.get(Datum::Bytes(&entries::parse_hex(value)?)).await?,
+        };
+        entries::to_lines(&records).map(String::into_bytes)
+    }
 }
 
 pub fn indexed_columns(database: &Database) -> Vec<String> {
@@ -69,14 +79,7 @@ pub async fn get(database: &Database, search: Search) -> Result<()> {
         let others = indexed[1..].join(" or ");
         terminal::tell(&format!("searching by {}; --by chooses {others}", indexed[0]));
     }
-    let look_up = async |value: Result<String>| {
-        let records = match target {
-            Target::Column(column) => return database.find(column, &value?).await,
-            Target::TextKey => database.get(Datum::Text(&value?)).await?,
-            Target::HexKey => database.get(Datum::Bytes(&entries::parse_hex(&value?)?)).await?,
-        };
-        entries::to_lines(&records).map(String::into_bytes)
-    };
+    let look_up = async |value: Result<String>| target.look_up(database, &value?).await;
     let mut results = pin!(values(search.values).map(look_up).buffered(LOOKUPS_AT_ONCE));
     while let Some(lines) = results.try_next().await? {
         terminal::print(lines)?;

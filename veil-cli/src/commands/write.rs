@@ -1,11 +1,9 @@
-//! `add` and `remove`. Each is one commit.
+//! `add`, which is one commit.
 
-use futures_util::{StreamExt, TryStreamExt};
 use veil_core::table::Rows;
-use veil_core::{Change, Code, Database, Datum, Maintenance, Result, limits};
+use veil_core::{Change, Code, Database, Maintenance, Result, limits};
 
-use super::read::{Target, indexed_columns, values};
-use crate::args::{Access, Input, Search};
+use crate::args::{Access, Input};
 use crate::input::InputFile;
 use crate::store::Purpose;
 use crate::units::{count, size};
@@ -86,36 +84,12 @@ fn require_any(indexed: &[String], columns: &[String]) -> Result<()> {
     )))
 }
 
-pub async fn remove(access: &Access, search: Search, maintenance: Maintenance) -> Result<()> {
-    let database = super::open(access, Purpose::Write).await?;
-    let indexed = indexed_columns(&database);
-    if search.by.is_none() && indexed.len() > 1 {
-        let choices = indexed.join(" or ");
-        return Err(Code::BadInput.error(format!("say which column with --by: {choices}")));
-    }
-    let target = Target::of(&database, &search)?;
-    let change = |value: Result<String>| {
-        Ok(match &target {
-            Target::Column(column) => Change::DeleteRows {
-                column: column.clone(),
-                query: value?,
-                matching: Rows::default(),
-            },
-            Target::TextKey => Change::remove(Datum::Text(&value?), None),
-            Target::HexKey => Change::remove(Datum::Bytes(&entries::parse_hex(&value?)?), None),
-        })
-    };
-    let changes: Vec<Change> = values(search.values).map(change).try_collect().await?;
-    commit(&database, &changes, maintenance).await?;
-    // Counting the rows would take a lookup, which would show the host where they were.
-    terminal::print_line(&format!(
-        "Removed whatever matched {}.",
-        count(changes.len() as u64, "value")
-    ))
-}
-
 /// A write that landed must not be reported as failed, or it would be repeated.
-async fn commit(database: &Database, changes: &[Change], maintenance: Maintenance) -> Result<()> {
+pub async fn commit(
+    database: &Database,
+    changes: &[Change],
+    maintenance: Maintenance,
+) -> Result<()> {
     database.write(changes).await?;
     if let Err(error) = database.maintain(maintenance).await {
         let cause = wording::error(&MemoryRemedy::MoreMemory.add_to(error));

@@ -19,7 +19,7 @@ use crate::read::{OpenOptions, ReadHandle, Records};
 use crate::report::{Collected, Figures, Stats, Verified};
 use crate::scheme::Settings;
 use crate::search::Query;
-use crate::table::{Rows, Schema};
+use crate::table::{IndexKind, Rows, Schema};
 use crate::write::{self, Maintenance, WriteHandle};
 use crate::{Result, wire};
 
@@ -110,6 +110,12 @@ impl Database {
     /// `query.pages` says; none if the rows are local.
     pub async fn search(&self, query: &Query) -> Result<SearchPage> {
         self.reading().search_pages(query).await
+    }
+
+    /// How [`Database::find`] matches in this column.
+    pub fn index_kind(&self, column: &str) -> Result<IndexKind> {
+        let unicode = self.reading().host.resources.unicode;
+        Ok(self.reading().snapshot().root.catalog.index_on(column, unicode)?.rule.kind)
     }
 
     /// The buckets that [`Database::get`] reads.
@@ -228,6 +234,12 @@ impl Database {
     /// A short grace or a wrong clock can make others start a read or a rebuild over, but loses nothing.
     pub async fn gc(&self, grace_seconds: u64) -> Result<Collected> {
         self.writing.gc(grace_seconds).await
+    }
+
+    /// Deletes every object of this database from the host, and nothing else. If it fails part of
+    /// the way, the database still opens, so that it can be destroyed again.
+    pub async fn destroy(&self) -> Result<Collected> {
+        self.writing.destroy().await
     }
 
     /// Adding a secret that is already there changes nothing.

@@ -117,25 +117,30 @@ impl WriteHandle {
         }
 
         let mut collected = Collected::default();
-        let mut names = Vec::new();
+        let mut unused = Vec::new();
         for object in &inventory.objects {
             match inventory.judge(object, &snapshot.root) {
                 Verdict::Keep => {}
                 Verdict::Wait => collected.waiting_objects += 1,
-                Verdict::Delete | Verdict::DeleteAfterSweep => {
-                    // The probe's few bytes are no part of the database.
-                    if object.name != PROBE_NAME {
-                        collected.deleted_objects += 1;
-                        collected.deleted_bytes += object.bytes;
-                    }
-                    names.push(object.name.clone());
-                }
+                Verdict::Delete | Verdict::DeleteAfterSweep => unused.push(object),
             }
         }
-        if !names.is_empty() {
-            self.host().store.delete(&names).await?;
-        }
+        self.delete_counting(unused, &mut collected).await?;
         Ok(collected)
+    }
+
+    pub(super) async fn delete_counting(
+        &self,
+        objects: Vec<&Listed>,
+        collected: &mut Collected,
+    ) -> Result<()> {
+        // The probe's few bytes are no part of the database.
+        for object in objects.iter().filter(|object| object.name != PROBE_NAME) {
+            collected.deleted_objects += 1;
+            collected.deleted_bytes += object.bytes;
+        }
+        let names: Vec<String> = objects.iter().map(|object| object.name.clone()).collect();
+        if names.is_empty() { Ok(()) } else { self.host().store.delete(&names).await }
     }
 
     fn grace(&self, seconds: u64) -> Grace {
@@ -183,7 +188,7 @@ impl WriteHandle {
     }
 }
 
-fn count_sweep(draft: &mut Draft) -> Result<Outcome> {
+pub(super) fn count_sweep(draft: &mut Draft) -> Result<Outcome> {
     draft.root.history.sweeps += 1;
     Ok(Outcome::Committed)
 }

@@ -3,6 +3,7 @@
 mod changes;
 mod commit;
 pub mod create;
+mod destroy;
 mod flush;
 mod gc;
 mod handle;

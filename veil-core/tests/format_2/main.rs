@@ -6,6 +6,7 @@ mod support;
 mod compression;
 mod damage;
 mod data;
+mod destroy;
 mod indexed_fields;
 mod segments;
 mod shapes;

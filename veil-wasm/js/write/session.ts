@@ -60,6 +60,15 @@ export class WritingSession extends Session<Handle> {
     );
   }
 
+  /** Unlike other management, it leaves nothing to copy, and no place for unsent writes to go. */
+  destroy(call: CallOptions): Promise<void> {
+    return this.run(async (handle) => {
+      await this.#idle();
+      await fullWasm.change(() => handle.destroy(new WritingBridge(this.context, call)));
+      await this.offline?.discard(undefined);
+    });
+  }
+
   #afterWrites<T>(
     call: CallOptions,
     work: (handle: Handle, bridge: WritingBridge) => Promise<T>,

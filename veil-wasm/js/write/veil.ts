@@ -220,6 +220,13 @@ export class Veil extends VeilReader {
     return this.#session.manage(call, (handle, bridge) => handle.gc(bridge, graceSeconds));
   }
 
+  /** Deletes this database from the host and from this device, for good, and closes the handle. Other files stay. */
+  async destroy(options?: T.CallOptions): Promise<void> {
+    const call = this.#session.check({ call: "destroy", takes: CALL, deletes: true }, options);
+    await this.#session.destroy(call);
+    await this.close();
+  }
+
   /** Lets another passphrase or key open the database. */
   async addSecret(secret: T.Secret, options?: T.CallOptions): Promise<void> {
     const call = this.#session.check({ call: "addSecret", takes: CALL }, options);

@@ -54,6 +54,11 @@ impl Handle {
         promise(async move { to_js(&database.gc(grace).await?) })
     }
 
+    pub fn destroy(&self, bridge: Bridge) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { to_js(&database.destroy().await.map(drop)?) })
+    }
+
     #[wasm_bindgen(js_name = addSecret)]
     pub fn add_secret(&self, bridge: Bridge, secret: GivenSecret) -> Promise {
         let database = self.through(bridge);
