@@ -2,10 +2,24 @@ import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { type Plugin, build } from "esbuild";
 import { fingerprint, whenChanged } from "./cache.js";
+import { writeCommonJs } from "./commonjs.js";
 import { filesUnder, runTool } from "./shell.js";
 import { FULL, GENERATED, WASM_BUILDS, buildWasm, wasmOf } from "./wasm.js";
 
 const PAGES = [join("dist", "www"), join("dist", "site"), join("dist", "bin")];
+
+const ENTRIES = ["index", "slim", "reader", "node", "worker", "worker-node"];
+const WORKERD_ENTRIES = ["workerd", "workerd-slim", "workerd-reader"];
+
+const SETTINGS = {
+  bundle: true,
+  target: "es2022",
+  minify: true,
+  // Node prints the whole line of source at which an uncaught error was made.
+  lineLimit: 100,
+  legalComments: "eof",
+  logLevel: "warning",
+} as const;
 
 const libraryFiles = () =>
   filesUnder("dist").filter((file) => !PAGES.some((page) => file.startsWith(page)));
@@ -20,26 +34,33 @@ const inlineWasm: Plugin = {
     })),
 };
 
+/** One script that imports nothing, since bundlers copy a worker's file in many ways. Returns its text. */
+async function bundleWorkerThread(): Promise<string> {
+  const outfile = "dist/worker-thread.js";
+  await build({
+    ...SETTINGS,
+    entryPoints: ["veil-wasm/js/worker-thread.ts"],
+    format: "iife",
+    outfile,
+  });
+  return readFileSync(outfile, "utf8");
+}
+
 async function bundle(): Promise<void> {
   console.error("Building the package");
-  for (const path of [...libraryFiles(), "dist/types"])
+  for (const path of [...libraryFiles(), "dist/types", "dist/cjs"])
     rmSync(path, { recursive: true, force: true });
   // One build with shared chunks, so that all entries have the same classes and the same Wasm instance.
   await build({
-    entryPoints: ["index", "slim", "reader", "node"].map((entry) => `veil-wasm/js/${entry}.ts`),
+    ...SETTINGS,
+    entryPoints: [...ENTRIES, ...WORKERD_ENTRIES].map((entry) => `veil-wasm/js/${entry}.ts`),
     outdir: "dist",
-    bundle: true,
     splitting: true,
     format: "esm",
-    target: "es2022",
-    external: ["node:*"],
+    external: ["node:*", "cloudflare:*", "*.wasm"],
+    define: { THREAD_SOURCE: JSON.stringify(await bundleWorkerThread()) },
     plugins: [inlineWasm],
-    minify: true,
-    // Node prints the whole line of source at which an uncaught error was made.
-    lineLimit: 100,
     sourcemap: true,
-    legalComments: "eof",
-    logLevel: "warning",
   });
   for (const wasm of WASM_BUILDS) copyFileSync(wasmOf(wasm), join("dist", wasm.file));
   const licence = readFileSync("node_modules/aws4fetch/LICENSE", "utf8");
@@ -51,6 +72,7 @@ async function bundle(): Promise<void> {
   runTool("typescript/bin/tsc", ["--project", "tsconfig.package.json"]);
   for (const { name } of WASM_BUILDS)
     cpSync(`${GENERATED}/${name}/veil_wasm.d.ts`, `dist/types/generated/${name}/veil_wasm.d.ts`);
+  await writeCommonJs(ENTRIES.filter((entry) => entry !== "worker"));
 }
 
 /** Builds the Wasm, and the library in `dist/`. */
@@ -59,6 +81,7 @@ export async function buildPackage(): Promise<void> {
   const sources = filesUnder(
     "veil-wasm/js",
     "scripts/package.ts",
+    "scripts/commonjs.ts",
     "package-lock.json",
     "tsconfig.json",
     "tsconfig.package.json",

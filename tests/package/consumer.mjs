@@ -27,6 +27,15 @@ export async function appWith(source, env) {
   return app;
 }
 
+/** Packs the checkout, and installs the tarball in a new app, with no Rust on the path. */
+export async function packedApp() {
+  const packDir = tempDir();
+  const [packed] = JSON.parse((await npm(repoRoot, ["pack", "--json", "--pack-destination", packDir])).stdout);
+  const tarball = join(packDir, packed.filename);
+  const withoutRust = userEnv.PATH.split(":").filter((dir) => !existsSync(join(dir, "cargo")) || existsSync(join(dir, "node")));
+  return { packed, tarball, app: await appWith(tarball, { ...userEnv, PATH: withoutRust.join(":") }) };
+}
+
 /** What a clone would hold if the work tree were committed: no `node_modules`, nothing built. */
 export async function freshCheckout() {
   const dir = tempDir();

@@ -58,7 +58,7 @@ async function runExamples(page) {
   return blocks.filter(({ tag }) => tag !== "no-run").length;
 }
 
-for (const page of ["README.md", "docs/guide.md", "docs/api.md"]) {
+for (const page of ["README.md", "docs/guide.md", "docs/api.md", "docs/apps.md"]) {
   test(`the examples of ${page} do what they say`, async (t) => {
     const ran = await runExamples(page);
     t.diagnostic(`${ran} blocks`);

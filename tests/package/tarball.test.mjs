@@ -1,27 +1,22 @@
 // The packed package, installed outside the checkout, in each way that apps use it.
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { readFileSync, readdirSync } from "node:fs";
 import { homedir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { after, describe, test } from "node:test";
 import { promisify } from "node:util";
 import { deserialize } from "node:v8";
 import * as esbuild from "esbuild";
 import { s3Store, Veil } from "veil-wasm";
 import webpack from "webpack";
-import { launchChromium, repoRoot, run, serveFolder, startProcess, startServer, tempDir } from "../support/index.mjs";
-import { appWith, evaluateIn, npm, outcomeOf, userEnv, writeFiles } from "./consumer.mjs";
+import { launchChromium, repoRoot, run, serveFolder, startProcess, startServer } from "../support/index.mjs";
+import { evaluateIn, outcomeOf, packedApp, userEnv, writeFiles } from "./consumer.mjs";
 import { assertChecks, codeBlocks, instrument, prelude } from "./examples.mjs";
 import { undocumentedByExport } from "./exports.mjs";
 
 const WASM_IN_BASE64 = btoa("\0asm\x01\0");
 
-const packDir = tempDir();
-const [packed] = JSON.parse((await npm(repoRoot, ["pack", "--json", "--pack-destination", packDir])).stdout);
-const tarball = join(packDir, packed.filename);
-
-const withoutRust = userEnv.PATH.split(":").filter((dir) => !existsSync(join(dir, "cargo")) || existsSync(join(dir, "node")));
-const app = await appWith(tarball, { ...userEnv, PATH: withoutRust.join(":") });
+const { packed, tarball, app } = await packedApp();
 const installed = join(app, "node_modules/veil-wasm");
 
 const toolPath = (name) => join(repoRoot, "node_modules/.bin", name);
@@ -38,7 +33,7 @@ describe("the tarball", () => {
     }
     assert.deepEqual(files.filter((file) => !file.startsWith("dist/")).sort(), ["LICENSE", "README.md", "package.json"]);
     const inlined = files.filter((file) => readFileSync(join(installed, file)).includes(WASM_IN_BASE64));
-    assert.deepEqual(inlined, ["dist/index.js"]);
+    assert.deepEqual(inlined.map(dirname).sort(), ["dist", "dist/cjs"], "one copy for import, and one for require");
     const buildPaths = [repoRoot, `${homedir()}/.c`];
     assert.deepEqual(files.filter((file) => buildPaths.some((path) => readFileSync(join(installed, file)).includes(path))), []);
   });
@@ -84,7 +79,7 @@ describe("the tarball", () => {
     assert.equal((await tool("tsc", ["--project", "typed"])).stdout, "");
   });
 
-  for (const entry of ["index", "slim", "reader", "node"]) {
+  for (const entry of ["index", "slim", "reader", "node", "worker"]) {
     test(`documents every export of ${entry}`, async () => {
       const exported = undocumentedByExport(join(installed, `dist/types/${entry}.d.ts`));
       const atRunTime = Object.keys(await import(join(installed, `dist/${entry}.js`)));
@@ -129,7 +124,7 @@ const WAYS = {
     return served(dir);
   },
   "a plain module script"(dir) {
-    const imports = { "veil-wasm": "/node_modules/veil-wasm/dist/index.js" };
+    const imports = { "veil-wasm": "/node_modules/veil-wasm/dist/index.js", "veil-wasm/worker": "/node_modules/veil-wasm/dist/worker.js" };
     writeFiles(dir, { "index.html": html("src/index.js", `<script type="importmap">${JSON.stringify({ imports })}</script>`) });
     return served(app, `${dir.slice(app.length)}/`);
   },
@@ -179,6 +174,22 @@ describe("the README's first example", () => {
 
 const ROUND_TRIP = `const db = await Veil.create(memoryStore(), [["a", 1], ["a", "two"]], { key: generateKey() });
   globalThis.outcome = await db.get("a");`;
+
+describe("veil-wasm/worker", () => {
+  // Only esbuild leaves the worker's file behind, so that it must start from its text.
+  const schemes = { "Vite's dev server": "http:", "a Vite build": "http:", "webpack 5": "http:", esbuild: "blob:", "a plain module script": "http:" };
+  for (const [way, scheme] of Object.entries(schemes)) {
+    test(`runs in ${way}, with no Wasm on the page`, async () => {
+      const dir = project(`import { Veil, generateKey, memoryStore } from "veil-wasm/worker";
+        delete globalThis.WebAssembly;
+        let scheme;
+        globalThis.Worker = new Proxy(Worker, { construct: (Real, [url, options]) => ((scheme = new URL(url, location).protocol), new Real(url, options)) });
+        const db = await Veil.create(memoryStore(), [["a", 1]], { key: generateKey() });
+        globalThis.outcome = [await db.get("a"), scheme];`);
+      assert.deepEqual(await WAYS[way](dir), [[1], scheme]);
+    });
+  }
+});
 
 describe("veil-wasm/slim", () => {
   const slim = (lines) => project(`import { Veil, generateKey, init, memoryStore } from "veil-wasm/slim";\n${lines}\n${ROUND_TRIP}`);
@@ -253,7 +264,7 @@ describe("on a server", () => {
         Object.defineProperty(globalThis, name, { get: () => void touched.push(name) });
       }
       const before = new Set(Reflect.ownKeys(globalThis));
-      for (const entry of ["veil-wasm", "veil-wasm/slim", "veil-wasm/reader", "veil-wasm/node"]) await import(entry);
+      for (const entry of ["veil-wasm", "veil-wasm/slim", "veil-wasm/reader", "veil-wasm/node", "veil-wasm/worker"]) await import(entry);
       console.log(JSON.stringify([...touched, ...Reflect.ownKeys(globalThis).filter((name) => !before.has(name)).map(String)]));`,
     );
     assert.deepEqual(touched, []);

@@ -6,7 +6,7 @@ import { needs } from "./needs.mjs";
 /** A name for 127.0.0.1 under which a page is not a secure context. */
 export const INSECURE_HOST = "insecure.test";
 
-const IMPORTS = { "veil-wasm": "/dist/index.js", "veil-wasm/slim": "/dist/slim.js", "veil-wasm/reader": "/dist/reader.js" };
+const IMPORTS = { "veil-wasm": "/dist/index.js", "veil-wasm/slim": "/dist/slim.js", "veil-wasm/reader": "/dist/reader.js", "veil-wasm/worker": "/dist/worker.js" };
 const BLANK = `<!doctype html><meta charset="utf-8"><title>Test</title><link rel="icon" href="data:,">
 <script type="importmap">${JSON.stringify({ imports: IMPORTS })}</script>`;
 

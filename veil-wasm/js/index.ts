@@ -1,11 +1,7 @@
+import { fromBase64 } from "./base/base64.js";
 import wasmBase64 from "./generated/full/inline.js";
 import { fullWasm } from "./wasm/full.js";
 
-fullWasm.defaultSource = () => {
-  const text = atob(wasmBase64);
-  const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return bytes;
-};
+fullWasm.defaultSource = () => fromBase64(wasmBase64);
 
 export * from "./api.js";

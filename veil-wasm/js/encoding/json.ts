@@ -1,7 +1,7 @@
 import { badInput, VeilError } from "../base/errors.js";
 import type { Json } from "../types/database.js";
 
-const MAX_DEPTH = 100;
+export const MAX_DEPTH = 100;
 
 /**
  * JSON text for a value, like `JSON.stringify`, but it writes a `bigint` as its digits and throws
@@ -20,8 +20,7 @@ function stringify(value: unknown, depth: number): string {
     // Written as plain digits, it would come back as a bigint.
     return Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : String(value);
   }
-  if (depth >= MAX_DEPTH)
-    throw new VeilError("TOO_LARGE", `JSON is nested more than ${MAX_DEPTH} deep, or holds itself`);
+  if (depth >= MAX_DEPTH) throw tooDeep();
   if (Array.isArray(value))
     return `[${Array.from(value, (item) => stringify(item, depth + 1)).join()}]`;
   if (!isRecord(value)) throw badInput(`${describe(value)} is not a JSON value`);
@@ -32,7 +31,10 @@ function stringify(value: unknown, depth: number): string {
   return `{${texts.join()}}`;
 }
 
-const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+export const tooDeep = (): VeilError =>
+  new VeilError("TOO_LARGE", `JSON is nested more than ${MAX_DEPTH} deep, or holds itself`);
+
+export const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
 /** An instance with `toJSON` is none: its data may be in fields that cannot be listed. */
 export function isRecord(value: unknown): value is Record<string, unknown> {

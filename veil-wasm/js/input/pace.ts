@@ -1,3 +1,4 @@
+import { nextTask } from "../base/next-task.js";
 import type { CallOptions } from "../types/database.js";
 import { reportProgress } from "../wasm/bridge.js";
 
@@ -23,15 +24,8 @@ export class Pace {
     this.isPauseDue = isWatched && Date.now() - this.#lastPause > PAUSE_EVERY_MS;
   }
 
-  /** By a message, because timers are slowed to one a second in hidden tabs. */
   async pause(): Promise<void> {
-    const { port1, port2 } = new MessageChannel();
-    await new Promise((resolve) => {
-      port1.addEventListener("message", resolve);
-      port1.start();
-      port2.postMessage(0);
-    });
-    port1.close();
+    await nextTask();
     this.#lastPause = Date.now();
     this.isPauseDue = false;
   }

@@ -1,7 +1,7 @@
 // Walking the user's input: iterables, streams and files.
 import { isBytes } from "../base/bytes.js";
 import { asVeilError, badInput } from "../base/errors.js";
-import { describe } from "../encoding/json.js";
+import { describe, tagOf } from "../encoding/json.js";
 import type { Source } from "../types/database.js";
 import { isTrap } from "../wasm/instance.js";
 import type { Pace } from "./pace.js";
@@ -11,7 +11,23 @@ export const BATCH_BYTES = 512 << 10;
 
 export function isBlob(source: unknown): source is Blob {
   const blob = source as Blob | undefined;
-  return typeof blob?.stream === "function" && typeof blob.size === "number";
+  const isReadable = typeof blob?.stream === "function" || ["Blob", "File"].includes(tagOf(blob));
+  return isReadable && typeof blob?.size === "number";
+}
+
+export function streamOf(blob: Blob): ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> {
+  return typeof blob.stream === "function" ? blob.stream() : readWhole(blob);
+}
+
+/** The blobs of jsdom have no `stream`. */
+async function* readWhole(blob: Blob): AsyncIterable<Uint8Array> {
+  const reader = new FileReader();
+  await new Promise((resolve) => {
+    reader.addEventListener("loadend", resolve);
+    reader.readAsArrayBuffer(blob);
+  });
+  if (reader.error) throw reader.error;
+  yield new Uint8Array(reader.result as ArrayBuffer);
 }
 
 /** The size of a file that is given whole; `undefined` for any other source. */
@@ -21,7 +37,7 @@ export function fileSizeOf(source: unknown): number | undefined {
 }
 
 /** Safari's streams are not async iterables. */
-async function* chunksOf<T>(stream: ReadableStream<T>): AsyncIterable<T> {
+export async function* chunksOf<T>(stream: ReadableStream<T>): AsyncIterable<T> {
   const reader = stream.getReader();
   try {
     for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value;

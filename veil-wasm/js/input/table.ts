@@ -10,7 +10,7 @@ import { FileParser } from "../generated/full/veil_wasm.js";
 import type { CallOptions, FileOptions, Row, Source, TableSource } from "../types/database.js";
 import { using } from "../wasm/instance.js";
 import { Pace } from "./pace.js";
-import { BATCH_BYTES, fileSizeOf, isBlob, numbered, visitAll } from "./sources.js";
+import { BATCH_BYTES, fileSizeOf, isBlob, numbered, streamOf, visitAll } from "./sources.js";
 
 /** Each batch carries the names of all columns, so a stream's small chunks are gathered to this size. */
 const LEAST_PARSED_BYTES = 64 << 10;
@@ -32,7 +32,7 @@ function* slices(bytes: Uint8Array): Iterable<Uint8Array> {
 }
 
 function itemsOf(source: TableSource): Source<Row | Uint8Array> | ReadableStream<Uint8Array> {
-  if (isBlob(source)) return source.stream();
+  if (isBlob(source)) return streamOf(source);
   return isBytes(source) ? slices(source) : source;
 }
 

@@ -1,26 +1,34 @@
 import { CALL } from "../arguments/names.js";
 import { pick } from "../arguments/options.js";
 import { checkQuery } from "../arguments/query.js";
+import { checkWatch } from "../arguments/watch-options.js";
 import { wellFormed } from "../base/bytes.js";
 import { badInput, throwIfAborted } from "../base/errors.js";
 import { forEach } from "../base/parallel.js";
 import { decodeValues, encodeKey, queryText } from "../encoding/datums.js";
 import { decodePage } from "../encoding/pages.js";
 import { decodeRows } from "../encoding/rows.js";
+import type { Column } from "../types/columns.js";
 import type * as T from "../types/database.js";
 import type { SearchPage, SearchQuery } from "../types/search.js";
+import type { WatchEvent, WatchOptions } from "../types/watch.js";
 import { asTheyArrive, inOrder } from "./batches.js";
 import type { Session } from "./session.js";
 
 const LOOKUPS_AT_ONCE = 16;
 
 /** The calls that read an open database. The `Veil` of every entry has them. */
-export abstract class VeilReader {
+export abstract class VeilReader<R = T.Row> {
   readonly #session: Session;
 
   /** @internal */
   protected constructor(session: Session) {
     this.#session = session;
+  }
+
+  /** @internal */
+  static sessionOf(handle: VeilReader): Session {
+    return handle.#session;
   }
 
   /** All values of a key, in the order they were added; `[]` if it has none. One lookup. */
@@ -49,29 +57,32 @@ export abstract class VeilReader {
   }
 
   /** The rows whose `column` matches, by its kind of index, in the order they were added. One lookup. */
-  async find(column: string, query: T.Query, options?: T.CallOptions): Promise<T.Row[]> {
+  async find(column: Column<R>, query: T.Query, options?: T.CallOptions): Promise<R[]> {
     const call = this.#session.check({ call: "find", takes: CALL }, options);
     const rows = await this.#session.read(call, (handle, bridge) =>
       handle.find(bridge, wellFormed(column, "the column"), queryText(query)),
     );
-    return decodeRows(rows).rows;
+    return decodeRows(rows).rows as R[];
   }
 
   /** A page of the rows that match a text or a query. One lookup, or none if the rows are local. */
-  async search(query: string | SearchQuery = {}, options?: T.CallOptions): Promise<SearchPage> {
+  async search(
+    query: string | SearchQuery<R> = {},
+    options?: T.CallOptions,
+  ): Promise<SearchPage<R>> {
     const call = this.#session.check({ call: "search", takes: CALL }, options);
-    const checked = checkQuery(query);
+    const checked = checkQuery(query as string | SearchQuery);
     const page = await this.#session.read(call, (handle, bridge) => handle.search(bridge, checked));
-    return decodePage(page);
+    return decodePage(page) as SearchPage<R>;
   }
 
   /** The numbers of the buckets that `get` reads for a key: what the host sees of the lookup. */
   bucketsFor(key: T.Key): number[];
   /** The numbers of the buckets that `find` reads for a search. */
-  bucketsFor(column: string, query: T.Query): number[];
-  bucketsFor(keyOrColumn: T.Key, query?: T.Query): number[] {
+  bucketsFor(column: Column<R>, query: T.Query): number[];
+  bucketsFor(keyOrColumn: T.Key | Column<R>, query?: T.Query): number[] {
     const { handle } = this.#session;
-    if (query === undefined) return [...handle.bucketsForKey(encodeKey(keyOrColumn))];
+    if (query === undefined) return [...handle.bucketsForKey(encodeKey(keyOrColumn as T.Key))];
     return [...handle.bucketsForSearch(wellFormed(keyOrColumn, "the column"), queryText(query))];
   }
 
@@ -79,7 +90,7 @@ export abstract class VeilReader {
    * Downloads the whole database. A multimap gives `[key, value]` pairs, key by key; a table gives
    * each row once, in the order they were added. `ordered: false` takes less memory.
    */
-  async *entries<Item extends T.Entry | T.Row = T.Entry | T.Row>(
+  async *entries<Item extends T.Entry | R = string extends keyof R ? T.Entry | R : R>(
     options: T.EntriesOptions = {},
   ): AsyncGenerator<Item, void, undefined> {
     const call = this.#session.check({ call: "entries", takes: ["ordered", ...CALL] }, options);
@@ -99,6 +110,15 @@ export abstract class VeilReader {
   /** Catches up with other writers. On `ROLLBACK` the handle keeps the newer state that it had. */
   async refresh(options?: T.CallOptions): Promise<void> {
     return this.#session.refresh(this.#session.check({ call: "refresh", takes: CALL }, options));
+  }
+
+  /**
+   * Keeps the handle up to date, and calls `listener` once it shows a new commit, whoever made it, or
+   * another number of unsent writes. Returns a function that stops that, as `close` does.
+   */
+  watch(listener: (event: WatchEvent) => void, options: WatchOptions = {}): () => void {
+    const session = this.#session;
+    return session.watching.add(listener, checkWatch(listener, options, session.warnOnce));
   }
 
   /** Downloads and checks every object in use. Throws `CORRUPT` if any is missing or altered. */

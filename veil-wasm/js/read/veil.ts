@@ -1,7 +1,8 @@
 import { CALL, checkNames, SECRET } from "../arguments/names.js";
 import { checkOnWarning, checkStore } from "../arguments/options.js";
 import { Handle } from "../generated/reader/veil_wasm.js";
-import type { ReaderOptions } from "../types/database.js";
+import type { RowShape } from "../types/columns.js";
+import type { ReaderOptions, Row } from "../types/database.js";
 import type { Store } from "../types/store.js";
 import { HandleContext } from "../wasm/bridge.js";
 import { readerWasm } from "../wasm/reader.js";
@@ -16,12 +17,15 @@ const OPEN = {
 };
 
 /** An open database that can only be read. Calls on it may overlap. */
-export class Veil extends VeilReader {
+export class Veil<R = Row> extends VeilReader<R> {
   private constructor(session: Session) {
     super(session);
   }
 
   /** Opens the database in `store`. The handle sees it as it is now, until `refresh`. */
+  static open<R extends RowShape<R> = Row>(store: Store, options: ReaderOptions): Promise<Veil<R>>;
+  /** The same, with no row type. */
+  static open(store: Store, options: ReaderOptions): Promise<Veil>;
   static async open(store: Store, options: ReaderOptions): Promise<Veil> {
     const warn = checkOnWarning(options);
     checkNames(OPEN, options, warn);

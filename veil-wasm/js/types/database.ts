@@ -1,4 +1,5 @@
 import type { VeilError } from "../base/errors.js";
+import type { ByColumn, Column, Fields } from "./columns.js";
 import type { PlaceRows, SearchOptions, SortKind } from "./search.js";
 
 /** A JSON value. Integers that a `number` cannot hold exactly are `bigint`s. */
@@ -23,8 +24,8 @@ export type Query = string | number | bigint | boolean;
 export type Source<T> = Iterable<T> | AsyncIterable<T>;
 
 /** Rows as objects, or a CSV, TSV, JSON or JSON Lines file: whole, or as a stream of bytes. */
-export type TableSource =
-  Source<Row> | Blob | Uint8Array | ReadableStream<Uint8Array> | Source<Uint8Array>;
+export type TableSource<R = Row> =
+  Source<R> | Blob | Uint8Array | ReadableStream<Uint8Array> | Source<Uint8Array>;
 
 /**
  * How a column is searched: `exact` as it is, `text` ignoring case and outer spaces, `words` by all
@@ -103,18 +104,18 @@ export interface FileOptions {
 }
 
 /** The indexes of a table, and how to read its file. */
-export interface TableOptions extends FileOptions, SearchOptions {
+export interface TableOptions<R = Row> extends FileOptions, SearchOptions<R> {
   /** The columns that `find` looks up, and how. */
-  index: { [column: string]: IndexKind };
+  index: ByColumn<R, IndexKind>;
 }
 
 /** `TableOptions`, in which `search`, `sort` or `placeRows` may stand in for `index`. */
-export type NewTableOptions = Partial<TableOptions> &
+export type NewTableOptions<R = Row> = Partial<TableOptions<R>> &
   (
-    | Pick<TableOptions, "index">
-    | Required<Pick<SearchOptions, "search">>
-    | Required<Pick<SearchOptions, "sort">>
-    | Required<Pick<SearchOptions, "placeRows">>
+    | Pick<TableOptions<R>, "index">
+    | Required<Pick<SearchOptions<R>, "search">>
+    | Required<Pick<SearchOptions<R>, "sort">>
+    | Required<Pick<SearchOptions<R>, "placeRows">>
   );
 
 /** How a handle behaves. */
@@ -156,13 +157,20 @@ export type ReaderOptions = Secret &
   CallOptions &
   Pick<OpenOptions, "acceptRollback" | "onWarning">;
 
+/** The options of `Veil.plan`. */
+export type PlanOptions<R = Row> = ShapeOptions &
+  FormatOptions &
+  CallOptions &
+  Partial<TableOptions<R>> &
+  Pick<HandleOptions, "onWarning">;
+
 /** One step of an atomic `batch`: the first three for a multimap, the others for a table. */
-export type Change =
+export type Change<R = Row> =
   | { op: "add"; key: Key; value: Value }
   | { op: "set"; key: Key; values: readonly Value[] }
   | { op: "remove"; key: Key; value?: Value }
-  | { op: "insertRows"; rows: readonly Row[] }
-  | { op: "deleteRows"; column: string; value: Query; where?: Row | undefined };
+  | { op: "insertRows"; rows: readonly R[] }
+  | { op: "deleteRows"; column: Column<R>; value: Query; where?: Fields<R> | undefined };
 
 /** Where a resolved write is. */
 export interface WriteResult {
@@ -171,13 +179,13 @@ export interface WriteResult {
 }
 
 /** A write that waits on this device, in offline mode. */
-export interface UnsentWrite {
+export interface UnsentWrite<R = Row> {
   /** For `discardUnsent`. */
   id: string;
   /** When it was made, in milliseconds since 1970. */
   time: number;
   /** As `batch` takes them; a `set` shows as a `remove` and `add`s. Empty if the write cannot be opened. */
-  changes: Change[];
+  changes: Change<R>[];
   /** Why it cannot be sent, or else why the last attempt failed. */
   error: VeilError | undefined;
   /** Later writes have gone ahead of it, so it will never be sent. */

@@ -1,3 +1,4 @@
+import type { ByColumn, Column } from "./columns.js";
 import type { Row } from "./database.js";
 
 /**
@@ -11,11 +12,11 @@ export type SortKind =
 export type PlaceRows = "local" | "host";
 
 /** Any of these makes a table that `search` can search and browse. `a.b` names a nested field. */
-export interface SearchOptions {
+export interface SearchOptions<R = Row> {
   /** The columns whose words are searched, or `true` for all. */
-  search?: readonly string[] | boolean | undefined;
+  search?: readonly Column<R>[] | boolean | undefined;
   /** The columns for ranges and order, each with its type. */
-  sort?: { [column: string]: SortKind } | undefined;
+  sort?: ByColumn<R, SortKind> | undefined;
   /** By default `local`, while the compressed rows fit in 1 MiB. */
   placeRows?: PlaceRows | undefined;
 }
@@ -38,13 +39,13 @@ export interface Bounds {
 }
 
 /** What `search` looks for. With nothing set, it browses the rows in the order they were added. */
-export interface SearchQuery {
+export interface SearchQuery<R = Row> {
   /** Each word must begin a word of the row. Quotes ask for whole words in that order. */
   text?: string | undefined;
   /** A value or bounds for any column, compared by its `sort` type, or else as folded text. */
-  where?: { [column: string]: Operand | Bounds | undefined } | undefined;
+  where?: ByColumn<R, Operand | Bounds | undefined> | undefined;
   /** The column to order by. With rows on the host, it needs a `sort`. */
-  orderBy?: string | undefined;
+  orderBy?: Column<R> | undefined;
   /** From the last to the first. */
   descending?: boolean | undefined;
   /** The `next` of the page before, from the same query. */
@@ -54,9 +55,9 @@ export interface SearchQuery {
 }
 
 /** Some of the answer to a search. */
-export interface SearchPage {
+export interface SearchPage<R = Row> {
   /** It may be empty though the page is not the last. */
-  rows: Row[];
+  rows: R[];
   /** Each row's number, which it keeps for life; `undefined` for a row that is not on the host yet. */
   ids: (number | undefined)[];
   /** For `after`; `undefined` on the last page. */

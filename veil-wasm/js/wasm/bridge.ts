@@ -11,6 +11,8 @@ export class HandleContext {
   readonly ciphers = new Ciphers();
   readonly store: Store;
   readonly warn: Warn;
+  /** The handle has written something of which other tabs have not been told. */
+  hasNews = false;
 
   constructor(store: Store, warn: Warn) {
     this.store = store;

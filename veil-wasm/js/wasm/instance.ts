@@ -1,5 +1,6 @@
 // Loading one build of the Wasm, and calling into it. src/platform is the other side.
 import { asVeilError, badInput, VeilError, type ErrorCode } from "../base/errors.js";
+import { holdRequestForChanges } from "../base/requests.js";
 
 /** A Wasm file of the package: its URL, a response for it, its bytes, or the compiled module. */
 export type WasmSource =
@@ -66,7 +67,9 @@ export class WasmInstance {
 
   /** Makes a call that commits. If memory runs out under it, nobody knows how far it has come. */
   change<T>(start: () => Promise<T>): Promise<T> {
-    return this.#call(start, true);
+    const changing = this.#call(start, true);
+    holdRequestForChanges(changing);
+    return changing;
   }
 
   /** The Wasm's own promise would never settle if memory ran out under it. */
@@ -118,9 +121,14 @@ function foldCase(text: string): string {
 async function download(source: WasmSource): Promise<BufferSource | WebAssembly.Module> {
   const isUrl = typeof source === "string" || source instanceof URL;
   const found = await (isUrl ? fetch(source) : source);
-  if (!(found instanceof Response)) return found;
+  if (!isResponse(found)) return found;
   if (!found.ok) throw new Error(`${found.url} answered ${found.status}`);
   return found.arrayBuffer();
+}
+
+/** jsdom has no `Response` to compare with. */
+function isResponse(value: object): value is Response {
+  return typeof Response === "function" && value instanceof Response;
 }
 
 async function compile(wasm: BufferSource | WebAssembly.Module): Promise<WebAssembly.Module> {

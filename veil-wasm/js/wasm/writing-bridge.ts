@@ -1,5 +1,6 @@
 // What the Wasm calls out to, besides, during a call that may write.
 import { VeilError } from "../base/errors.js";
+import { ROOT } from "../stores/objects.js";
 import type { ListedObject, PutResult } from "../types/store.js";
 import { Bridge, hasValidVersion, malformedAnswer } from "./bridge.js";
 
@@ -29,6 +30,7 @@ export class WritingBridge extends Bridge {
       if (!store.put) throw readOnly();
       return store.put(name, view.slice(), { ...options, ifVersion });
     });
+    if (name === ROOT && result?.written) this.context.hasNews = true;
     const isConditional = ifVersion !== undefined;
     if (result?.written === true && hasValidVersion(result)) return result;
     if (result?.written === false && isConditional) return result;

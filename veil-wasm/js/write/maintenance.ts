@@ -1,5 +1,6 @@
 import type { Behaviour } from "../arguments/write-options.js";
 import { messageOf } from "../base/errors.js";
+import { holdRequest } from "../base/requests.js";
 import type { Handle } from "../generated/full/veil_wasm.js";
 import type { Stats } from "../types/database.js";
 import type { HandleContext } from "../wasm/bridge.js";
@@ -36,7 +37,7 @@ export class Maintenance {
     await this.#waitIfBehind();
     if (this.#running || Date.now() < this.#pausedUntil) return;
     if (!this.#handle.isMaintenanceDue(this.#mode)) return;
-    this.#running = this.#run();
+    this.#running = holdRequest(this.#run());
     // Or the next write might not fit in the root beside this one.
     await this.#waitIfBehind();
   }

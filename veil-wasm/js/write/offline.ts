@@ -49,8 +49,10 @@ export class OfflineMode {
   }
 
   /** Resolves to whether the host has the write. */
-  write(changes: Uint8Array, call: CallOptions): Promise<boolean> {
-    return this.#sendThenCopy(() => this.#core.write(this.#bridge(call), changes));
+  async write(changes: Uint8Array, call: CallOptions): Promise<boolean> {
+    const onHost = await this.#sendThenCopy(() => this.#core.write(this.#bridge(call), changes));
+    if (!onHost) this.#context.hasNews = true;
+    return onHost;
   }
 
   sync(call: CallOptions): Promise<void> {
@@ -72,8 +74,9 @@ export class OfflineMode {
     return writes.map((write) => ({ ...write, changes: decodeChanges(write.changes) }));
   }
 
-  discard(id: string | undefined): Promise<void> {
-    return this.#look(() => this.#core.discard(this.#bridge(), id));
+  async discard(id: string | undefined): Promise<void> {
+    await this.#look(() => this.#core.discard(this.#bridge(), id));
+    this.#context.hasNews = true;
   }
 
   /** Stops retrying, and waits for the work under way. */

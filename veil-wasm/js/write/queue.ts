@@ -1,4 +1,5 @@
 import { throwIfAborted, VeilError } from "../base/errors.js";
+import { holdRequest } from "../base/requests.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import type { CallOptions } from "../types/database.js";
 
@@ -15,6 +16,8 @@ interface Queued {
   resolve(onHost: boolean): void;
   reject(error: unknown): void;
   stopListening(): void;
+  /** Has this write send its group. In Cloudflare Workers, that must happen in the request that made it. */
+  lead(group: Queued[]): void;
 }
 
 /** Sends writes in the order of their calls. Those that queue up behind a commit share the next. */
@@ -22,7 +25,8 @@ export class WriteQueue {
   readonly #commit: Commit;
   readonly #afterCommit: () => Promise<void>;
   readonly #queued = new Set<Queued>();
-  #draining: Promise<void> | undefined;
+  readonly #waitingForIdle: (() => void)[] = [];
+  #isBusy = false;
 
   constructor(commit: Commit, afterCommit: () => Promise<void>) {
     this.#commit = commit;
@@ -41,7 +45,7 @@ export class WriteQueue {
   }
 
   async idle(): Promise<void> {
-    await this.#draining;
+    if (this.#isBusy) await new Promise<void>((resolve) => this.#waitingForIdle.push(resolve));
   }
 
   #enqueue(commit: Commit, changes: Uint8Array, signal: AbortSignal | undefined): Promise<boolean> {
@@ -52,28 +56,38 @@ export class WriteQueue {
         reject(new VeilError("ABORTED", "the write was cancelled before it was sent"));
       };
       const stopListening = () => signal?.removeEventListener("abort", cancel);
-      const write = { commit, changes, signal, resolve, reject, stopListening };
+      let lead!: Queued["lead"];
+      const turn = new Promise<Queued[]>((takeTurn) => {
+        lead = takeTurn;
+      });
+      const write = { commit, changes, signal, resolve, reject, stopListening, lead };
+      void turn.then((group) => holdRequest(this.#send(write, group)));
       signal?.addEventListener("abort", cancel, { once: true });
       this.#queued.add(write);
       // A tick later, so that writes made in one go share the first commit too.
-      this.#draining ??= Promise.resolve().then(() => this.#drain());
+      if (!this.#isBusy) void Promise.resolve().then(() => this.#passTurn());
+      this.#isBusy = true;
     });
   }
 
-  async #drain(): Promise<void> {
-    for (const first of this.#queued) {
-      const group = this.#takeGroup(first);
-      try {
-        const changes = new ByteWriter();
-        for (const write of group) changes.raw(write.changes);
-        const onHost = await first.commit(changes.take(), { signal: first.signal });
-        for (const write of group) write.resolve(onHost);
-        await this.#afterCommit();
-      } catch (error) {
-        for (const write of group) write.reject(error);
-      }
+  #passTurn(): void {
+    const [first] = this.#queued;
+    this.#isBusy = first !== undefined;
+    if (first) first.lead(this.#takeGroup(first));
+    else for (const resolve of this.#waitingForIdle.splice(0)) resolve();
+  }
+
+  async #send(first: Queued, group: Queued[]): Promise<void> {
+    try {
+      const changes = new ByteWriter();
+      for (const write of group) changes.raw(write.changes);
+      const onHost = await first.commit(changes.take(), { signal: first.signal });
+      for (const write of group) write.resolve(onHost);
+      await this.#afterCommit();
+    } catch (error) {
+      for (const write of group) write.reject(error);
     }
-    this.#draining = undefined;
+    this.#passTurn();
   }
 
   /** Takes the first write out of the queue, with those behind it that can share its commit. */

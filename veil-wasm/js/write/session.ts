@@ -1,8 +1,8 @@
 import type { Behaviour } from "../arguments/write-options.js";
-import type { Warn } from "../base/option-names.js";
 import type { Handle } from "../generated/full/veil_wasm.js";
 import { Session } from "../read/session.js";
 import type { CallOptions, UnsentWrite, VerifyResult, WriteResult } from "../types/database.js";
+import type { WatchEvent } from "../types/watch.js";
 import type { HandleContext } from "../wasm/bridge.js";
 import { fullWasm } from "../wasm/full.js";
 import { readOnly, WritingBridge } from "../wasm/writing-bridge.js";
@@ -13,7 +13,6 @@ import { WriteQueue } from "./queue.js";
 /** The life of a handle that also writes: its queue of writes, its maintenance, its offline mode. */
 export class WritingSession extends Session<Handle> {
   readonly offline: OfflineMode | undefined;
-  readonly warn: Warn;
   readonly #maintenance: Maintenance;
   readonly #writes: WriteQueue;
   /** Settles when the writes made so far have read their input, and so are in the queue. */
@@ -23,15 +22,21 @@ export class WritingSession extends Session<Handle> {
     super(fullWasm, context, handle);
     const { maintenance, offline } = behaviour;
     const maintain = () => this.#maintenance.startIfDue();
-    this.warn = context.warn;
-    this.offline = offline ? new OfflineMode(context, handle, behaviour, maintain) : undefined;
-    this.#maintenance = new Maintenance(context, handle, maintenance, () =>
-      this.offline?.updateCopy({}),
-    );
+    const afterSending = () => {
+      this.spreadNews();
+      return maintain();
+    };
+    this.offline = offline ? new OfflineMode(context, handle, behaviour, afterSending) : undefined;
+    this.#maintenance = new Maintenance(context, handle, maintenance, () => {
+      this.spreadNews();
+      return this.offline?.updateCopy({});
+    });
     this.#writes = new WriteQueue(
       (changes, call) => this.#commit(handle, changes, call),
       offline ? async () => undefined : maintain,
     );
+    // Creating may have overwritten a database that other tabs have open.
+    this.spreadNews();
   }
 
   /** Resolves to whether the host has the write. */
@@ -44,6 +49,16 @@ export class WritingSession extends Session<Handle> {
   override refresh(call: CallOptions): Promise<void> {
     const { offline } = this;
     return offline ? this.run(() => offline.refresh(call)) : super.refresh(call);
+  }
+
+  override position(): WatchEvent {
+    return { ...super.position(), unsent: this.offline?.unsent ?? 0 };
+  }
+
+  /** Other tabs' unsent writes come first, since they show even if the host is out of reach. */
+  override async look(signal: AbortSignal): Promise<void> {
+    if (this.offline) await this.unsentWrites();
+    await this.refresh({ signal });
   }
 
   override verify(call: CallOptions): Promise<VerifyResult> {

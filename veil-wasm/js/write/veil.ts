@@ -22,6 +22,7 @@ import { encodeChanges } from "../encoding/changes.js";
 import { Handle } from "../generated/full/veil_wasm.js";
 import { openHandle } from "../read/opening.js";
 import { VeilReader } from "../read/veil-reader.js";
+import type { Column, Fields, Given, RowShape } from "../types/columns.js";
 import type * as T from "../types/database.js";
 import type { Store } from "../types/store.js";
 import { HandleContext } from "../wasm/bridge.js";
@@ -36,7 +37,7 @@ const CREATE = [...SECRET, ...SHAPE, ...FORMAT, ...HANDLE, ...CALL, "overwrite"]
 const SET_AT_CREATION = ["formatVersion", "search", "sort", "placeRows"];
 
 /** An open database: a multimap of keys and values, or a table of rows. Calls on it may overlap. */
-export class Veil extends VeilReader {
+export class Veil<R = T.Row> extends VeilReader<R> {
   readonly #session: WritingSession;
 
   private constructor(session: WritingSession) {
@@ -57,6 +58,23 @@ export class Veil extends VeilReader {
   }
 
   /** Encrypts rows or a file and uploads them as a new table, for `search` or, with `index`, for `find`. */
+  static createTable(
+    store: Store,
+    source: T.TableSource,
+    options: T.CreateOptions & T.NewTableOptions,
+  ): Promise<Veil>;
+  /** With a row type, given or taken from rows that are an interface, columns and results are checked. */
+  static createTable<R extends RowShape<R>>(
+    store: Store,
+    source: T.TableSource<R>,
+    options: T.CreateOptions & T.NewTableOptions<Given<R>>,
+  ): Promise<Veil<R>>;
+  /** The first again, since `ReturnType` and `Parameters` see only the last. */
+  static createTable(
+    store: Store,
+    source: T.TableSource,
+    options: T.CreateOptions & T.NewTableOptions,
+  ): Promise<Veil>;
   static async createTable(
     store: Store,
     source: T.TableSource,
@@ -69,6 +87,12 @@ export class Veil extends VeilReader {
   }
 
   /** Opens the database in `store`. The handle sees it as it is now, until `refresh` or a write. */
+  static open<R extends RowShape<R> = T.Row>(
+    store: Store,
+    options: T.OpenOptions,
+  ): Promise<Veil<R>>;
+  /** The same, with no row type. */
+  static open(store: Store, options: T.OpenOptions): Promise<Veil>;
   static async open(store: Store, options: T.OpenOptions): Promise<Veil> {
     checkNames({ call: "open", takes: OPEN }, options, checkOnWarning(options));
     return Veil.#start(store, options, (context) =>
@@ -90,13 +114,15 @@ export class Veil extends VeilReader {
   }
 
   /** What a multimap, or with its options a table, of this input would cost. Nothing is encrypted or sent. */
+  static plan<R extends RowShape<R>>(
+    input: T.TableSource<R>,
+    options: T.PlanOptions<Given<R>>,
+  ): Promise<T.Plan>;
+  /** The same, with no row type. */
+  static plan(input: T.Source<T.Entry> | T.TableSource, options?: T.PlanOptions): Promise<T.Plan>;
   static async plan(
     input: T.Source<T.Entry> | T.TableSource,
-    options: T.ShapeOptions &
-      T.FormatOptions &
-      T.CallOptions &
-      Partial<T.TableOptions> &
-      Pick<T.HandleOptions, "onWarning"> = {},
+    options: T.PlanOptions = {},
   ): Promise<T.Plan> {
     const warn = checkOnWarning(options);
     const takes = [...TABLE, ...FILE, ...SHAPE, ...FORMAT, ...CALL, "onWarning"];
@@ -106,14 +132,14 @@ export class Veil extends VeilReader {
 
   /** The columns and first `rows` (20 by default) of a file, as `createTable` would read them. */
   static async preview(
-    source: T.TableSource,
+    source: T.TableSource<object>,
     options: T.FileOptions &
       T.CallOptions &
       Pick<T.HandleOptions, "onWarning"> & { rows?: number | undefined } = {},
   ): Promise<T.Preview> {
     const takes = ["rows", ...FILE, ...CALL, "onWarning"];
     checkNames({ call: "preview", takes }, options, checkOnWarning(options));
-    return preview(source, options);
+    return preview(source as T.TableSource, options);
   }
 
   /** Appends a value to a key. */
@@ -144,14 +170,14 @@ export class Veil extends VeilReader {
   }
 
   /** Applies all of `changes`, in order, or none. */
-  async batch(changes: readonly T.Change[], options?: T.CallOptions): Promise<T.WriteResult> {
-    checkBatchNames(changes, options, this.#session.warnOnce);
-    return this.#write(changes, checkCall(options));
+  async batch(changes: readonly T.Change<R>[], options?: T.CallOptions): Promise<T.WriteResult> {
+    checkBatchNames(changes as T.Change[], options, this.#session.warnOnce);
+    return this.#write(changes as T.Change[], checkCall(options));
   }
 
   /** Appends rows or a file to a table, all or none. A column that the table lacks is added to it. */
   async insertRows(
-    source: T.TableSource,
+    source: T.TableSource<R>,
     options: T.FileOptions & T.CallOptions = {},
   ): Promise<T.WriteResult> {
     const call = this.#session.check({ call: "insertRows", takes: [...FILE, ...CALL] }, options);
@@ -160,19 +186,20 @@ export class Veil extends VeilReader {
     const { indexes, search, sort } = this.stats();
     const expectedColumns = namedColumns(indexes, search, sort);
     return this.#session.write(call, () =>
-      insertions(source, options, expectedColumns, this.#session.warn),
+      insertions(source as T.TableSource, options, expectedColumns, this.#session.warn),
     );
   }
 
   /** Deletes the rows that `find` would return and that also have every field of `where`. It makes no lookup. */
   async deleteRows(
-    column: string,
+    column: Column<R>,
     query: T.Query,
-    options?: T.CallOptions & { where?: T.Row | undefined },
+    options?: T.CallOptions & { where?: Fields<R> | undefined },
   ): Promise<T.WriteResult> {
     const names = { call: "deleteRows", takes: ["where", ...CALL], deletes: true };
     const call = this.#session.check(names, options);
-    return this.#write([{ op: "deleteRows", column, value: query, where: options?.where }], call);
+    const change = { op: "deleteRows", column, value: query, where: options?.where };
+    return this.#write([change as T.Change], call);
   }
 
   #write(changes: readonly T.Change[], call: T.CallOptions): Promise<T.WriteResult> {
@@ -282,8 +309,8 @@ export class Veil extends VeilReader {
   }
 
   /** The writes that wait on this device, oldest first, each with the reason if it cannot be sent. */
-  unsentWrites(): Promise<T.UnsentWrite[]> {
-    return this.#session.unsentWrites();
+  unsentWrites(): Promise<T.UnsentWrite<R>[]> {
+    return this.#session.unsentWrites() as Promise<unknown> as Promise<T.UnsentWrite<R>[]>;
   }
 
   /**

@@ -1,4 +1,5 @@
 import { badInput, throwIfAborted, VeilError } from "../../base/errors.js";
+import { areRequestsIsolated } from "../../base/requests.js";
 import { corsAdvice, describe, HIDDEN_DENIAL_ADVICE, isCrossOrigin } from "./diagnosis.js";
 import { isThrottled, isWorthARetry, readRefusal, refused, type Refusal } from "./refusal.js";
 import { toReply, type Reply } from "./reply.js";
@@ -72,6 +73,7 @@ const LONGEST_PAUSE_MS = 20_000;
 /** Sends requests in the order given, a bounded number at a time, with time-outs and retries. */
 export class Transport {
   readonly #retries: number;
+  readonly #timeoutMs: number;
   readonly #identity: Identity;
   readonly #slots: Slots;
   readonly #watchdog: Watchdog;
@@ -85,6 +87,7 @@ export class Transport {
       throw badInput("timeoutMs must be above 0, retries a whole number, concurrency one above 0");
     }
     this.#retries = retries;
+    this.#timeoutMs = timeoutMs;
     this.#identity = identity;
     this.#slots = new Slots(concurrency);
     this.#watchdog = new Watchdog(timeoutMs);
@@ -92,6 +95,8 @@ export class Transport {
 
   async send<T>(exchange: Exchange<T>): Promise<T> {
     throwIfAborted(exchange.signal);
+    if (typeof fetch !== "function")
+      throw new VeilError("UNSUPPORTED", "this store needs fetch, and there is none here");
     // The slot is kept during pauses too, so that a struggling host is sent less.
     return this.#slots.run(exchange.signal, () => this.#persist(exchange));
   }
@@ -116,9 +121,11 @@ export class Transport {
     const abort = () => {
       controller.abort();
     };
-    const flight = this.#watchdog.watch(body?.length ?? 0, abort);
+    // A timer that another request has started would end with that one.
+    const watchdog = areRequestsIsolated() ? new Watchdog(this.#timeoutMs) : this.#watchdog;
+    const flight = watchdog.watch(body?.length ?? 0, abort);
     const moved = () => {
-      this.#watchdog.moved(flight);
+      watchdog.moved(flight);
     };
     const stopListening = onAbort(signal, abort);
     let stage: Stage = "signing";
@@ -146,7 +153,7 @@ export class Transport {
       return { error, leastPauseMs: 0, retriesUsed: hasStalled ? 2 : 1 };
     } finally {
       stopListening();
-      this.#watchdog.release(flight);
+      watchdog.release(flight);
     }
   }
 
