@@ -104,16 +104,60 @@ test("a site shows rows that wait in a segment, and a search of them looks like 
   assert.equal(ofAdded, ofBuilt);
 });
 
-test("a site opens a table that has no index, says that it cannot search it, and exports its rows", async (t) => {
-  const { folder } = await publishedAirports("--search", "name");
+test("a site opens a table that has only a sort, says that it cannot search it, and exports its rows", async (t) => {
+  const { folder } = await publishedAirports("--sort", "name");
   const page = await host.visit(t, (await serveFolder(folder)).url);
   await ui.submitPassphrase(page);
-  await page.getByText("This page cannot search a table that has no index.").waitFor();
+  await page.getByText("This page cannot search a table that has no index and no searched column.").waitFor();
   assert.equal(await button(page, "Search").count(), 0);
   await button(page, "Details").click();
   const lines = String(await ui.downloaded(page, "As JSON Lines")).trimEnd().split("\n");
   assert.equal(lines.length, 3376);
   assert.equal(JSON.parse(lines[0]).name, "Thigpen");
+});
+
+test("a site searches the words of a small table with no request", async (t) => {
+  const { folder } = await publishedAirports("--search", "name,city", "--index", "iata");
+  const page = await host.visit(t, (await serveFolder(folder)).url);
+  await ui.unlock(page);
+  const requests = [];
+  page.context().on("request", (request) => requests.push(request.url()));
+  await ui.search(page, "kenn new york");
+  assert.deepEqual((await ui.shownRows(page)).map(([iata]) => iata), ["JFK"]);
+  await ui.search(page, "xyzzy");
+  assert.match(await page.locator(".outcome").innerText(), /^No rows/);
+  assert.deepEqual(requests, []);
+  await field(page, "Column").selectOption("iata");
+  await ui.search(page, "SEA");
+  assert.equal((await ui.shownRows(page))[0][2], "Seattle");
+  assert.equal(requests.length, 4);
+});
+
+test("a site fetches a further page only on a click, and never says no rows while pages remain", async (t) => {
+  const { folder, veil } = await publishedAirports("--search", "name,country", "--place-rows", "host");
+  const page = await host.visit(t, (await serveFolder(folder)).url);
+  await ui.unlock(page);
+  const more = button(page, "Fetch the next page");
+  const outcome = () => page.locator(".outcome").innerText();
+  async function fetchMore() {
+    const before = await page.locator(".requests").textContent();
+    await more.click();
+    await page.waitForFunction((text) => document.querySelector(".requests").textContent !== text, before);
+    await page.locator("[aria-busy=false] .outcome").waitFor();
+  }
+
+  // Both words are common, and no row has them in this order.
+  await ui.search(page, '"usa municipal"');
+  assert.match(await outcome(), /^Pages remain to be searched/);
+  await page.getByText("It shows the host that your answer is at least that long").waitFor();
+  assert.equal(await page.locator(".comparison tbody tr").count(), 1);
+
+  await ui.search(page, "county");
+  assert.match(await outcome(), /^\d+ rows so far/);
+  while (await more.count()) await fetchMore();
+  const all = (await veil("search", folder, "county", "--all")).stdout.trimEnd().split("\n").map((line) => JSON.parse(line).iata);
+  assert.equal(await outcome(), `${all.length} rows for “county”`);
+  assert.deepEqual((await ui.allRows(page)).map(([iata]) => iata), all);
 });
 
 test("veil-site updates its own older files", async () => {

@@ -8,6 +8,7 @@ import { download } from "../lib/download.js";
 import { formatBytes } from "../lib/format.js";
 import { nameOfFile } from "../lib/place.js";
 import { SAMPLE_INDEXES, SAMPLE_QUERIES, sampleFile } from "../lib/sample.js";
+import { fitsInFiles } from "../lib/site-layout.js";
 import { type Task, useLeaveGuard, useTask } from "../lib/task.js";
 import { sentence } from "../lib/wording.js";
 import type { Recipe } from "../worker/create.js";
@@ -21,8 +22,6 @@ import { confirmedPassphrase, NO_PASSPHRASE, PassphraseFields } from "./passphra
 import { AUTOMATIC_SHAPE, PlanReport, ShapeFields, shapeOf } from "./plan.js";
 
 const PLAN_DELAY_MS = 250;
-/** Under the 20,000 files that some static hosts allow. */
-const MAX_SITE_CELLS = 19_000;
 
 function Step({ title, children }: { title: string; children: ComponentChildren }) {
   return (
@@ -49,10 +48,8 @@ function usePlan(recipe: Recipe | undefined): [Plan | undefined, Task] {
   return [planned?.recipe === recipe ? planned?.plan : undefined, task];
 }
 
-/** Some static hosts ignore `Range`, so a site gets a file per cell unless those are too many. */
 function forAnyHost(recipe: Recipe, plan: Plan): Recipe {
-  const cells = plan.buckets * (1 + plan.overlapDegree / 2);
-  if (recipe.shape.layout || cells > MAX_SITE_CELLS) return recipe;
+  if (recipe.shape.layout || !fitsInFiles(plan)) return recipe;
   return { ...recipe, shape: { ...recipe.shape, layout: "files" } };
 }
 

@@ -1,7 +1,7 @@
 /** An open database: search, results, and the way to everything else. */
 import { useEffect, useState } from "preact/hooks";
 import { ask } from "../lib/client.js";
-import { holdsTable } from "../lib/contents.js";
+import { BY_WORDS, holdsTable, waysToSearch } from "../lib/contents.js";
 import { Failure } from "../lib/failure.js";
 import { forget, recall } from "../lib/device.js";
 import { download } from "../lib/download.js";
@@ -38,10 +38,16 @@ interface Shown {
 
 type OpenDialog = "add" | "passphrase" | "details" | { deleting: number };
 
+function outcomeOf({ rows, hasMore }: Found): string {
+  if (rows.length === 0) return hasMore ? "Pages remain to be searched" : "No rows";
+  return counted(rows.length, "row") + (hasMore ? " so far" : "");
+}
+
 export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () => void }) {
   const [summary, setSummary] = useState(opened.summary);
   const { url, writable, stats } = summary;
-  const [column, setColumn] = useState(opened.suggested?.column ?? stats.indexes[0]?.column ?? "");
+  const ways = waysToSearch(stats);
+  const [column, setColumn] = useState(opened.suggested?.column ?? ways[0]?.[0] ?? "");
   const [query, setQuery] = useState("");
   const [shown, setShown] = useState<Shown>();
   const [searches, setSearches] = useState<Search[]>([]);
@@ -50,15 +56,20 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
   const [checkedAt, setCheckedAt] = useState(() => new Date());
   const task = useTask();
   const kind = stats.indexes.find((index) => index.column === column)?.kind;
-  const isSearchable = stats.indexes.length > 0 || !holdsTable(stats);
+  const isSearchable = ways.length > 0 || !holdsTable(stats);
   const editable = writable && stats.indexes.length > 0;
 
-  async function lookUp(call: Call, wanted: Omit<Shown, "found">): Promise<Found> {
-    const found = await ask(call, "search", wanted.column, wanted.query);
-    const { traffic, rows } = found;
+  async function lookUp(
+    call: Call,
+    wanted: Omit<Shown, "found">,
+    continued?: Found,
+  ): Promise<Found> {
+    const found = await ask(call, "search", wanted.column, wanted.query, continued?.id);
+    const { traffic } = found;
+    const rows = found.rows.length - (continued?.rows.length ?? 0);
     setSearches((earlier) => {
       const isRepeat = earlier.some((search) => readSameBuckets(search.traffic, traffic));
-      return [{ query: wanted.query, rows: rows.length, traffic, isRepeat }, ...earlier];
+      return [{ query: wanted.query, rows, traffic, isRepeat }, ...earlier];
     });
     setSummary(found.summary);
     if (!call.signal.aborted) setShown({ ...wanted, found });
@@ -132,6 +143,11 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
   }
 
   const rows = shown?.found.rows ?? [];
+  const isDeletable = editable && shown?.column !== BY_WORDS;
+  const hint =
+    column === BY_WORDS
+      ? `Finds words, or their beginnings, in ${stats.search.join(", ")}.`
+      : INDEX_KINDS[kind ?? "exact"].hint;
   return (
     <div class="stack">
       <div class="spread">
@@ -181,24 +197,21 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
 
       {!isSearchable && (
         <Note tone="caution">
-          This page cannot search a table that has no index. Use <code>veil search</code>, or
-          download every row under Details.
+          This page cannot search a table that has no index and no searched column. Use{" "}
+          <code>veil search</code>, or download every row under Details.
         </Note>
       )}
       {isSearchable && (
         <div class="workspace">
           <section class="card stack" aria-label="Search">
             <Form class="search" onSubmit={() => search(column, query)}>
-              {stats.indexes.length > 1 && (
-                <SelectField
-                  label="Column"
-                  value={column}
-                  onChange={setColumn}
-                  options={stats.indexes.map((index) => [index.column, index.column])}
-                />
+              {ways.length > 1 && (
+                <SelectField label="Column" value={column} onChange={setColumn} options={ways} />
               )}
               <TextField
-                label={stats.indexes.length === 1 ? `Search ${column} for` : "Search for"}
+                label={
+                  ways.length === 1 && column !== BY_WORDS ? `Search ${column} for` : "Search for"
+                }
                 required
                 value={query}
                 onChange={setQuery}
@@ -226,9 +239,7 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
             </Problem>
             <div class={rows.length > 0 ? "spread" : "empty"} aria-busy={task.busy}>
               <p role="status" class="outcome" translate={false}>
-                {shown && (
-                  <strong>{rows.length > 0 ? counted(rows.length, "row") : "No rows"}</strong>
-                )}
+                {shown && <strong>{outcomeOf(shown.found)}</strong>}
                 {shown && ` for “${shown.query}”`}
                 {!shown && (task.busy ? "Searching…" : "Results appear here.")}
               </p>
@@ -238,12 +249,10 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
                   aria-disabled={task.busy}
                   onClick={() => task.busy || saveCsv(shown.found)}
                 >
-                  Download CSV
+                  {shown.found.hasMore ? "Download these as CSV" : "Download CSV"}
                 </button>
               ) : (
-                <p class="hint">
-                  {INDEX_KINDS[kind ?? "exact"].hint} Nothing is fetched until you press Search.
-                </p>
+                <p class="hint">{hint} Nothing is fetched until you press Search.</p>
               )}
             </div>
             {shown && rows.length > 0 && (
@@ -252,11 +261,29 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
                 label="Results"
                 columns={shown.found.columns}
                 rows={rows}
-                onDelete={editable ? (deleting) => task.busy || setDialog({ deleting }) : undefined}
+                onDelete={
+                  isDeletable ? (deleting) => task.busy || setDialog({ deleting }) : undefined
+                }
               />
             )}
+            {shown?.found.hasMore && (
+              <div class="spread">
+                <p class="hint" id="cost-of-more">
+                  Each further page is one more lookup. It shows the host that your answer is at
+                  least that long, and which pages follow each other.
+                </p>
+                <button
+                  type="button"
+                  aria-describedby="cost-of-more"
+                  aria-disabled={task.busy}
+                  onClick={() => task.busy || task.run((call) => lookUp(call, shown, shown.found))}
+                >
+                  Fetch the next page
+                </button>
+              </div>
+            )}
           </section>
-          <HostView stats={stats} searches={searches} />
+          <HostView stats={stats} searches={searches} isByWords={column === BY_WORDS} />
         </div>
       )}
 

@@ -136,9 +136,30 @@ function Requests({ requests }: Traffic) {
   );
 }
 
-/** `searches` are newest first. */
-export function HostView({ stats, searches }: { stats: Stats; searches: Search[] }) {
+interface HostViewProps {
+  stats: Stats;
+  /** Newest first. */
+  searches: Search[];
+  isByWords: boolean;
+}
+
+export function HostView({ stats, searches, isByWords }: HostViewProps) {
   const latest = searches[0];
+  if (isByWords && stats.placeRows === "local") {
+    return (
+      <section class="card host stack" aria-labelledby="host-title">
+        <h2 id="host-title">What the host sees</h2>
+        <p>
+          Nothing of a search by words: this device has downloaded the whole table, and searches it
+          here.
+        </p>
+        <p class="hint">
+          <strong>Not hidden:</strong> who connects and when, when changes are made, and the total
+          size.
+        </p>
+      </section>
+    );
+  }
   return (
     <section class="card host stack" aria-labelledby="host-title">
       <div>
@@ -148,7 +169,7 @@ export function HostView({ stats, searches }: { stats: Stats; searches: Search[]
           {counted(stats.fanout, "encrypted bucket")}, whether it finds many rows or none.
         </p>
       </div>
-      <BucketPicture bucketCount={stats.buckets} searches={searches} />
+      {!isByWords && <BucketPicture bucketCount={stats.buckets} searches={searches} />}
       {latest && <Comparison searches={searches.slice(0, SEARCHES_SHOWN)} />}
       <p class="hint">
         <strong>Not hidden:</strong> a repeated search reads the same buckets, so the host can spot

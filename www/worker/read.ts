@@ -1,7 +1,7 @@
 /** Operations that need no right to write. */
 import { type Entry, type Row, stringifyJson, type VerifyResult } from "veil-wasm/reader";
 import { BYTE_ORDER_MARK, csvLine } from "../lib/csv.js";
-import { holdsTable } from "../lib/contents.js";
+import { BY_WORDS, holdsTable } from "../lib/contents.js";
 import type { Place } from "../lib/place.js";
 import { cellsOf, MULTIMAP_COLUMNS, rowOfEntry } from "./cells.js";
 import type { Call } from "./protocol.js";
@@ -10,6 +10,7 @@ import { current, foundBy, hasCode, openWith, type Summary, summary } from "./se
 
 /** One search as the host saw it. */
 export interface Traffic {
+  /** Empty for a search by words, whose buckets the package does not name. */
   buckets: number[];
   /** Of how many. */
   bucketCount: number;
@@ -22,6 +23,8 @@ export interface Found {
   id: number;
   columns: string[];
   rows: string[][];
+  /** Further pages remain, which may or may not hold matches. */
+  hasMore: boolean;
   traffic: Traffic;
   summary: Summary;
 }
@@ -63,31 +66,52 @@ export async function refresh(call: Call): Promise<Summary> {
   return summary();
 }
 
-/** `column` is ignored for a multimap. */
-export async function search(call: Call, column: string, query: string): Promise<Found> {
+async function lookUp(call: Call, column: string, query: string, after: string | undefined) {
+  const { db } = current();
+  if (column === BY_WORDS) {
+    const { rows, next } = await db.search({ text: query, after }, call);
+    return { rows, next, buckets: [] };
+  }
+  if (holdsTable(db.stats())) {
+    const rows = await db.find(column, query, call);
+    return { rows, next: undefined, buckets: db.bucketsFor(column, query) };
+  }
+  const rows = (await db.get(query, call)).map((value) => rowOfEntry(query, value));
+  return { rows, next: undefined, buckets: db.bucketsFor(query) };
+}
+
+/** One lookup. `column` is ignored for a multimap. With `continued`, it adds the next page to that search. */
+export async function search(
+  call: Call,
+  column: string,
+  query: string,
+  continued?: number,
+): Promise<Found> {
   const session = current();
   const { db, recorder } = session;
-  const isTable = holdsTable(db.stats());
-  const [rows, requests] = await recorder.during(async () =>
-    isTable
-      ? db.find(column, query, call)
-      : (await db.get(query, call)).map((value) => rowOfEntry(query, value)),
-  );
+  const earlier = continued === undefined ? undefined : foundBy(continued);
+  const [page, requests] = await recorder.during(() => lookUp(call, column, query, earlier?.next));
   const stats = db.stats();
-  const columns = isTable ? stats.columns : MULTIMAP_COLUMNS;
+  const columns = holdsTable(stats) ? stats.columns : MULTIMAP_COLUMNS;
+  const rows = [...(earlier?.rows ?? []), ...page.rows];
   searchCount += 1;
   const id = searchCount;
-  session.found = { id, column, query, columns, rows };
+  session.found = { id, column, query, columns, rows, next: page.next };
 
   const cells = rows.map((row) => cellsOf(row, columns));
   const encoder = new TextEncoder();
+  const fetchedCells = cells.slice(rows.length - page.rows.length);
   const traffic = {
-    buckets: isTable ? db.bucketsFor(column, query) : db.bucketsFor(query),
+    buckets: page.buckets,
     bucketCount: stats.buckets,
     requests,
-    matchBytes: cells.reduce((sum, row) => sum + encoder.encode(row.join(",")).length + 1, 0),
+    matchBytes: fetchedCells.reduce(
+      (sum, row) => sum + encoder.encode(row.join(",")).length + 1,
+      0,
+    ),
   };
-  return { id, columns, rows: cells, traffic, summary: summary() };
+  const hasMore = page.next !== undefined;
+  return { id, columns, rows: cells, hasMore, traffic, summary: summary() };
 }
 
 function fileOf(rows: Row[], columns: string[], format: FileFormat): Blob {

@@ -18,7 +18,17 @@ export interface Session {
   secret: Secret;
   recorder: Recorder;
   /** The rows on show, which are downloaded and deleted from here so that their types survive. */
-  found: { id: number; column: string; query: string; columns: string[]; rows: Row[] } | undefined;
+  found: Results | undefined;
+}
+
+export interface Results {
+  id: number;
+  column: string;
+  query: string;
+  columns: string[];
+  rows: Row[];
+  /** The cursor of a search by words that has further pages. */
+  next: string | undefined;
 }
 
 /** What the page knows of the open database. */
@@ -48,7 +58,7 @@ export function current(): Session {
 }
 
 /** The rows of the search `id`. Only the latest is kept, and a row's position means nothing in another. */
-export function foundBy(id: number): NonNullable<Session["found"]> {
+export function foundBy(id: number): Results {
   const { found } = current();
   if (found?.id !== id)
     throw new VeilError("BAD_INPUT", "these results are out of date: search again");
