@@ -26,7 +26,7 @@ test("every mode answers in Chromium, with the same traffic for every key", { sk
           async ([place, url, data, given]) => {
             const { Veil, httpStore, s3Store } = await import("veil-wasm");
             await (await Veil.create(s3Store(place), data, given)).add("pending", "value");
-            globalThis.db = await Veil.open(httpStore(url), { key: given.key });
+            globalThis.db = await Veil.open(httpStore(url), { key: given.key, cache: false });
             return db.stats();
           },
           [server.s3(name), `${proxy.url}/veil/${name}`, entries, options],

@@ -31,6 +31,8 @@ test("it reads a multimap as the writer does, pending changes too", async () => 
   await db.refresh();
   assert.deepEqual(await db.getMany(["a", "c", "d", "e"]), [[1], [Uint8Array.of(1)], [2n ** 64n], []]);
   assert.deepEqual(await all(db.entries()), await all(writer.entries()));
+  // Their figures count what each has fetched.
+  await writer.getMany(["a", "c", "d", "e"]);
   assert.deepEqual([db.stats(), db.bucketsFor("a"), await db.verify()], [writer.stats(), writer.bucketsFor("a"), await writer.verify()]);
   await db.close();
   await assert.rejects(db.get("a"), { code: "BAD_INPUT" });

@@ -41,7 +41,7 @@ describe("in Chromium", { skip }, () => {
     const faults = [];
     for (const [name, { bytes, search: column }] of new Map(MATCHING.map((given) => [nameOf(given), given]))) {
       await Veil.createTable(s3Store(server.s3(name)), bytes, { key, search: [column], placeRows: "host" });
-      const { lookupRequests, lookupBytes } = await open(name);
+      const { lookupRequests, lookupBytes } = await open(name, { cache: false });
       const absent = { text: "qqqq", finds: [], misses: [1, 2] };
       for (const given of [...MATCHING.filter((other) => nameOf(other) === name), absent]) {
         const ids = [];

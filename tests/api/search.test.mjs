@@ -29,7 +29,7 @@ for (const placeRows of PLACES) {
         received.push(object.bytes.length);
         return object;
       };
-      db = await Veil.open({ get }, { key });
+      db = await Veil.open({ get }, { key, cache: false });
     });
 
     /** Pages to the end, and compares with a plain scan. Returns the rows. */

@@ -51,6 +51,7 @@ const SOUND = {
   search: 0,
   pagedRows: 0,
   flushed: [],
+  flushLogs: list(),
   /** Each is `{ changes, length }`, where `length` is what the root says, the true one by default. */
   segments: [],
   /** Changes the objects, by the names `root`, `cell`, `stash` and `segment0` on, before they are written. */
@@ -64,7 +65,7 @@ export function forge(changes = {}) {
   const { f, n, size, d, shared } = { ...SOUND.shape, ...parts.shape };
   const [master, layer, lockSalt, rootSalt, slotSalt] = [32, 16, 16, 16, 16].map((length) => randomBytes(length));
   const layerKey = derive(master, layer, "layer");
-  const extras = version === 1 ? [] : [parts.formerKeys, parts.dictionary, parts.pagedRows, bytes(parts.flushed)];
+  const extras = version === 1 ? [] : [parts.formerKeys, parts.dictionary, parts.pagedRows, bytes(parts.flushed), parts.flushLogs];
   const stash = cat(magic("s", version), seal(layerKey, 2n ** 64n - 1n, cat(parts.cellLists, padded(cat(extras, parts.stash)))));
   const cell = cat(magic("c", 1), seal(layerKey, 0, padded(cat(parts.cell), Math.min(size, 2 ** 16))));
 

@@ -135,6 +135,7 @@ const pair = (first, second) => [first % 256, (first >> 8) + (second % 16) * 16,
 const compressedRun = (...body) => cat(int(2 * cat(body).length + 1), body);
 const compressed = (...body) => ({ ...DICTIONARY, cell: fragment(KEY, compressedRun(body)) });
 const add = (value) => cat(1, bytes(KEY), bytes(1, value));
+const flushLogs = (lengths) => ({ flushLogs: list(...lengths.map((length) => [Buffer.alloc(33), int(length)])) });
 const SEGMENT = { segments: [{ changes: add("w") }] };
 const pairsAfter255 = (count) => Array.from({ length: count }, (_, number) => cat(255, number >> 8, number % 256));
 
@@ -147,6 +148,7 @@ test("format 2: codes, counts of absent fields and segments written from the pag
     [compressed(pair(1, V), V, 0), ["vv"]],
     [{ ...compressed(pair(1, V)), ...dictionaryOf(...SINGLES, ...pairsAfter255(3840)), compress: 0 }, ["v"]],
     [{ formerKeys: list(Buffer.alloc(32, 7)) }, ["v"]],
+    [flushLogs(Array(256).fill(2 ** 16)), ["v"]],
     [cutChange, ["v", "w", "x", "y"]],
     [{ segments: Array(32).fill(SEGMENT.segments[0]) }, ["v", ...Array(32).fill("w")]],
     [{ ...table(1, 0, 1, 4, "v"), ...wide, pending: [[4, rows(4, "k", 0, 0, 4, "w", 0, 0)]] }, [{ a: "k", d: "v" }, { a: "k", c: "w" }]],
@@ -198,6 +200,8 @@ testRefusals(2, {
     "a segment in another's place": { segments: [SEGMENT.segments[0], SEGMENT.segments[0]], tamper: (objects) => (objects.segment1 = objects.segment0) },
     "a segment whose padding is not zero": { segments: [{ changes: [add("w"), add("x")], length: add("w").length }] },
     "a segment that ends inside a change": { segments: [{ changes: add("w").subarray(0, -1) }] },
+    "257 flush logs": flushLogs(Array(257).fill(1)),
+    "flush logs over the limit": flushLogs([2 ** 24, 1]),
     "33 segments": { segments: Array(33).fill(SEGMENT.segments[0]) },
     "a segment over the limit": { segments: [{ changes: [], length: 2 ** 26 + 1 }] },
   },

@@ -18,7 +18,7 @@ async function openTable(t, name, rows, options) {
   return { db, page };
 }
 
-test("typing sends nothing, a repeated search is marked, and the picture shows the buckets read", async (t) => {
+test("typing sends nothing, nor does a repeated search, and the picture shows the buckets read", async (t) => {
   const rows = Array.from({ length: 6000 }, (_, at) => ({ name: `pet number ${at}`, kind: `kind ${at % 3000}` }));
   const { db, page } = await openTable(t, "traffic", rows);
   host.takeRequests();
@@ -34,8 +34,13 @@ test("typing sends nothing, a repeated search is marked, and the picture shows t
   assert.equal(await page.getByText("a visible repeat").count(), 0);
 
   await ui.search(page, "KIND 7");
+  await page.getByText("kept on this device").waitFor();
+  assert.deepEqual(paths(), []);
+
+  await page.evaluate(() => new Promise((resolve) => indexedDB.deleteDatabase("veil-cache").addEventListener("success", resolve)));
+  await ui.search(page, "Kind 7");
+  await page.getByText("a visible repeat").waitFor();
   assert.deepEqual(paths(), first);
-  assert.equal(await page.getByText("a visible repeat").count(), 1);
 });
 
 test("10,000 rows are drawn a page at a time and downloaded whole", async (t) => {
@@ -146,6 +151,7 @@ test("damage is an error with no rows on show, and an older root is taken only o
     return answer;
   };
   t.after(() => (host.proxy.intercept = undefined));
+  await field(page, "Search kind for").fill("a kind that is not kept");
   await button(page, "Search").click();
   await ui.problem(page, "damaged data");
   assert.deepEqual(await ui.shownRows(page), []);

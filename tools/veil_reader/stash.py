@@ -34,6 +34,7 @@ def read_stash(source: Cursor, root: Root) -> Stash:
         dictionary = read_dictionary(source)
         paged_rows = read_paged_rows(source, root.catalog.search)
         flushed_changes = source.blob()
+        skip_flush_logs(source)
     fragments: dict[bytes, Fragment] = {}
     for fragment in fragments_in(source):
         check(
@@ -42,6 +43,19 @@ def read_stash(source: Cursor, root: Root) -> Stash:
         )
         fragments[fragment.key] = fragment
     return Stash(later_cells, dictionary, paged_rows, flushed_changes, fragments)
+
+
+def skip_flush_logs(source: Cursor) -> None:
+    """Only a device that keeps answers has a use for them."""
+
+    def length_of_log() -> int:
+        source.take(16)  # the layer before the flush
+        source.integer()  # the first row
+        source.take(16)  # the layer that it made
+        return source.integer()
+
+    lengths = source.counted(length_of_log)
+    check(len(lengths) <= 256 and sum(lengths) <= 16 << 20, "the flush logs are too many or too long")
 
 
 def read_cell_list(source: Cursor, cell_count: int) -> list[int]:

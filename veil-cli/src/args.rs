@@ -118,6 +118,12 @@ pub enum Command {
         #[command(flatten)]
         access: Access,
     },
+    /// Keep the whole database on this machine, sealed, so that lookups send nothing
+    #[command(after_help = "Example:\n  veil download https://example.org/zips")]
+    Download(Access),
+    /// Erase what this machine keeps of a database; the host is not asked
+    #[command(after_help = "Example:\n  veil forget https://example.org/zips")]
+    Forget(Access),
     /// Download and check everything
     #[command(after_help = "Example:\n  veil verify https://example.org/zips")]
     Verify(Access),
@@ -216,6 +222,12 @@ pub struct Access {
     /// Take what the host has, though this device has seen a newer root or another database there
     #[arg(long, help_heading = "Access")]
     pub accept_rollback: bool,
+    /// Neither use nor keep answers on this machine, so that every lookup reaches the host
+    #[arg(long, help_heading = "Access")]
+    pub no_cache: bool,
+    /// Keep at most this much of answers, such as 1G [default: 64M]
+    #[arg(long, value_name = "SIZE", value_parser = units::parse_size, conflicts_with = "no_cache", help_heading = "Access")]
+    pub cache_size: Option<u64>,
     /// Promise that nobody else writes at the same time, for a store without preconditions or locks
     #[arg(long, help_heading = "Access")]
     pub single_writer: bool,

@@ -6,6 +6,7 @@ mod commands;
 mod device;
 mod entries;
 mod input;
+mod kept_folder;
 mod report;
 mod runtime;
 mod scratch;

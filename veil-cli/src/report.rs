@@ -1,7 +1,7 @@
 //! `plan` and `stats` for people.
 
 use serde::Serialize;
-use veil_core::report::{Figures, Plan, Stats};
+use veil_core::report::{DeviceFigures, Figures, Plan, Stats};
 use veil_core::table::PlaceRows;
 
 use crate::terminal::one_line;
@@ -37,9 +37,20 @@ pub fn stats(stats: &Stats) -> String {
     let layers = count(stats.layers as u64, "layer");
     let secrets = count(stats.secrets as u64, "secret");
     figures(&stats.figures)
+        + &line("Device", &device(&stats.device))
         + &line("Format", &format(&stats.figures))
         + &line("Pending", if stats.pending_changes == 0 { "none" } else { &pending })
         + &line("Root", &format!("commit {}, {layers}, {secrets}", stats.commit))
+}
+
+fn device(figures: &DeviceFigures) -> String {
+    let download = size(figures.download_bytes);
+    if figures.downloaded {
+        return format!("has downloaded all {download}, so lookups send nothing");
+    }
+    let fetched = size(figures.fetched_bytes);
+    let kept = size(figures.kept_bytes);
+    format!("has fetched {fetched} in lookups and keeps {kept}; a download is {download}")
 }
 
 fn format(figures: &Figures) -> String {

@@ -39,6 +39,6 @@ pub use offline::{Offline, UnsentWrite};
 pub use read::export::Export;
 pub use read::scan::{Scan, ScanBatch};
 pub use read::search::SearchPage;
-pub use read::{OpenOptions, Records};
+pub use read::{CacheOptions, OpenOptions, Records};
 pub use search::{Comparison, Condition, Operand, Query};
 pub use write::Maintenance;

@@ -29,7 +29,7 @@ function bytesOf({ requests }: Traffic): number {
 function BucketPicture({ bucketCount, searches }: { bucketCount: number; searches: Search[] }) {
   const grid = gridFor(bucketCount);
   const [latest = [], ...before] = searches.map(({ traffic }) =>
-    traffic.bucketCount === bucketCount ? traffic.buckets : [],
+    traffic.bucketCount === bucketCount && traffic.requests.length > 0 ? traffic.buckets : [],
   );
   const now = squaresOf(grid, latest);
   const earlier = squaresOf(grid, before.flat());
@@ -98,6 +98,7 @@ function Comparison({ searches }: { searches: Search[] }) {
               </span>
               <span class="hint">{counted(rows, "row")}</span>
               {isRepeat && <span class="tag">a visible repeat</span>}
+              {traffic.requests.length === 0 && <span class="tag">kept on this device</span>}
             </th>
             <td>
               <Bar share={bytesOf(traffic) / most} tone="even" />
@@ -165,16 +166,16 @@ export function HostView({ stats, searches, isByWords }: HostViewProps) {
       <div>
         <h2 id="host-title">What the host sees</h2>
         <p>
-          Every search reads <strong>{formatBytes(stats.lookupBytes)}</strong> from{" "}
+          Every new search reads <strong>{formatBytes(stats.lookupBytes)}</strong> from{" "}
           {counted(stats.fanout, "encrypted bucket")}, whether it finds many rows or none.
         </p>
       </div>
       {!isByWords && <BucketPicture bucketCount={stats.buckets} searches={searches} />}
       {latest && <Comparison searches={searches.slice(0, SEARCHES_SHOWN)} />}
       <p class="hint">
-        <strong>Not hidden:</strong> a repeated search reads the same buckets, so the host can spot
-        repeats and may guess popular searches. It also sees who connects and when, when you make
-        changes, and the total size.
+        <strong>Not hidden:</strong> the same search reads the same buckets on every device, so the
+        host may guess popular searches. This device keeps its answers, so its own repeats send
+        nothing. It also sees who connects and when, when you make changes, and the total size.
       </p>
       {latest && <Requests {...latest.traffic} />}
     </section>

@@ -6,7 +6,8 @@ use futures_executor::block_on;
 use veil_core::host::Resources;
 use veil_core::scheme::Settings;
 use veil_core::{
-    Builder, Database, Datum, Destination, FormatOptions, FormatVersion, Result, Secret,
+    Builder, Database, Datum, Destination, FormatOptions, FormatVersion, OpenOptions, Result,
+    Secret,
 };
 
 use crate::multimap::{Costs, Data, EncryptedMultimap, Lookup};
@@ -18,9 +19,13 @@ pub struct Veil {
     value_bytes: u64,
 }
 
+fn secret() -> Secret {
+    Secret::key([0; 32])
+}
+
 pub fn create(builder: Builder, seed: u64) -> Result<(Database, Rc<RecordingStore>)> {
     let store = Rc::new(RecordingStore::default());
-    let destination = block_on(Destination::claim(store.host(seed), &Secret::key([0; 32]), false))?;
+    let destination = block_on(Destination::claim(store.host(seed), &secret(), false))?;
     let database = block_on(destination.create(builder))?;
     store.take_requests();
     Ok((database, store))
@@ -38,6 +43,14 @@ impl Veil {
         }
         let (database, store) = create(builder, seed)?;
         Ok(Self { database, store, value_bytes: (data.records() * data.value_bytes) as u64 })
+    }
+
+    /// Another device's handle.
+    pub fn open_anew(&self, seed: u64) -> Database {
+        let opened =
+            block_on(Database::open(self.store.host(seed), &secret(), OpenOptions::default()));
+        self.store.take_requests();
+        opened.expect("the store is honest")
     }
 }
 

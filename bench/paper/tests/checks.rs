@@ -8,6 +8,7 @@ use veil_paper::baselines::{DprfMm, Unpadded, XorMm};
 use veil_paper::experiments::{self, Lab};
 use veil_paper::multimap::{Data, EncryptedMultimap, bytes_of};
 use veil_paper::observer::compression::Attack;
+use veil_paper::observer::devices::{Crowd, Habit};
 use veil_paper::observer::search::{self, Corpus, SearchedTable};
 use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
 use veil_paper::veil::Veil;
@@ -80,6 +81,20 @@ fn repeated_lookups_give_veils_popular_keys_away() {
     let veil = Veil::new(&data, Settings::NONE, 0).unwrap();
     let score = RepeatedLookups::observe(&data, &veil, 3000, 0);
     assert!(score.most_popular_named == 1.0 && score.lookups_named > 0.4, "{score:?}");
+}
+
+#[test]
+fn a_cache_hides_one_devices_counts_but_not_their_order_or_a_crowds() {
+    let data = observer::data(200, 10);
+    let observe =
+        |devices, habit, runs| Crowd { devices, lookups_each: 100, habit }.observe(&data, runs);
+    let uncached = observe(1, Habit::NoCache, 100);
+    assert!(uncached.by_counts.most_popular > 0.8, "{uncached:?}");
+    let alone = observe(1, Habit::Cache, 100);
+    assert!(alone.most_repeats == 1 && !alone.beats_chance(alone.by_counts), "{alone:?}");
+    assert!(alone.beats_chance(alone.with_order), "{alone:?}");
+    let crowd = observe(30, Habit::Cache, 5);
+    assert!(crowd.most_repeats == 1 && crowd.by_counts.top_ten > 0.7, "{crowd:?}");
 }
 
 #[test]

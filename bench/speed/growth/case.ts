@@ -26,6 +26,7 @@ export interface Times {
 export const OPTIONS = {
   key: generateKey(),
   maintenance: "manual",
+  cache: false,
   onWarning() {},
 } satisfies CreateOptions;
 

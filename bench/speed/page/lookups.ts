@@ -14,14 +14,18 @@ interface Range {
 
 const opened = new Map<string, Veil>();
 
+/** Without the cache, so that every lookup reaches the host. */
 export async function open(url: string, key: string): Promise<number> {
   const start = performance.now();
-  opened.set(url, await Veil.open(httpStore(url), { key }));
+  opened.set(url, await Veil.open(httpStore(url), { key, cache: false }));
   return performance.now() - start;
 }
 
-export async function find(url: string, key: string): Promise<Found> {
-  const database = opened.get(url) as Veil;
+export function find(url: string, key: string): Promise<Found> {
+  return timeFind(opened.get(url) as Veil, key);
+}
+
+async function timeFind(database: Veil, key: string): Promise<Found> {
   const start = performance.now();
   const rows = await database.find(KEY_COLUMN, key);
   return { time: performance.now() - start, lines: rows.map(toLine) };
@@ -35,7 +39,7 @@ async function rangesOf(url: string, secret: string, keys: string[]): Promise<Ra
     if (options.range) read.push({ url: `${url}/${name}`, ...options.range });
     return store.get(name, options);
   };
-  const database = await Veil.open({ get }, { key: secret });
+  const database = await Veil.open({ get }, { key: secret, cache: false });
   const ranges: Range[][] = [];
   for (const key of keys) {
     await database.find(KEY_COLUMN, key);
@@ -58,6 +62,27 @@ async function fetchBare(ranges: Range[]): Promise<number> {
   const start = performance.now();
   await Promise.all(ranges.map(fetchOne));
   return performance.now() - start;
+}
+
+/** Looks each key up in turns: without the cache, as a key that is new to it, and again on another handle. */
+export async function raceKept(secret: string, url: string, keys: string[]) {
+  const store = httpStore(url);
+  let keptRequests = 0;
+  const get: Store["get"] = (name, options) => {
+    keptRequests += 1;
+    return store.get(name, options);
+  };
+  const uncached = await Veil.open(store, { key: secret, cache: false });
+  const keeping = await Veil.open(store, { key: secret });
+  const otherTab = await Veil.open({ ...store, get }, { key: secret });
+  keptRequests = 0;
+  const found = { uncached: [] as Found[], first: [] as Found[], kept: [] as Found[] };
+  for (const key of keys) {
+    found.uncached.push(await timeFind(uncached, key));
+    found.first.push(await timeFind(keeping, key));
+    found.kept.push(await timeFind(otherTab, key));
+  }
+  return { ...found, keptRequests };
 }
 
 /** Looks up the keys of several databases, and fetches the same ranges bare, all interleaved. */

@@ -5,6 +5,7 @@ import { open, type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Figures, Row } from "veil-wasm";
+import { NO_CACHE } from "../caching.js";
 import { CAN_COMPRESS, NO_COMPRESS } from "../compressing.js";
 import { check, forBoth, generate, rightAnswers, sync, type Input } from "../data.js";
 import { toLine } from "../lineitem.js";
@@ -75,7 +76,7 @@ async function timeAesPass(input: Input): Promise<number> {
 async function checkDatabase(input: Input): Promise<Figures> {
   await veil("verify", DATABASE);
   await check(await rightAnswers(input, 100), async (key) => {
-    const output = await veil("get", DATABASE, key);
+    const output = await veil("get", DATABASE, key, ...NO_CACHE);
     const lines = output.split("\n").filter(Boolean);
     return lines.map((line) => toLine(JSON.parse(line) as Row));
   });

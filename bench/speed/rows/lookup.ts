@@ -1,6 +1,7 @@
 // Warm lookups in Chromium, beside bare fetches and beside a database a tenth the size.
 import assert from "node:assert/strict";
 import type { Figures } from "veil-wasm";
+import { CAN_CACHE } from "../caching.js";
 import { withTab } from "../chromium.js";
 import { CAN_COMPRESS, NO_COMPRESS } from "../compressing.js";
 import {
@@ -86,6 +87,25 @@ async function compressedLookup(
   ];
 }
 
+async function keptLookup({ url, answers }: Served): Promise<Figure[]> {
+  const { keptRequests, ...lanes } = await withTab((tab) =>
+    tab.call("raceKept", key, url, [...answers.keys()]),
+  );
+  assert.equal(keptRequests, 0, "a kept lookup reached the host");
+  const typical = (found: typeof lanes.kept) => {
+    assert.deepEqual(
+      found.map(({ lines }) => lines),
+      [...answers.values()],
+    );
+    return median(warm(found.map(({ time }) => time)));
+  };
+  const uncached: [string, number] = ["`cache: false`", typical(lanes.uncached)];
+  return [
+    compared("new to the cache, median", milliseconds, typical(lanes.first), uncached),
+    compared("kept, median", milliseconds, typical(lanes.kept), uncached),
+  ];
+}
+
 async function measure(
   server: Server,
   distribution: Distribution,
@@ -114,6 +134,7 @@ async function measure(
     compared("median", milliseconds, typical, ["`fetch`", median(atLarge.bare)], atMost(1.15)),
     compared("99th percentile", milliseconds, slow, ["`fetch`", percentile(atLarge.bare, 0.99)]),
     compared("median", milliseconds, typical, ["600,000 rows", median(atSmall.veil)], atMost(1.03)),
+    ...(CAN_CACHE ? await keptLookup({ url: `${server.url}/veil/${id}-large`, answers }) : []),
     ...(CAN_COMPRESS ? await compressedLookup(server, `${id}-compressed`, large, answers) : []),
   ];
 }

@@ -55,7 +55,7 @@ async function measureVeil(table: TextTable, file: string, questions: Questions)
   const folder = join(WORK, table.name);
   await veil("build", file, folder, "--search", table.searched.join(","));
   const { store, during } = metered(folderStore(folder));
-  const [database, opening] = await during(() => Veil.open(store, { key }));
+  const [database, opening] = await during(() => Veil.open(store, { key, cache: false }));
 
   const [absent, searching] = await during(() => database.search(ABSENT_WORD));
   assert.deepEqual(absent.rows, []);

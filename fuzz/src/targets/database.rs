@@ -29,10 +29,12 @@ pub fn seeds() -> Vec<Vec<u8>> {
         let pending = &plain.root.pending;
         let older_changes = pending.bytes.strip_suffix(pending.newest()).unwrap();
         let cells = plain.cells.iter().map(|cell| without_padding(cell));
-        let parts: Vec<_> = [&version[..], &root, older_changes, without_padding(&plain.stash)]
-            .into_iter()
-            .chain(cells)
-            .collect();
+        let log = plain.logs.first().map_or(&[][..], Vec::as_slice);
+        let parts: Vec<_> =
+            [&version[..], &root, older_changes, without_padding(&plain.stash), log]
+                .into_iter()
+                .chain(cells)
+                .collect();
         parts.join(SEPARATOR)
     };
     sample_databases().into_iter().map(seed).collect()
@@ -63,7 +65,8 @@ fn plain(input: &[u8]) -> Option<Plain> {
         .filter(|root| is_small(&root.contents))?;
     let master = master_of(root.catalog.is_table());
     let stash = [parts.next()?, vec![0; 64]].concat();
-    Some(Plain { lock: lock_of(&master), master, root, stash, cells: parts.collect() })
+    let logs = vec![parts.next()?];
+    Some(Plain { lock: lock_of(&master), master, root, stash, logs, cells: parts.collect() })
 }
 
 fn check_lookups(database: &Database, exported: &Exported) {
@@ -90,9 +93,10 @@ pub fn run(input: &[u8]) -> bool {
     let Some(plain) = plain(input) else { return false };
     let Ok(database) = plain.seal().open() else { return false };
     let segments = plain.root.pending.segments.len() as u64;
+    let logs = plain.decoded_stash().unwrap().extras.log_objects().count() as u64;
     let is_table = database.schema().is_table();
     let figures = database.stats().figures;
-    assert_eq!(database.cell_objects().len() as u64 + 2, figures.objects - segments);
+    assert_eq!(database.cell_objects().len() as u64 + 2, figures.objects - segments - logs);
     samples::answers(&database);
     let is_sound = block_on(database.verify()).is_ok();
 

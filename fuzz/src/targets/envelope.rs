@@ -1,8 +1,9 @@
 //! What is read before any tag is checked: the root's header, a device's records, the sealed stash,
-//! segments and the names in a listing. Nothing but the bytes that were sealed may open.
+//! segments, a device's cache and the names in a listing. Nothing but the bytes that were sealed may open.
 
 use std::sync::LazyLock;
 
+use veil_core::format::kept::{KeptAnswer, KeptObject, Ledger};
 use veil_core::format::lock::SealedRoot;
 use veil_core::format::seen::{DeviceRecord, SeenRoot};
 use veil_core::format::stash::Stash;
@@ -36,17 +37,21 @@ struct Sealed {
     stashes: [Vec<u8>; 2],
     write: Vec<u8>,
     segment: Vec<u8>,
+    kept: Vec<u8>,
 }
 
 static SEALED: LazyLock<Sealed> = LazyLock::new(|| {
     let write = Write { id: WRITE, changes: vec![add("key", b"value")], sent_at: None };
     let root = |version| lock_of(&master()).seal_root(version, &master(), [3; 16], b"body");
     let stash = |version| Stash::default().seal(&master().layer_key(&LAYER.0), version);
+    let mut kept = KeptObject::cell_of(b"answer", "name", &master().cache_key(&LAYER.0), &[7; 16]);
+    kept.seal();
     Sealed {
         roots: VERSIONS.map(|version| root(version).unwrap()),
         stashes: VERSIONS.map(|version| stash(version).unwrap()),
         write: write.seal(&master().device_key(), [6; 16]),
         segment: SEGMENT.seal(b"changes", &master()),
+        kept: KeptObject::encode(kept, &[7; 16]),
     }
 });
 
@@ -57,9 +62,20 @@ pub fn seeds() -> Vec<Vec<u8>> {
         DeviceRecord { seen, version, sealed_root: b"root", sealed_segments }.encode()
     });
     let names = [LAYER.stash_name(), LAYER.stash_name().replace("stash", "p12"), SEGMENT.name()];
-    let Sealed { roots, stashes, write, segment } = &*SEALED;
-    let sealed = roots.iter().chain(stashes).chain([write, segment]).cloned();
-    sealed.chain(records).chain(names.map(String::into_bytes)).collect()
+    let Sealed { roots, stashes, write, segment, kept } = &*SEALED;
+    let sealed = roots.iter().chain(stashes).chain([write, segment, kept]).cloned();
+    let ledger = Ledger {
+        first_layer: LAYER,
+        oldest_layer: LAYER,
+        fetched_bytes: 900,
+        kept_bytes: Some(300),
+    };
+    let answer = KeptAnswer { layer: LAYER, commit: 9, run: b"run".to_vec() };
+    sealed
+        .chain(records)
+        .chain([ledger.encode(), answer.encode(&SHAPE)])
+        .chain(names.map(String::into_bytes))
+        .collect()
 }
 
 /// The checksum has no key, so a host can make it fit.
@@ -73,6 +89,20 @@ fn opens_as_root(bytes: &[u8]) -> bool {
     let opens = SealedRoot::parse(bytes).ok().and_then(open).is_some();
     assert_eq!(opens, SEALED.roots.iter().any(|root| bytes == root));
     opens
+}
+
+fn opens_in_cache(bytes: &[u8]) -> bool {
+    let cell = KeptObject::decode(bytes.to_vec(), "name", &master().cache_key(&LAYER.0));
+    let is_kept = cell.is_ok_and(|mut cell| cell.open().is_ok());
+    assert_eq!(is_kept, bytes == SEALED.kept);
+    if let Ok(answer) = KeptAnswer::decode(bytes) {
+        assert_eq!(KeptAnswer::decode(&answer.encode(&SHAPE)).unwrap().run, answer.run);
+    }
+    let ledger = Ledger::decode(bytes);
+    if let Ok(ledger) = ledger {
+        assert_eq!(Ledger::decode(&ledger.encode()), Ok(ledger));
+    }
+    is_kept || ledger.is_ok() || KeptAnswer::decode(bytes).is_ok_and(|answer| answer.layer == LAYER)
 }
 
 pub fn run(input: &[u8]) -> bool {
@@ -104,7 +134,8 @@ pub fn run(input: &[u8]) -> bool {
         assert!(layer.stash_name().as_bytes().starts_with(folder));
         assert!(file.ends_with(b".veil") && !file.contains(&b'/'));
     }
-    is_root
+    opens_in_cache(input)
+        || is_root
         || is_write
         || is_segment
         || is_stash.contains(&true)

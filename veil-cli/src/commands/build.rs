@@ -29,7 +29,7 @@ pub async fn build(
     memory: Option<u64>,
     overwrite: bool,
 ) -> Result<()> {
-    let mut host = super::host(access, Purpose::Write)?;
+    let (mut host, cache) = super::host(access, Purpose::Write)?;
     if memory.is_some() {
         host.resources =
             Resources { memory, spill: Some(Rc::new(ScratchFile::new()?)), ..host.resources };
@@ -40,6 +40,8 @@ pub async fn build(
     let destination = Destination::claim(host, &secret, overwrite).await?;
     fill(&mut builder, file, table)?;
     let database = destination.create(builder).await.map_err(with_kinds(table))?;
+    // Erases what was kept of a database that this one replaces.
+    database.use_cache(cache).await?;
     let figures = database.stats().figures;
     if figures.lookup_bytes > LARGE_LOOKUP_BYTES {
         terminal::warn(

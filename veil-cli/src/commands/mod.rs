@@ -1,6 +1,7 @@
 //! What each command does. The short ones are here.
 
 mod build;
+mod keep;
 mod read;
 mod remove;
 mod search;
@@ -11,7 +12,7 @@ use std::rc::Rc;
 
 use clap::CommandFactory;
 use veil_core::host::{Host, Resources};
-use veil_core::{Database, FormatOptions, OpenOptions, Result, Secret};
+use veil_core::{CacheOptions, Database, FormatOptions, OpenOptions, Result, Secret};
 
 use crate::args::{Access, Command, OtherSecret, SecretCommand};
 use crate::device::StateFolder;
@@ -46,6 +47,8 @@ pub async fn run(command: Command) -> Result<()> {
             let stats = open(&access, Purpose::Read).await?.stats();
             print(if json { report::json(&stats) } else { report::stats(&stats) })
         }
+        Command::Download(access) => keep::download(&access).await,
+        Command::Forget(access) => keep::forget(&access).await,
         Command::Verify(access) => {
             let verified = open(&access, Purpose::Read).await?.verify().await?;
             let cells = count(verified.cells, "cell");
@@ -99,22 +102,28 @@ pub async fn run(command: Command) -> Result<()> {
     }
 }
 
-fn host(access: &Access, purpose: Purpose) -> Result<Host> {
+fn host(access: &Access, purpose: Purpose) -> Result<(Host, CacheOptions)> {
     let location = store::locate(access, purpose)?;
     let device = Rc::new(StateFolder::new(&location.id, location.is_remote));
-    Ok(Host {
+    let mut cache = device.cache_options();
+    cache.max_bytes =
+        if access.no_cache { 0 } else { access.cache_size.unwrap_or(cache.max_bytes) };
+    let host = Host {
         store: location.store,
         runtime: Rc::new(Threads),
         device: Some(device),
         resources: Resources::default(),
-    })
+    };
+    Ok((host, cache))
 }
 
 async fn open(access: &Access, purpose: Purpose) -> Result<Database> {
-    let host = host(access, purpose)?;
+    let (host, cache) = host(access, purpose)?;
     let secret = secrets::OWN.read(access.key_file.as_deref(), "Passphrase", Ask::Once)?;
     let options = OpenOptions { accept_rollback: access.accept_rollback, offline: false };
-    Database::open(host, &secret, options).await
+    let database = Database::open(host, &secret, options).await?;
+    database.use_cache(cache).await?;
+    Ok(database)
 }
 
 async fn open_with_other(

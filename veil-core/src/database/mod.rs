@@ -15,7 +15,7 @@ use crate::offline::Offline;
 use crate::read::export::Export;
 use crate::read::scan::Scan;
 use crate::read::search::SearchPage;
-use crate::read::{OpenOptions, ReadHandle, Records};
+use crate::read::{CacheOptions, OpenOptions, ReadHandle, Records};
 use crate::report::{Collected, Figures, Stats, Verified};
 use crate::scheme::Settings;
 use crate::search::Query;
@@ -83,6 +83,7 @@ impl Database {
             pending_changes: root.pending.count,
             pending_bytes: root.pending.bytes.len(),
             secrets: snapshot.lock.slots.len(),
+            device: self.reading().device_figures(),
         }
     }
 
@@ -144,6 +145,26 @@ impl Database {
     /// compares the copies of each row.
     pub async fn verify(&self) -> Result<Verified> {
         self.reading().verify().await
+    }
+}
+
+/// What the device keeps.
+impl Database {
+    /// Keeps answers from now on, so that the host sees no key's buckets read twice between
+    /// rebuilds. Call it once, right after opening: it reads the logs of flushes that the device missed.
+    pub async fn use_cache(&self, options: CacheOptions) -> Result<()> {
+        self.reading().use_cache(options).await
+    }
+
+    /// Fetches every cell that the device lacks. Lookups then send nothing until the next rebuild;
+    /// with [`Database::use_cache`], the layers of later flushes are fetched as they appear.
+    pub async fn download(&self) -> Result<()> {
+        self.reading().download().await
+    }
+
+    /// Erases what the device keeps of this database, the newest root seen included. Unsent writes stay.
+    pub async fn forget(&self) -> Result<()> {
+        self.reading().forget().await
     }
 }
 

@@ -5,7 +5,9 @@ pub mod cells;
 mod changes;
 pub(crate) mod cursor;
 pub mod dictionary;
+pub mod flush_log;
 pub mod fragment;
+pub mod kept;
 pub mod layer;
 pub mod lock;
 pub mod page;
@@ -39,6 +41,8 @@ pub enum Kind {
     Probe = b'p',
     Seen = b'd',
     Unsent = b'u',
+    Kept = b'k',
+    Ledger = b'l',
 }
 
 impl Kind {
@@ -46,7 +50,7 @@ impl Kind {
     /// a device's record.
     pub fn magic(self) -> [u8; MAGIC_BYTES] {
         match self {
-            Self::Segment => self.magic_of(FormatVersion::V2),
+            Self::Segment | Self::Kept | Self::Ledger => self.magic_of(FormatVersion::V2),
             _ => self.magic_of(FormatVersion::V1),
         }
     }
@@ -60,7 +64,9 @@ impl Kind {
     pub fn refuse_newer(self, bytes: &[u8]) -> Result<()> {
         let latest = match self {
             Self::Cells | Self::Probe | Self::Unsent => FormatVersion::V1,
-            Self::Root | Self::Stash | Self::Segment | Self::Seen => FormatVersion::LATEST,
+            Self::Root | Self::Stash | Self::Segment | Self::Seen | Self::Kept | Self::Ledger => {
+                FormatVersion::LATEST
+            }
         };
         let Some(&[high, low, ..]) = bytes.strip_prefix(&self.magic()[..6]) else { return Ok(()) };
         let found = u16::from_be_bytes([high, low]);

@@ -5,6 +5,7 @@
 use std::rc::Rc;
 
 use super::dictionary::Dictionary;
+use super::flush_log::FlushLog;
 use super::fragment::Fragment;
 use super::paged_rows::PagedRows;
 use super::root::{decode_device_keys, encode_device_keys};
@@ -12,6 +13,7 @@ use super::{Kind, MAGIC_BYTES, TAG_BYTES, size_class};
 use crate::base::key_table::KeyTable;
 use crate::model::format::FormatVersion;
 use crate::model::keys::{DeviceKey, SealingKey};
+use crate::model::root::Segment;
 use crate::scheme::Shape;
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Code, Result, limits};
@@ -42,9 +44,25 @@ pub struct Extras {
     /// Of a searchable table, the changes that flushes have taken from the root since its pages
     /// were made. They are encoded as pending changes are.
     pub flushed_changes: Vec<u8>,
+    /// Of the latest flushes since the last rebuild, oldest first.
+    pub flush_logs: Vec<FlushLog>,
 }
 
 impl Extras {
+    /// The logs that have an object of their own. A searchable table's are in `flushed_changes`.
+    pub fn log_objects(&self) -> impl Iterator<Item = &Segment> {
+        self.flush_logs.iter().filter(|_| self.paged.is_none()).map(|log| &log.changes)
+    }
+
+    /// The changes of one of a searchable table's logs.
+    pub fn changes_of(&self, log: FlushLog) -> Option<&[u8]> {
+        self.paged.as_ref()?;
+        let from_this_one = self.flush_logs.iter().skip_while(|&&listed| listed != log);
+        let bytes_to_end: usize = from_this_one.map(|log| log.changes.length).sum();
+        let start = self.flushed_changes.len().checked_sub(bytes_to_end)?;
+        self.flushed_changes[start..].get(..log.changes.length)
+    }
+
     fn encode(&self, version: FormatVersion) -> Vec<u8> {
         let mut out = Vec::new();
         if version != FormatVersion::V1 {
@@ -52,6 +70,7 @@ impl Extras {
             Dictionary::encode(self.dictionary.as_deref(), &mut out);
             PagedRows::encode(self.paged.as_deref(), &mut out);
             out.put_bytes(&self.flushed_changes);
+            FlushLog::encode_list(&self.flush_logs, &mut out);
         }
         out
     }
@@ -65,6 +84,7 @@ impl Extras {
             dictionary: Dictionary::decode(cursor)?.map(Rc::new),
             paged: PagedRows::decode(cursor)?.map(Rc::new),
             flushed_changes: cursor.bytes()?.to_vec(),
+            flush_logs: FlushLog::decode_list(cursor)?,
         })
     }
 }

@@ -1,9 +1,11 @@
 //! What a device stores. These traits only store: the core decides what, and when.
 
+use std::any::Any;
 use std::ops::Range;
 
 use async_trait::async_trait;
 
+use super::Listed;
 use crate::Result;
 
 /// What one device keeps of the database at one location: all sealed, and never the only copy.
@@ -18,6 +20,12 @@ pub trait Device {
     /// Keeps `seen`, and `stash` if there is one, in one step. Does nothing if what it has is of a
     /// higher commit, unless told to `replace` it.
     async fn keep(&self, commit: u64, seen: &[u8], stash: Option<&[u8]>, replace: bool);
+
+    /// Erases all that the device keeps for this location, its cache and copy included. Unsent
+    /// writes stay, since they are nowhere else.
+    async fn forget(&self) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Where an unsent write is filed. Writes are sent in the order of their keys.
@@ -66,3 +74,28 @@ pub trait CopyStorage {
 
     async fn delete(&self, names: &[String]) -> Result<()>;
 }
+
+/// Is given an object, if there is one, and returns what is to replace it, if anything.
+pub type CacheEdit<'a> = &'a mut dyn FnMut(Option<Vec<u8>>) -> Option<Vec<u8>>;
+
+/// The kept answers for one location, which all handles on the device share. They are sealed, and
+/// any may be lost or damaged. Names are made of letters, digits and `-`.
+#[async_trait(?Send)]
+pub trait CacheStorage: CopyStorage {
+    /// `modified` is when an object was last put or touched.
+    async fn list(&self) -> Result<Vec<Listed>>;
+
+    /// Notes that an object has been used. It need not wait for that, nor succeed.
+    fn touch(&self, name: &str);
+
+    /// No other handle's update comes in between.
+    async fn update(&self, name: &str, edit: CacheEdit<'_>) -> Result<()>;
+
+    /// Waits until no other tab or process holds `name`, and holds it until the result is dropped.
+    /// It gives up after [`CACHE_LOCK_PATIENCE_MS`], which at worst costs a fetch.
+    async fn lock(&self, _name: &str) -> Option<Box<dyn Any>> {
+        None
+    }
+}
+
+pub const CACHE_LOCK_PATIENCE_MS: u32 = 10_000;

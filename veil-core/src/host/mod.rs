@@ -2,12 +2,17 @@
 //! thread, and an implementation hands its work to others if it has them.
 
 mod device;
+mod memory;
 mod runtime;
 mod store;
 
 use std::rc::Rc;
 
-pub use device::{CopyStorage, Device, OutboxStorage, UnsentEdit, UnsentKey, UnsentRecord};
+pub use device::{
+    CACHE_LOCK_PATIENCE_MS, CacheEdit, CacheStorage, CopyStorage, Device, OutboxStorage,
+    UnsentEdit, UnsentKey, UnsentRecord,
+};
+pub use memory::MemoryStorage;
 pub use runtime::{Runtime, Stage};
 pub use store::{Condition, Listed, Object, Read, Store, Written};
 

@@ -2,10 +2,10 @@
 
 use async_trait::async_trait;
 
-use crate::Result;
 use crate::base::random::system_random;
 use crate::error::Message;
 use crate::format::cells::Cells;
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
@@ -20,6 +20,11 @@ pub trait Runtime {
     fn now(&self) -> u64;
 
     async fn sleep(&self, milliseconds: u32) -> Result<()>;
+
+    /// Ends with `ABORTED` when the call is cancelled, and otherwise never.
+    async fn cancellation(&self) -> Error {
+        std::future::pending().await
+    }
 
     /// Bytes done and bytes in all. An error, such as `ABORTED`, ends the call.
     fn progress(&self, _stage: Stage, _done: u64, _total: u64) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use argon2::{Algorithm, Argon2, Block, Params, Version};
 use hkdf::Hkdf;
+use hmac::{Hmac, KeyInit, Mac};
 use sha2::{Digest, Sha256};
 pub use veil_cipher::Cipher;
 use zeroize::Zeroizing;
@@ -127,6 +128,10 @@ impl MasterKey {
         Map::new(&derive(&self.0, first_layer, "veil 1 map"))
     }
 
+    pub fn cache_key(&self, first_layer: &Salt) -> CacheKey {
+        CacheKey(derive(&self.0, first_layer, "veil 2 cache"))
+    }
+
     pub fn device_key(&self) -> DeviceKey {
         DeviceKey(derive(&self.0, &[], "veil 1 device"))
     }
@@ -143,6 +148,22 @@ impl DeviceKey {
 
     pub fn fingerprint(&self) -> [u8; 16] {
         checksum(&*self.0)
+    }
+}
+
+/// Names and seals what a device's cache holds of one build.
+pub struct CacheKey(KeyBytes);
+
+impl CacheKey {
+    /// Stands for a key on the device's disk.
+    pub fn id_of(&self, key: &[u8]) -> [u8; 16] {
+        let prf = Hmac::<Sha256>::new_from_slice(&*self.0).expect("HMAC takes a key of any length");
+        prf.chain_update(key).finalize().into_bytes().as_chunks().0[0]
+    }
+
+    /// It depends on the name, so that no object opens in another's place.
+    pub fn sealing_key(&self, name: &str, salt: &Salt) -> SealingKey {
+        SealingKey(derive(&self.0, &[*salt, checksum(name.as_bytes())].concat(), "veil 2 kept"))
     }
 }
 

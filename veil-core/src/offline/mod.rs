@@ -1,6 +1,5 @@
 //! Offline mode: writes wait in an outbox until the host has them, and lookups use a copy.
 
-mod copy;
 mod outbox;
 mod record;
 mod send;
@@ -14,7 +13,7 @@ use outbox::{Outbox, write_id};
 use crate::error::Message;
 use crate::host::{CopyStorage, Host, OutboxStorage, UnsentKey};
 use crate::model::change::Change;
-use crate::read::device_copy::DeviceCopy;
+use crate::read::device_copy::{CopyKind, DeviceCopy};
 use crate::write::{Maintenance, WriteHandle};
 use crate::{Code, Error, Result, wire};
 
@@ -52,7 +51,7 @@ struct OfflineState {
     outbox: Mutex<Outbox>,
     /// Held while sending or discarding.
     sending: Mutex<()>,
-    copying: Mutex<()>,
+    copy: Option<Rc<DeviceCopy>>,
     unsent_count: Cell<usize>,
     has_writes_to_send: Cell<bool>,
     trouble: RefCell<Option<Trouble>>,
@@ -79,14 +78,13 @@ impl Offline {
         copy: Option<Rc<dyn CopyStorage>>,
         maintenance: Maintenance,
     ) -> Result<Self> {
-        if let Some(storage) = copy {
-            handle.reading.use_copy(DeviceCopy::new(storage));
-        }
+        let use_copy =
+            |storage| handle.reading.use_copy(DeviceCopy::new(storage, CopyKind::Offline));
         let state = OfflineState {
             maintenance,
             outbox: Mutex::new(Outbox::new(outbox, &handle)?),
             sending: Mutex::new(()),
-            copying: Mutex::new(()),
+            copy: copy.map(use_copy),
             unsent_count: Cell::new(0),
             has_writes_to_send: Cell::new(false),
             trouble: RefCell::new(None),
@@ -114,10 +112,8 @@ impl Offline {
         } else if self.state.has_writes_to_send.get() {
             self.send_waiting().await.ok();
         }
-        match reading.copy() {
-            Some(copy) if self.is_host_down() => {
-                drop(copy::inspect(copy, &reading.snapshot()).await)
-            }
+        match &self.state.copy {
+            Some(copy) if self.is_host_down() => drop(copy.inspect(&reading.snapshot()).await),
             _ => self.update_copy().await,
         }
     }
@@ -287,10 +283,8 @@ impl Offline {
     /// Call it after anything that may have brought new layers. It never fails: without a copy, only
     /// lookups while the host is away do.
     pub async fn update_copy(&self) {
-        let Some(copy) = self.handle.reading.copy() else { return };
-        let _copying = self.state.copying.lock().await;
-        let snapshot = self.handle.reading.snapshot();
-        if let Err(error) = copy::update(copy, self.handle.host(), &snapshot).await {
+        let Some(copy) = &self.state.copy else { return };
+        if let Err(error) = copy.update(&self.handle.reading).await {
             self.warn(Message::new("the offline copy is incomplete: ").then(&error.words()));
         }
     }

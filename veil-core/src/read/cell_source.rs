@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::ReadHandle;
 use super::fetch::{require_length, suggest_retry};
 use super::snapshot::Snapshot;
 use crate::Result;
@@ -21,6 +22,8 @@ pub(crate) const CELLS_IN_FLIGHT: usize = 16;
 #[derive(Clone)]
 pub(crate) enum Origin {
     Host,
+    /// The host, for the keys that this handle's cache has no answer to.
+    BehindCache(ReadHandle),
     DeviceCopy(Rc<dyn CopyStorage>),
 }
 
@@ -81,7 +84,9 @@ impl CellSource {
 
     async fn read(&self, reads: &[(String, Read)]) -> Result<Vec<Option<Vec<u8>>>> {
         match &self.origin {
-            Origin::Host => self.host.store.get_together(reads).await.map_err(suggest_retry),
+            Origin::Host | Origin::BehindCache(_) => {
+                self.host.store.get_together(reads).await.map_err(suggest_retry)
+            }
             Origin::DeviceCopy(copy) => {
                 let gets = reads.iter().map(|(name, read)| copy.get(name, read.range.clone()));
                 all(gets.collect()).await

@@ -3,8 +3,9 @@
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
+use super::cache::Cache;
 use super::cell_source::{CellSource, Origin};
-use super::device_copy::DeviceCopy;
+use super::device_copy::{CopyKind, DeviceCopy};
 use super::fetch::{may_be_deleted, require_root};
 use super::load::{Keep, Loader, RESTARTS};
 use super::snapshot::Snapshot;
@@ -44,7 +45,8 @@ struct ReadState {
     was_opened_offline: bool,
     /// `None` until a write is shown. Behind a trait, a program that never writes links none of it.
     unsent: RefCell<Option<Box<dyn UnsentView>>>,
-    copy: OnceCell<DeviceCopy>,
+    copy: RefCell<Option<Rc<DeviceCopy>>>,
+    cache: OnceCell<Cache>,
 }
 
 impl ReadHandle {
@@ -59,7 +61,8 @@ impl ReadHandle {
             slot_keys: RefCell::new(vec![slot_key]),
             was_opened_offline,
             unsent: RefCell::default(),
-            copy: OnceCell::new(),
+            copy: RefCell::default(),
+            cache: OnceCell::new(),
         };
         Self { host, state: Rc::new(state) }
     }
@@ -110,12 +113,20 @@ impl ReadHandle {
         self.state.slot_keys.borrow_mut().push(key);
     }
 
-    pub fn copy(&self) -> Option<&DeviceCopy> {
-        self.state.copy.get()
+    pub fn copy(&self) -> Option<Rc<DeviceCopy>> {
+        self.state.copy.borrow().clone()
     }
 
-    pub fn use_copy(&self, copy: DeviceCopy) {
-        self.state.copy.get_or_init(|| copy);
+    pub fn use_copy(&self, copy: DeviceCopy) -> Rc<DeviceCopy> {
+        self.state.copy.borrow_mut().insert(Rc::new(copy)).clone()
+    }
+
+    pub(super) fn cache(&self) -> Option<&Cache> {
+        self.state.cache.get()
+    }
+
+    pub(super) fn set_cache(&self, cache: Cache) {
+        self.state.cache.get_or_init(|| cache);
     }
 
     /// Keeps the newer root. Calls that overlap each check theirs only against what came before them.
@@ -131,10 +142,16 @@ impl ReadHandle {
 
     /// Catches up with the host, at little cost if nobody has written.
     pub async fn refresh(&self) -> Result<()> {
-        if self.is_root_unchanged().await? && !self.is_behind_device().await? {
+        let before = self.snapshot();
+        if !self.is_root_unchanged().await? || self.is_behind_device().await? {
+            self.reload().await?;
+        }
+        let snapshot = self.snapshot();
+        if !snapshot.has_layers_of(&before) {
             return Ok(());
         }
-        self.reload().await.map(drop)
+        // Other tabs may have fetched more, and a log that was missing may have turned up.
+        self.catch_up(&snapshot, true).await
     }
 
     /// Compares headers, not versions: some hosts make a version from the size and the second of
@@ -160,6 +177,37 @@ impl ReadHandle {
         Ok(seen.is_some_and(|seen| self.snapshot().check_follows(&seen).is_err()))
     }
 
+    pub(super) async fn is_newest_on_device(&self, snapshot: &Snapshot) -> bool {
+        let seen = seen_by_device(&self.host).await;
+        seen.is_ok_and(|seen| seen.is_none_or(|seen| snapshot.check_follows(&seen).is_ok()))
+    }
+
+    /// Moves on to the root that another handle has left on the device, so that the host need not
+    /// be asked. Returns whether this handle then has other layers than `snapshot`.
+    pub(super) async fn follow_device(&self, snapshot: &Snapshot) -> bool {
+        let follow = async {
+            let record = device_record(&self.host).await?;
+            let kept = DeviceRecord::decode(&record).ok()?;
+            let previous = self.snapshot();
+            kept.seen.check_commits(&previous.root.history).err()?;
+            let loader = Loader {
+                host: &self.host,
+                lock_salt: previous.lock.salt,
+                slot_keys: &self.slot_keys(),
+                previous: Some(&previous),
+                seen: vec![previous.seen],
+                kept_segments: &kept.sealed_segments,
+                keep: Keep::IfNewer,
+            };
+            let object = Object { bytes: kept.sealed_root.to_vec(), version: None };
+            let arrived = loader.load(object).await.ok()?;
+            self.catch_up(&arrived, false).await.ok()?;
+            self.install(arrived).ok()
+        };
+        follow.await;
+        !self.snapshot().has_layers_of(snapshot)
+    }
+
     /// Fetches the whole root, with its version, and returns the newest snapshot.
     pub async fn reload(&self) -> Result<Rc<Snapshot>> {
         let previous = self.snapshot();
@@ -175,7 +223,9 @@ impl ReadHandle {
             keep: Keep::IfNewer,
         };
         let object = require_root(&self.host).await?;
-        self.install(loader.load(object).await?)?;
+        let arrived = loader.load(object).await?;
+        self.prepare_for(&arrived).await?;
+        self.install(arrived)?;
         Ok(self.snapshot())
     }
 
@@ -187,17 +237,24 @@ impl ReadHandle {
             snapshot: self.snapshot(),
             origin: Origin::DeviceCopy(copy.storage.clone()),
         };
-        if !copy.holds(&from_copy.snapshot) {
+        let snapshot = from_copy.snapshot.clone();
+        if !copy.holds(&snapshot) {
             return match self.reading_host(read).await {
                 // Part of a copy may be enough.
-                Err(error) if error.code == Code::Network => read(from_copy).await.or(Err(error)),
+                Err(error) if error.code == Code::Network && copy.kind == CopyKind::Offline => {
+                    read(from_copy).await.or(Err(error))
+                }
                 outcome => outcome,
             };
         }
         match read(from_copy).await {
             Err(error) if matches!(error.code, Code::Corrupt | Code::Unsupported) => {
-                copy.note_damage();
-                self.reading_host(read).await
+                // Only if the host does better was the copy at fault.
+                let outcome = self.reading_host(read).await;
+                if outcome.as_ref().err().is_none_or(|of_host| of_host.code != error.code) {
+                    Box::pin(self.give_up_copy(&copy, &snapshot)).await;
+                }
+                outcome
             }
             outcome => outcome,
         }
@@ -208,7 +265,13 @@ impl ReadHandle {
     pub async fn reading_host<T>(&self, read: &impl AsyncFn(CellSource) -> Result<T>) -> Result<T> {
         for _ in 0..=RESTARTS {
             let snapshot = self.snapshot();
-            match read(CellSource::on_host(&self.host, snapshot.clone())).await {
+            let mut source = CellSource::on_host(&self.host, snapshot.clone());
+            source.origin = Origin::BehindCache(self.clone());
+            match read(source).await {
+                // The cache has moved the handle on, to the layers of an answer that it holds.
+                Err(error)
+                    if error.code == Code::Conflict
+                        && !self.snapshot().has_layers_of(&snapshot) => {}
                 // Boxed, or every reader's future would carry a copy of this rare path.
                 Err(error) => Box::pin(self.require_newer_layers(&snapshot, error)).await?,
                 outcome => return outcome,

@@ -73,7 +73,7 @@ struct LoadedStash {
 }
 
 pub(super) struct LoadedSegment {
-    changes: Vec<u8>,
+    pub changes: Vec<u8>,
     sealed: Rc<[u8]>,
 }
 

@@ -3,9 +3,11 @@
 use std::rc::Rc;
 
 use super::ReadHandle;
-use super::cell_source::CellSource;
+use super::cell_source::{CellSource, Origin};
+use super::flush_logs::LoadedLog;
 use super::snapshot::Snapshot;
 use crate::base::sort::sort;
+use crate::base::unicode::Unicode;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, PartialRun};
 use crate::format::run::records;
@@ -79,13 +81,44 @@ impl ReadHandle {
         };
         let (snapshot, overlay, stored) = self.reading(&fetch).await?;
         overlay.catalog.require_table(is_table)?;
-        let run = snapshot.run_codec().decode(stored)?;
+        let run = stored.decode(&snapshot, key, self.host.resources.unicode)?;
         Ok((overlay.apply(key, run)?, overlay))
     }
 }
 
-/// One lookup, of any kind of key.
-pub(super) async fn fetch_stored_run(source: &CellSource, key: &[u8]) -> Result<Vec<u8>> {
+/// A key's run as some layers stored it, and the flushes since.
+pub(super) struct StoredRun {
+    pub bytes: Vec<u8>,
+    /// None for a page, which no flush changes.
+    pub later_logs: Vec<Rc<LoadedLog>>,
+}
+
+impl StoredRun {
+    pub fn current(bytes: Vec<u8>) -> Self {
+        Self { bytes, later_logs: Vec::new() }
+    }
+
+    /// The run in `snapshot`'s layers, before its pending changes.
+    pub fn decode(self, snapshot: &Snapshot, key: &[u8], unicode: Unicode) -> Result<Vec<u8>> {
+        let mut run = snapshot.run_codec().decode(self.bytes)?;
+        for log in &self.later_logs {
+            run = log.overlay(snapshot, unicode)?.apply(key, run)?;
+        }
+        Ok(run)
+    }
+}
+
+/// One lookup, of any kind of key, unless the device has kept its answer.
+pub(super) async fn fetch_stored_run(source: &CellSource, key: &[u8]) -> Result<StoredRun> {
+    if let Origin::BehindCache(handle) = &source.origin
+        && let Some(cache) = handle.cache()
+    {
+        return Box::pin(cache.look_up(handle, source, key)).await;
+    }
+    fetch_from_cells(source, key).await.map(StoredRun::current)
+}
+
+pub(super) async fn fetch_from_cells(source: &CellSource, key: &[u8]) -> Result<Vec<u8>> {
     let mut cells = source.snapshot.cells_of(key);
     sort(&mut cells);
     let contents = source.together(&cells).await?;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use foldhash::HashSet;
 
 use super::cell_source::{CellSource, Origin};
+use super::device_copy::DeviceCopy;
 use super::load::RESTARTS;
 use super::run_scan::CurrentRuns;
 use super::snapshot::Snapshot;
@@ -25,6 +26,8 @@ pub enum ScanBatch {
 pub struct Scan {
     handle: ReadHandle,
     snapshot: Rc<Snapshot>,
+    /// The copy that it reads in place of the host.
+    copy: Option<Rc<DeviceCopy>>,
     overlay: Rc<Overlay>,
     runs: CurrentRuns,
     rows_given: DistinctRows,
@@ -37,15 +40,15 @@ impl Scan {
         let snapshot = handle.snapshot();
         // Runs wait for their last fragment: up to about half of them, in the middle of the scan.
         handle.host.resources.require_memory(snapshot.root.contents.totals.all / 2)?;
-        let origin = match handle.copy() {
-            Some(copy) if copy.holds(&snapshot) => Origin::DeviceCopy(copy.storage.clone()),
-            _ => Origin::Host,
-        };
+        let copy = handle.copy().filter(|copy| copy.holds(&snapshot));
+        let origin =
+            copy.as_ref().map_or(Origin::Host, |copy| Origin::DeviceCopy(copy.storage.clone()));
         let overlay = handle.local_overlay(&snapshot)?;
         let source = CellSource { host: handle.host.clone(), snapshot: snapshot.clone(), origin };
         Ok(Self {
             handle: handle.clone(),
             snapshot,
+            copy,
             runs: CurrentRuns::new(source, overlay.clone()),
             overlay,
             rows_given: DistinctRows::default(),
@@ -66,9 +69,16 @@ impl Scan {
 
     async fn next_or_restart(&mut self) -> Result<Option<ScanBatch>> {
         for _ in 0..=RESTARTS {
-            match self.read_batch().await {
-                Err(error) => self.handle.require_newer_layers(&self.snapshot, error).await?,
-                outcome => return outcome,
+            match (self.read_batch().await, &self.copy) {
+                (Err(error), Some(copy)) if error.code == Code::Corrupt => {
+                    self.handle.give_up_copy(copy, &self.snapshot).await;
+                    if self.has_given_any {
+                        let cause = "this device's copy failed during this read; read it again";
+                        return Err(Code::Conflict.error(cause));
+                    }
+                }
+                (Err(error), _) => self.handle.require_newer_layers(&self.snapshot, error).await?,
+                (outcome, _) => return outcome,
             }
             if self.has_given_any {
                 break;

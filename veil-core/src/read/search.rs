@@ -144,7 +144,7 @@ impl Pager<'_> {
         let mut page = walk.next_page(self.directory).ok_or_else(malformed)?;
         for _ in 0..count {
             let stored = fetch_stored_run(self.source, &page_key(page)).await?;
-            let (coverage, rows) = self.decode(page, &stored)?;
+            let (coverage, rows) = self.decode(page, &stored.bytes)?;
             let on_page = walk.matches_among(&self.recent.surviving(&rows)?)?;
             let matches: Vec<&Match> = on_page.iter().chain(self.recent_matches).collect();
             let before = walk.bookmark.clone();

@@ -5,15 +5,15 @@ use std::rc::Rc;
 
 use crate::Result;
 use crate::base::unicode::Unicode;
-use crate::format::layer::{Address, Layer};
+use crate::format::layer::{Address, Layer, cell_overhead};
 use crate::format::lock::{Lock, SealedRoot};
 use crate::format::page::is_page_key;
 use crate::format::run::RunCodec;
 use crate::format::seen::SeenRoot;
 use crate::format::stash::Stash;
 use crate::model::format::FormatVersion;
-use crate::model::keys::{MasterKey, SealingKey};
-use crate::model::root::Root;
+use crate::model::keys::{CacheKey, MasterKey, SealingKey};
+use crate::model::root::{LayerId, Root};
 use crate::pending::Overlay;
 use crate::scheme::Map;
 use crate::wire::malformed;
@@ -39,6 +39,7 @@ pub(crate) struct Snapshot {
     pub seen: SeenRoot,
     pub layer_keys: Vec<SealingKey>,
     map: Map,
+    cache_key: OnceCell<CacheKey>,
     overlay: OnceCell<Rc<Overlay>>,
 }
 
@@ -67,6 +68,7 @@ impl Snapshot {
             seen: SeenRoot::of(&draft.root.history, &draft.master)?,
             layer_keys: layers.iter().map(|layer| draft.master.layer_key(&layer.0)).collect(),
             map: draft.master.map(&layers[0].0),
+            cache_key: OnceCell::new(),
             overlay: OnceCell::new(),
             draft,
         }))
@@ -107,6 +109,29 @@ impl Snapshot {
 
     pub fn has_layers_of(&self, other: &Self) -> bool {
         self.root.contents.layers == other.root.contents.layers
+    }
+
+    /// It changes at each rebuild, and only then.
+    pub fn first_layer(&self) -> LayerId {
+        self.root.contents.layers[0]
+    }
+
+    pub fn newest_layer(&self) -> LayerId {
+        self.root.contents.newest_layer()
+    }
+
+    pub fn cache_key(&self) -> &CacheKey {
+        self.cache_key.get_or_init(|| self.master.cache_key(&self.first_layer().0))
+    }
+
+    pub fn lookup_bytes(&self) -> u64 {
+        let contents = &self.root.contents;
+        contents.shape.lookup_bytes(cell_overhead(contents.layout))
+    }
+
+    /// Of all objects of cells.
+    pub fn download_bytes(&self) -> u64 {
+        self.layers().iter().map(Layer::bytes).sum()
     }
 
     pub fn layer(&self, number: usize) -> Layer<'_> {

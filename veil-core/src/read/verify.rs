@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::ReadHandle;
 use super::cell_source::CellSource;
+use super::flush_logs::LoadedLog;
 use super::load::{RESTARTS, fetch_segment, fetch_stash, open_stash};
 use super::run_scan::StoredRuns;
 use super::verify_pages::PageChecker;
@@ -48,6 +49,9 @@ async fn verify_snapshot(source: CellSource) -> Result<Verified> {
     let unicode = source.host.resources.unicode;
     // The handle may have had the stash from its device, but new devices need the host's.
     open_stash(fetch_stash(&source.host, contents).await?, contents, &snapshot.master)?;
+    for &log in &snapshot.stash.extras.flush_logs {
+        LoadedLog::fetch(&source.host, &snapshot, log).await?.overlay(&snapshot, unicode)?;
+    }
 
     let overlay = snapshot.overlay(unicode)?;
     let mut checker = RunChecker::new(&overlay.catalog, unicode);

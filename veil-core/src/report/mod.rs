@@ -63,6 +63,19 @@ pub struct Stats {
     pub pending_changes: u64,
     pub pending_bytes: usize,
     pub secrets: usize,
+    #[serde(flatten)]
+    pub device: DeviceFigures,
+}
+
+/// What this device has of the database, since its last rebuild.
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct DeviceFigures {
+    pub fetched_bytes: u64,
+    pub kept_bytes: u64,
+    pub download_bytes: u64,
+    pub downloaded: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -119,9 +132,11 @@ impl Figures {
         let mut opened_objects = vec![root_bytes, contents.stash_object_bytes];
         opened_objects.extend(segments.iter().map(Segment::object_bytes));
         let open_bytes = opened_objects.iter().sum();
-        let mut objects = opened_objects.len() as u64;
-        let mut stored_bytes = open_bytes;
-        let mut largest_object_bytes = opened_objects.into_iter().max().unwrap_or(0);
+        let mut single_objects = opened_objects;
+        single_objects.extend(extras.log_objects().map(Segment::object_bytes));
+        let mut objects = single_objects.len() as u64;
+        let mut stored_bytes: u64 = single_objects.iter().sum();
+        let mut largest_object_bytes = single_objects.into_iter().max().unwrap_or(0);
         for layer in layers {
             for (count, bytes) in (0..layer.groups()).map(|group| layer.objects_in(group)) {
                 objects += count;

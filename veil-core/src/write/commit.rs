@@ -265,10 +265,14 @@ impl Commit<'_> {
     async fn accept(&mut self, draft: Draft, sealed: &[u8], version: Option<String>) -> Result<()> {
         let host = &self.reading.host;
         let snapshot = Snapshot::new(draft, sealed, version)?;
-        self.reading.install(snapshot.clone())?;
         self.turns.note_commit(snapshot.commit(), host.runtime.now());
+        if snapshot.has_layers_of(&self.reading.snapshot()) {
+            self.reading.install(snapshot.clone())?;
+        }
         remember(host, &snapshot, sealed, self.sealed_stash, Keep::IfNewer).await;
-        Ok(())
+        // The commit has landed, and a cache that is behind only costs fetches.
+        self.reading.prepare_for(&snapshot).await.ok();
+        self.reading.install(snapshot)
     }
 
     async fn recover_from_refusal(&mut self, base: &Snapshot) -> Result<State> {

@@ -2,6 +2,7 @@
 
 use super::WriteHandle;
 use super::gc::count_sweep;
+use crate::error::Message;
 use crate::format::{PROBE_NAME, ROOT_NAME};
 use crate::host::Listed;
 use crate::model::root::{LayerId, Root};
@@ -24,6 +25,10 @@ impl WriteHandle {
         let bytes = self.reading.reload().await.map_err(cut_short)?.root_bytes;
         let root = Listed { name: ROOT_NAME.to_owned(), bytes, modified: 0 };
         self.delete_counting(vec![&root], &mut collected).await.map_err(cut_short)?;
+        if let Err(error) = self.reading.forget().await {
+            let warning = Message::new("this device may still keep some of the database: ");
+            self.host().runtime.warn(&warning.then(&error.words()));
+        }
         let rest = listed.iter().collect();
         self.delete_counting(rest, &mut collected).await.map_err(|error| {
             error.followed_by("; the database is gone, but a few of its sealed files are left")

@@ -8,12 +8,14 @@ use crate::base::key_table::KeyTable;
 use crate::base::sort::sort;
 use crate::build::RunEncoder;
 use crate::format::cells::Cells;
+use crate::format::flush_log::FlushLog;
 use crate::format::fragment::{Fragment, PartialRun, header_bound};
 use crate::format::layer::Layer;
 use crate::format::run::records;
 use crate::format::stash::Stash;
-use crate::host::{HeldBytes, Stage};
-use crate::model::root::LayerId;
+use crate::host::{Condition, HeldBytes, Stage};
+use crate::model::format::FormatVersion;
+use crate::model::root::{LayerId, Segment};
 use crate::pending::Overlay;
 use crate::read::cell_source::CellSource;
 use crate::read::snapshot::Snapshot;
@@ -67,6 +69,11 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
 
     let id = LayerId(host.random()?);
     let key = snapshot.master.layer_key(&id.0);
+    let changes = Segment { id, length: snapshot.root.pending.bytes.len() };
+    if snapshot.format_version() != FormatVersion::V1 {
+        let log = FlushLog { base: snapshot.newest_layer(), first_row: contents.next_row, changes };
+        log.append_to(&mut extras.flush_logs);
+    }
     let stash = Stash::new(later_cells, extras, std::mem::take(&mut rewrite.stash))?;
     let sealed_stash = stash.seal(&key, snapshot.format_version())?;
     contents.layers.truncate(layers_kept);
@@ -79,6 +86,12 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
         Box::pin(rewrite.fill(source, blank))
     })
     .await?;
+    if stash.extras.log_objects().any(|listed| *listed == changes) {
+        let sealed = changes.seal(&snapshot.root.pending.bytes, &snapshot.master);
+        let upload = host.store.put(&changes.name(), sealed, Condition::Always).await;
+        // No root names the log yet, whatever became of it.
+        upload.map_err(crate::Error::beyond_doubt)?;
+    }
     Ok(UploadedLayer {
         contents,
         paging: overlay.catalog.paging.clone(),

@@ -8,7 +8,7 @@ use crate::error::Message;
 use crate::format::PROBE_NAME;
 use crate::host::Listed;
 use crate::model::root::{LayerId, RetiredLayer, Root};
-use crate::read::snapshot::Draft;
+use crate::read::snapshot::{Draft, Snapshot};
 use crate::report::Collected;
 use crate::{Code, Result};
 
@@ -73,17 +73,26 @@ impl Inventory {
         later.min().unwrap_or(written)
     }
 
-    fn judge(&self, object: &Listed, root: &Root) -> Verdict {
+    fn judge(&self, object: &Listed, snapshot: &Snapshot) -> Verdict {
+        let root = &snapshot.root;
         if object.name == PROBE_NAME && self.grace.has_passed_since(object.modified) {
             return Verdict::Delete;
         }
         let Some(layer) = LayerId::of_object(&object.name) else { return Verdict::Keep };
+        let holds_changes = object.name == layer.segment_name();
+        // A log outlives a layer that has been merged into another.
+        if holds_changes && snapshot.stash.extras.log_objects().any(|log| log.id == layer) {
+            return Verdict::Keep;
+        }
         let layers = &root.contents.layers;
         if let Some(position) = layers.iter().position(|&in_use| in_use == layer) {
             // Only the newest layer's stash is read.
             return match layers.get(position + 1) {
                 Some(&next) if object.name == layer.stash_name() => {
                     self.grace.verdict_if_unused_since(self.last_written(next))
+                }
+                _ if holds_changes => {
+                    self.grace.verdict_if_unused_since(self.last_written(snapshot.newest_layer()))
                 }
                 _ => Verdict::Keep,
             };
@@ -95,7 +104,7 @@ impl Inventory {
             return Verdict::Keep;
         }
         let mut since = self.last_written(layer).max(root.history.created);
-        if object.name == layer.segment_name() {
+        if holds_changes {
             since = self.replacement_time(since, root);
         }
         if self.grace.has_passed_since(since) { Verdict::DeleteAfterSweep } else { Verdict::Wait }
@@ -108,8 +117,7 @@ impl WriteHandle {
         let objects = self.host().store.list().await?;
         let inventory = Inventory::new(objects, self.grace(grace_seconds));
         let mut snapshot = self.reading.reload().await?;
-        let needs_sweep =
-            |object| inventory.judge(object, &snapshot.root) == Verdict::DeleteAfterSweep;
+        let needs_sweep = |object| inventory.judge(object, &snapshot) == Verdict::DeleteAfterSweep;
         if inventory.objects.iter().any(needs_sweep) {
             // After this commit no upload that was listed can be committed, so all are safe to delete.
             self.commit_once(None, &mut count_sweep).await?;
@@ -119,7 +127,7 @@ impl WriteHandle {
         let mut collected = Collected::default();
         let mut unused = Vec::new();
         for object in &inventory.objects {
-            match inventory.judge(object, &snapshot.root) {
+            match inventory.judge(object, &snapshot) {
                 Verdict::Keep => {}
                 Verdict::Wait => collected.waiting_objects += 1,
                 Verdict::Delete | Verdict::DeleteAfterSweep => unused.push(object),

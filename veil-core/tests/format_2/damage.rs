@@ -103,11 +103,29 @@ fn compressed(codes: &[u16]) -> Vec<u8> {
 }
 
 #[test]
+fn lists_of_flush_logs() {
+    let with_lengths = |lengths: &[u64]| {
+        let mut plain = one_entry();
+        let mut list = Vec::new();
+        list.put_list(lengths, |out, &length| out.extend([&[0; 33][..], &varint(length)].concat()));
+        let start = plain.start_of_fragments();
+        plain.stash.splice(start - 1..start, list);
+        plain.seal()
+    };
+    for sound in [&[1; 256][..], &[8 << 20, 8 << 20]] {
+        look_up(&with_lengths(sound)).unwrap();
+    }
+    for refused in [&[1; 257][..], &[8 << 20, 8 << 20, 1], &[HUGE]] {
+        assert_corrupt(&with_lengths(refused), SMALL_BYTES, "too many logs, or too long");
+    }
+}
+
+#[test]
 fn dictionaries() {
     let with_encoded = |dictionary: &[u8]| {
         let mut plain = one_entry();
-        // No later layers or former device keys before it, and no pages or flushed changes after.
-        plain.stash = [&[0, 0], dictionary, &[0, 0]].concat();
+        // No later layers or former device keys before it, and no pages, flushed changes or logs after.
+        plain.stash = [&[0, 0], dictionary, &[0, 0, 0]].concat();
         plain.seal()
     };
     let with_tokens = |edit: fn(&mut Vec<Vec<u8>>)| {

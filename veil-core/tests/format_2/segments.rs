@@ -213,7 +213,8 @@ fn gc_deletes_merged_segments_after_the_grace_and_never_a_live_one() {
 
     block_on(database.flush()).unwrap();
     block_on(database.gc(0)).unwrap();
-    assert_eq!(segments_on_host(&world), [""; 0]);
+    let flush_log = plain::stored_root(&world).contents.newest_layer().segment_name();
+    assert_eq!(segments_on_host(&world), [flush_log]);
     assert_holds(&world, &prose_rows(0..31, 3000));
 }
 

@@ -1,5 +1,5 @@
 //! One device, doing whatever its random numbers say: through a plain handle, and through two tabs
-//! in offline mode that share its outbox.
+//! in offline mode that share its outbox. In most runs all three share a cache too.
 
 use std::cell::{Cell, RefCell};
 use std::pin::Pin;
@@ -7,12 +7,12 @@ use std::rc::Rc;
 
 use veil_core::host::Host;
 use veil_core::scheme::Settings;
-use veil_core::{Code, Database, Error, Maintenance, Offline, OpenOptions, Secret};
+use veil_core::{CacheOptions, Code, Database, Error, Maintenance, Offline, OpenOptions, Secret};
 
 use crate::formats::Storage;
 use crate::model::{MARKER, Model, random_key};
 use crate::network::Network;
-use crate::storage::ShakyOutbox;
+use crate::storage::{ShakyCache, ShakyOutbox};
 use crate::support::storage::MemoryCopy;
 use crate::support::*;
 
@@ -27,6 +27,10 @@ pub struct Client {
     steps_left: Cell<usize>,
     outbox: Rc<ShakyOutbox>,
     copy: Rc<MemoryCopy>,
+    pub cache: Rc<ShakyCache>,
+    download: Rc<ShakyCache>,
+    /// `None` for a device with no cache.
+    cache_bytes: Option<u64>,
     /// The numbers of the writes that offline mode has taken. All must reach the host in the end.
     kept: RefCell<Vec<usize>>,
 }
@@ -56,6 +60,7 @@ impl Client {
         storage: Storage,
         mut random: fastrand::Rng,
         steps: usize,
+        cache_bytes: Option<u64>,
     ) -> Rc<Self> {
         Rc::new(Self {
             host: Host {
@@ -69,6 +74,9 @@ impl Client {
                 stored: Default::default(),
                 random: random.fork().into(),
             }),
+            cache: Rc::new(ShakyCache::new(random.fork())),
+            download: Rc::new(ShakyCache::new(random.fork())),
+            cache_bytes,
             random: random.into(),
             steps_left: Cell::new(steps),
             copy: Rc::default(),
@@ -96,11 +104,22 @@ impl Client {
     async fn open(&self, offline: bool) -> Result<Database, String> {
         let options = OpenOptions { offline, ..OpenOptions::default() };
         loop {
-            let opening = Database::open(self.host.clone(), &secret(), options).await;
-            if let Some(database) = unless_injected(opening)? {
+            if let Some(database) = unless_injected(self.try_open(options).await)? {
                 return Ok(database);
             }
         }
+    }
+
+    async fn try_open(&self, options: OpenOptions) -> veil_core::Result<Database> {
+        let database = Database::open(self.host.clone(), &secret(), options).await?;
+        if let Some(max_bytes) = self.cache_bytes {
+            let mut cache = CacheOptions::default();
+            cache.max_bytes = max_bytes;
+            cache.answers = Some(self.cache.clone());
+            cache.copy = Some(self.download.clone());
+            database.use_cache(cache).await?;
+        }
+        Ok(database)
     }
 
     async fn open_tab(&self, keeps_copy: bool) -> Result<Tab, String> {
@@ -126,20 +145,9 @@ impl Client {
             21..23 => return self.look_up_own_writes(tab).await,
             23..25 => tab.offline.sync().await,
             25 => tab.offline.refresh().await,
-            26..34 => {
-                let key = random_key(&mut random);
-                let before = database.stats().commit;
-                let answer = if random.bool() {
-                    self.model.search(database, &key).await
-                } else {
-                    self.model.look_up(database, &key).await
-                };
-                let Some(found) = unless_injected(answer)? else {
-                    return Ok(());
-                };
-                return self.model.check_lookup(&key, &found, before..=database.stats().commit);
-            }
+            26..34 => return self.look_up_keys(database, &mut random).await,
             34..36 if self.storage == Storage::Upgraded => database.upgrade(None).await,
+            34 if self.cache_bytes.is_some() => database.download().await,
             34..36 => database.refresh().await,
             36..41 => database.flush().await,
             41..43 => database.rebuild(Settings::NONE).await,
@@ -148,6 +156,27 @@ impl Client {
             _ => database.add_secret(&Secret::key([random.u8(..); 32])).await,
         };
         unless_injected(outcome).map(drop)
+    }
+
+    /// With a cache it asks for several, so that keys recur between rebuilds.
+    async fn look_up_keys(
+        &self,
+        database: &Database,
+        random: &mut fastrand::Rng,
+    ) -> Result<(), String> {
+        for _ in 0..if self.cache_bytes.is_some() { 8 } else { 1 } {
+            let key = random_key(random);
+            let before = database.stats().commit;
+            let answer = if random.bool() {
+                self.model.search(database, &key).await
+            } else {
+                self.model.look_up(database, &key).await
+            };
+            if let Some(found) = unless_injected(answer)? {
+                self.model.check_lookup(&key, &found, before..=database.stats().commit)?;
+            }
+        }
+        Ok(())
     }
 
     fn note_failure(&self, number: usize, error: Error) -> Result<(), String> {

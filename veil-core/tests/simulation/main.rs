@@ -35,6 +35,7 @@ struct Tally {
     plain_failures: usize,
     crashes: usize,
     searches: usize,
+    kept_answers: usize,
     reached: Reached,
 }
 
@@ -55,8 +56,12 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     let watch = FormatWatch::new(storage, &world, std::mem::take(&mut tally.reached));
     let network = Rc::new(Network::new(world.clone(), model.clone(), watch, random.fork(), bug));
 
+    // No cache, one that must evict, and one that need not.
+    let cache_bytes = [None, Some(40 << 10), Some(64 << 20)][seed as usize % 3];
     let clients: Vec<Rc<Client>> = (0..CLIENTS)
-        .map(|_| Client::new(&network, &model, storage, random.fork(), STEPS_PER_CLIENT))
+        .map(|_| {
+            Client::new(&network, &model, storage, random.fork(), STEPS_PER_CLIENT, cache_bytes)
+        })
         .collect();
     let mut tasks: Vec<(Rc<Client>, Task)> =
         clients.iter().map(|client| (client.clone(), client.clone().run())).collect();
@@ -81,6 +86,7 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     model.verdict()?;
     tally.plain_failures += model.plain_failures();
     tally.searches += model.whole_searches.get();
+    tally.kept_answers += clients.iter().map(|client| client.cache.hits.get()).sum::<usize>();
     tally.lost_replies += network.lost_replies.get();
     tally.reached = std::mem::take(&mut network.watch.borrow_mut().reached);
     tally.acknowledged += model.check_at_rest(&world)?;
@@ -96,15 +102,24 @@ fn nothing_is_lost_or_applied_twice() {
     for seed in first..first + seeds {
         simulate(seed, None, &mut tally).unwrap_or_else(|failure| panic!("seed {seed}: {failure}"));
     }
-    let Tally { acknowledged, lost_replies, plain_failures, crashes, searches, reached } = tally;
+    let Tally {
+        acknowledged,
+        lost_replies,
+        plain_failures,
+        crashes,
+        searches,
+        kept_answers,
+        reached,
+    } = tally;
     println!(
-        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes, {searches} searches\n{reached:?}"
+        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes, {searches} searches, {kept_answers} kept answers\n{reached:?}"
     );
     assert!(
         acknowledged > 10 * seeds as usize
             && lost_replies > seeds as usize
             && plain_failures > seeds as usize / 2
             && crashes > seeds as usize
+            && kept_answers > 3 * seeds as usize
             && searches > seeds as usize / 2
     );
     assert!(

@@ -2,6 +2,7 @@
 
 use veil_core::format::cells::Cells;
 use veil_core::format::dictionary::Dictionary;
+use veil_core::format::flush_log::FlushLog;
 use veil_core::format::layer::Layer;
 use veil_core::format::lock::{Lock, SealedRoot, Slot};
 use veil_core::format::paged_rows::PagedRows;
@@ -27,6 +28,8 @@ pub struct Plain {
     pub stash: Vec<u8>,
     /// Layer by layer, in address order.
     pub cells: Vec<Vec<u8>>,
+    /// The changes of each flush log that has an object.
+    pub logs: Vec<Vec<u8>>,
 }
 
 pub fn slot_key(salt: &[u8; 16]) -> SlotKey {
@@ -69,12 +72,14 @@ impl Plain {
             root.segments.iter().flat_map(|segment| open(segment).unwrap()).collect();
         // Format 2's former device keys stay in the stash's bytes.
         let root = root.complete(&Stash::default(), older_changes);
-        Self { lock, master, root, stash, cells: Vec::new() }
+        Self { lock, master, root, stash, cells: Vec::new(), logs: Vec::new() }
     }
 
     pub fn of(world: &World) -> Self {
         let mut plain = Self::without_cells(world);
-        let later_cells = plain.decoded_stash().unwrap().later_cells;
+        let Stash { later_cells, extras, .. } = plain.decoded_stash().unwrap();
+        let open = |log: &Segment| log.open(&world.store.read(&log.name()), &plain.master).unwrap();
+        plain.logs = extras.log_objects().map(open).collect();
         for layer in layers(&plain.root.contents, &later_cells) {
             let cipher = plain.master.layer_key(&layer.id.0).cipher();
             for cell in (0..layer.groups()).flat_map(|group| layer.cells_in(group)) {
@@ -111,6 +116,7 @@ impl Plain {
             Dictionary::decode(&mut cursor).unwrap();
             PagedRows::decode(&mut cursor).unwrap();
             cursor.bytes().unwrap();
+            FlushLog::decode_list(&mut cursor).unwrap();
         }
         self.stash.len() - cursor.0.len()
     }
@@ -134,7 +140,12 @@ impl Plain {
         let world = World::new(0);
         self.replace_all_but_cells(&world);
 
-        let later_cells = self.decoded_stash().map(|stash| stash.later_cells).unwrap_or_default();
+        let Stash { later_cells, extras, .. } = self.decoded_stash().unwrap_or_default();
+        for (log, changes) in extras.log_objects().zip(&self.logs) {
+            if log.length == changes.len() {
+                world.store.write(&log.name(), log.seal(changes, &self.master));
+            }
+        }
         let mut contents = self.cells.iter();
         for layer in layers(&self.root.contents, &later_cells) {
             for group in 0..layer.groups() {

@@ -5,7 +5,7 @@ import { describe } from "../encoding/json.js";
 
 export const CALL = ["signal", "onProgress"];
 export const SECRET = ["passphrase", "key"];
-export const HANDLE = ["maintenance", "offline", "onWarning"];
+export const HANDLE = ["maintenance", "offline", "cache", "onWarning"];
 export const FILE = ["format", "delimiter", "encoding", "header", "skipLines", "ragged"];
 export const SHAPE = ["qa", "sa", "fanout", "placement", "overlap", "layout", "maxLookupBytes"];
 export const FORMAT = ["formatVersion", "compress"];

@@ -40,7 +40,7 @@ export abstract class VeilReader<R = T.Row> {
     return decodeValues(values);
   }
 
-  /** `get` for each key, several at a time. The host sees one lookup for each. */
+  /** `get` for each key, several at a time. The host sees one lookup for each key that is new to this device. */
   getMany(keys: Iterable<T.Key>, options?: T.CallOptions): Promise<T.Value[][]> {
     const session = this.#session;
     return session.run(async (handle) => {
@@ -119,6 +119,15 @@ export abstract class VeilReader<R = T.Row> {
   watch(listener: (event: WatchEvent) => void, options: WatchOptions = {}): () => void {
     const session = this.#session;
     return session.watching.add(listener, checkWatch(listener, options, session.warnOnce));
+  }
+
+  /**
+   * Fetches the whole database, sealed, to this device. Lookups then send nothing until the next
+   * rebuild. A call that was cut short goes on where it stopped.
+   */
+  async download(options?: T.CallOptions): Promise<void> {
+    const call = this.#session.check({ call: "download", takes: CALL }, options);
+    return this.#session.read(call, (handle, bridge) => handle.download(bridge));
   }
 
   /** Downloads and checks every object in use. Throws `CORRUPT` if any is missing or altered. */

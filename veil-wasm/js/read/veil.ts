@@ -2,17 +2,18 @@ import { CALL, checkNames, SECRET } from "../arguments/names.js";
 import { checkOnWarning, checkStore } from "../arguments/options.js";
 import { Handle } from "../generated/reader/veil_wasm.js";
 import type { RowShape } from "../types/columns.js";
-import type { ReaderOptions, Row } from "../types/database.js";
+import type { CallOptions, ReaderOptions, Row } from "../types/database.js";
 import type { Store } from "../types/store.js";
 import { HandleContext } from "../wasm/bridge.js";
 import { readerWasm } from "../wasm/reader.js";
+import { checkKeeping, forgetDatabase, startKeeping } from "./keeping.js";
 import { openHandle } from "./opening.js";
 import { Session } from "./session.js";
 import { VeilReader } from "./veil-reader.js";
 
 const OPEN = {
   call: "the reader's open",
-  takes: [...SECRET, ...CALL, "acceptRollback", "onWarning"],
+  takes: [...SECRET, ...CALL, "acceptRollback", "cache", "onWarning"],
   misleading: ["offline"],
 };
 
@@ -30,7 +31,14 @@ export class Veil<R = Row> extends VeilReader<R> {
     const warn = checkOnWarning(options);
     checkNames(OPEN, options, warn);
     const context = new HandleContext(checkStore(store), warn);
+    const keeping = checkKeeping(options, warn);
     const handle = await openHandle(readerWasm, Handle.open, context, options);
+    await startKeeping(readerWasm, context, handle, keeping);
     return new Veil(new Session(readerWasm, context, handle));
+  }
+
+  /** Erases what this device keeps of the database in `store`, but for unsent writes. It needs no secret. */
+  static forget(store: Store, options?: CallOptions): Promise<void> {
+    return forgetDatabase(readerWasm, Handle.forget, store, options);
   }
 }

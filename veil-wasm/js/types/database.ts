@@ -130,6 +130,11 @@ export interface HandleOptions {
    * of the whole database is kept there too, so that lookups work; `"writes"` keeps no copy.
    */
   offline?: boolean | "writes" | undefined;
+  /**
+   * The device keeps the answers that it fetches, sealed, so that the host sees no lookup repeated: in
+   * IndexedDB, or else in this handle's memory. `maxBytes` is 64 MiB by default.
+   */
+  cache?: boolean | { maxBytes?: number | undefined } | undefined;
   /** Told of trouble that failed no call. The default is `console.warn`. */
   onWarning?: ((message: string) => void) | undefined;
 }
@@ -155,7 +160,7 @@ export type OpenOptions = Secret &
 /** The options of `Veil.open` in `veil-wasm/reader`. */
 export type ReaderOptions = Secret &
   CallOptions &
-  Pick<OpenOptions, "acceptRollback" | "onWarning">;
+  Pick<OpenOptions, "acceptRollback" | "cache" | "onWarning">;
 
 /** The options of `Veil.plan`. */
 export type PlanOptions<R = Row> = ShapeOptions &
@@ -258,6 +263,14 @@ export interface Stats extends Figures {
   pendingBytes: number;
   /** Secrets that open the database. */
   secrets: number;
+  /** What this device's lookups have received from the host since the last rebuild. */
+  fetchedBytes: number;
+  /** What its kept answers take up. */
+  keptBytes: number;
+  /** The size of a whole `download`. */
+  downloadBytes: number;
+  /** The device has all of that, so lookups send nothing. */
+  downloaded: boolean;
 }
 
 /** What `Veil.plan` returns. */

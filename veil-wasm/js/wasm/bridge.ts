@@ -5,6 +5,7 @@ import type { Warn } from "../base/option-names.js";
 import type { CallOptions, Progress } from "../types/database.js";
 import type { Store, StoreCallOptions, StoredObject } from "../types/store.js";
 import { Ciphers, type Cipher } from "./cipher.js";
+import { lockAcrossTabs, whenAborted } from "./waiting.js";
 
 /** What all calls on one handle share. */
 export class HandleContext {
@@ -100,6 +101,17 @@ export class Bridge {
   async sleep(milliseconds: number): Promise<void> {
     await new Promise((resolve) => setTimeout(resolve, milliseconds));
     throwIfAborted(this.call.signal);
+  }
+
+  /** Throws `ABORTED` when the call is cancelled, and returns at once if it cannot be. */
+  async cancellation(): Promise<void> {
+    const { signal } = this.call;
+    if (signal) await whenAborted(signal);
+    throwIfAborted(signal);
+  }
+
+  lock(name: string, patienceMs: number): Promise<(() => void) | undefined> {
+    return lockAcrossTabs(name, patienceMs);
   }
 
   /** A `total` of 0 is not known. */

@@ -48,6 +48,7 @@ const statics: Record<keyof Statics, (...args: unknown[]) => unknown> = {
   create: (...args) => RemoteHandle.connect("create", args),
   createTable: (...args) => RemoteHandle.connect("createTable", args),
   open: (...args) => RemoteHandle.connect("open", args),
+  forget: (...args) => callStatic("forget", args),
   plan: (...args) => callStatic("plan", args),
   preview: (...args) => callStatic("preview", args),
   [Symbol.hasInstance]: (value) => value instanceof RemoteHandle,

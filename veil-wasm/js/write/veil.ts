@@ -20,6 +20,7 @@ import {
 import { wellFormed } from "../base/bytes.js";
 import { encodeChanges } from "../encoding/changes.js";
 import { Handle } from "../generated/full/veil_wasm.js";
+import { checkKeeping, forgetDatabase, startKeeping } from "../read/keeping.js";
 import { openHandle } from "../read/opening.js";
 import { VeilReader } from "../read/veil-reader.js";
 import type { Column, Fields, Given, RowShape } from "../types/columns.js";
@@ -107,10 +108,18 @@ export class Veil<R = T.Row> extends VeilReader<R> {
   ): Promise<Veil> {
     const behaviour = checkBehaviour(options);
     const context = new HandleContext(checkStore(store), checkOnWarning(options));
+    const keeping = checkKeeping(options, context.warn);
     if (behaviour.offline) await requireStorage(context);
-    const session = new WritingSession(context, await connect(context), behaviour);
+    const handle = await connect(context);
+    await startKeeping(fullWasm, context, handle, keeping, behaviour.offline === true);
+    const session = new WritingSession(context, handle, behaviour);
     await session.offline?.start({ signal: options.signal });
     return new Veil(session);
+  }
+
+  /** Erases what this device keeps of the database in `store`, but for unsent writes. It needs no secret. */
+  static forget(store: Store, options?: T.CallOptions): Promise<void> {
+    return forgetDatabase(fullWasm, Handle.forget, store, options);
   }
 
   /** What a multimap, or with its options a table, of this input would cost. Nothing is encrypted or sent. */

@@ -1,5 +1,6 @@
 //! The core's store and runtime, over the one object that `js/wasm/bridge.ts` makes for a call.
 
+mod lock;
 mod runtime;
 mod store;
 

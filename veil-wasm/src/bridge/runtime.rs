@@ -2,9 +2,9 @@
 
 use async_trait::async_trait;
 use js_sys::Promise;
-use veil_core::Result;
 use veil_core::error::Message;
 use veil_core::host::{Cells, Runtime, Stage};
+use veil_core::{Error, Result};
 use wasm_bindgen::prelude::*;
 
 use super::{Bridge, settled};
@@ -14,6 +14,8 @@ use crate::platform::caught;
 extern "C" {
     #[wasm_bindgen(method, js_name = sleep)]
     fn start_sleep(this: &Bridge, milliseconds: u32) -> Promise;
+    #[wasm_bindgen(method, js_name = cancellation)]
+    fn start_awaiting_cancellation(this: &Bridge) -> Promise;
     #[wasm_bindgen(method, catch, js_name = progress)]
     fn report_progress(
         this: &Bridge,
@@ -58,6 +60,13 @@ impl Runtime for Bridge {
         Ok(())
     }
 
+    async fn cancellation(&self) -> Error {
+        match settled::<JsValue>(self.start_awaiting_cancellation()).await {
+            Ok(_) => std::future::pending().await,
+            Err(error) => error,
+        }
+    }
+
     fn progress(&self, stage: Stage, done: u64, total: u64) -> Result<()> {
         let stage = match stage {
             Stage::Plan => "plan",
@@ -71,7 +80,6 @@ impl Runtime for Bridge {
         self.report_warning(&message.to_string());
     }
 
-    #[cfg(feature = "write")]
     async fn seal(&self, mut cells: Cells) -> Result<Cells> {
         match self.cipher(cells.key.expose(), cells.size) {
             Some(cipher) => cipher.seal_or_open(true, &mut cells).await?,

@@ -1,4 +1,4 @@
-//! Opening the database.
+//! Opening the databases.
 
 use std::cell::RefCell;
 
@@ -7,7 +7,6 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{IdbDatabase, IdbFactory, IdbOpenDbRequest};
 
-const NAME: &str = "veil";
 /// It never rises, or published sites of an earlier release on the same origin could no longer open
 /// the database. New object stores go in another.
 const VERSION: u32 = 1;
@@ -15,6 +14,34 @@ pub const SEEN: &str = "seen";
 pub const STASHES: &str = "stashes";
 pub const UNSENT: &str = "unsent";
 pub const COPIES: &str = "copies";
+pub const KEPT: &str = "kept";
+pub const USES: &str = "uses";
+
+#[derive(Clone, Copy)]
+pub enum Database {
+    Main,
+    Cache,
+}
+
+impl Database {
+    pub fn with(object_store: &str) -> Self {
+        if Self::Cache.object_stores().contains(&object_store) { Self::Cache } else { Self::Main }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Main => "veil",
+            Self::Cache => "veil-cache",
+        }
+    }
+
+    fn object_stores(self) -> &'static [&'static str] {
+        match self {
+            Self::Main => &[SEEN, STASHES, UNSENT, COPIES],
+            Self::Cache => &[KEPT, USES],
+        }
+    }
+}
 
 /// Safari has been known never to answer.
 const OPEN_TIMEOUT_MS: u32 = 15_000;
@@ -29,7 +56,7 @@ extern "C" {
 }
 
 thread_local! {
-    static CONNECTION: RefCell<Option<IdbDatabase>> = const { RefCell::new(None) };
+    static CONNECTIONS: RefCell<[Option<IdbDatabase>; 2]> = const { RefCell::new([None, None]) };
 }
 
 /// `None` in Node, and where merely asking throws, as in a sandboxed frame.
@@ -40,26 +67,26 @@ pub fn factory() -> Option<IdbFactory> {
 
 /// The connection last made. It may have closed since: that happens when site data is cleared, and
 /// iOS drops connections.
-pub fn last_connection() -> Option<IdbDatabase> {
-    CONNECTION.with_borrow(Clone::clone)
+pub fn last_connection(which: Database) -> Option<IdbDatabase> {
+    CONNECTIONS.with_borrow(|connections| connections[which as usize].clone())
 }
 
-pub async fn connect() -> Result<IdbDatabase, JsValue> {
+pub async fn connect(which: Database) -> Result<IdbDatabase, JsValue> {
     let factory = factory().ok_or_else(|| js_sys::Error::new("there is none here"))?;
-    let database = opened(&factory.open_with_u32(NAME, VERSION)?).await?;
+    let database = opened(&factory.open_with_u32(which.name(), VERSION)?, which).await?;
 
     // Lets the page delete or upgrade the database; the next use connects again.
     let closing = database.clone();
     let close = Closure::once_into_js(move || closing.close());
     database.set_onversionchange(Some(close.unchecked_ref()));
 
-    CONNECTION.set(Some(database.clone()));
+    CONNECTIONS.with_borrow_mut(|connections| connections[which as usize] = Some(database.clone()));
     Ok(database)
 }
 
-async fn opened(request: &IdbOpenDbRequest) -> Result<IdbDatabase, JsValue> {
+async fn opened(request: &IdbOpenDbRequest, which: Database) -> Result<IdbDatabase, JsValue> {
     let upgrading = request.clone();
-    let upgrade = Closure::once_into_js(move || create_object_stores(&upgrading));
+    let upgrade = Closure::once_into_js(move || create_object_stores(&upgrading, which));
     request.set_onupgradeneeded(Some(upgrade.unchecked_ref()));
 
     let mut timer = JsValue::UNDEFINED;
@@ -78,9 +105,9 @@ async fn opened(request: &IdbOpenDbRequest) -> Result<IdbDatabase, JsValue> {
 }
 
 /// An error thrown here aborts the upgrade, and so fails the request to open.
-fn create_object_stores(request: &IdbOpenDbRequest) -> Result<(), JsValue> {
+fn create_object_stores(request: &IdbOpenDbRequest, which: Database) -> Result<(), JsValue> {
     let database: IdbDatabase = request.result()?.unchecked_into();
-    for name in [SEEN, STASHES, UNSENT, COPIES] {
+    for name in which.object_stores() {
         database.create_object_store(name)?;
     }
     Ok(())

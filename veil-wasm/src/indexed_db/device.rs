@@ -9,8 +9,9 @@ use veil_core::Result;
 use veil_core::host::{Device, Runtime};
 use wasm_bindgen::prelude::*;
 
-use super::connection::{SEEN, STASHES, factory};
-use super::transaction::{Access, answer, transact};
+use super::connection::{COPIES, KEPT, SEEN, STASHES, USES, factory};
+use super::location::{Location, delete};
+use super::transaction::{Access, answer, storage_error, transact};
 use crate::bridge::Bridge;
 
 /// A value of the object store `seen`.
@@ -102,5 +103,12 @@ impl Device for BrowserDevice {
             outcome = self.write(&seen, None, replace).await;
         }
         self.or_warn(outcome);
+    }
+
+    async fn forget(&self) -> Result<()> {
+        let location = Location(self.location.as_string().unwrap_or_default());
+        let keys = [location.range().map_err(storage_error)?, self.location.clone()];
+        delete(&[KEPT, USES], &keys).await?;
+        delete(&[COPIES, STASHES, SEEN], &keys).await
     }
 }

@@ -1,16 +1,18 @@
-//! What a browser keeps, in the one IndexedDB database of an origin. `docs/format.md` describes
-//! its records.
+//! What a browser keeps, in the two IndexedDB databases of an origin. `docs/format.md` describes
+//! their records.
 
+mod cache;
 mod connection;
-#[cfg(feature = "write")]
 mod copy;
 mod device;
-#[cfg(feature = "write")]
 mod location;
 #[cfg(feature = "write")]
 mod outbox;
 mod transaction;
 
+pub use cache::BrowserCache;
+pub use copy::BrowserCopy;
 pub use device::BrowserDevice;
+pub use location::Location;
 #[cfg(feature = "write")]
-pub use {copy::BrowserCopy, location::Location, outbox::BrowserOutbox};
+pub use outbox::BrowserOutbox;

@@ -6,7 +6,7 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{DomException, IdbDatabase, IdbRequest, IdbTransaction};
 
-use super::connection::{connect, last_connection};
+use super::connection::{Database, connect, last_connection};
 
 // web-sys counts a transaction's options as unstable.
 #[wasm_bindgen]
@@ -30,7 +30,8 @@ pub enum Access {
     DurableWrite,
 }
 
-/// Runs one transaction to its end. `work` may await only its own requests: anything else would let
+/// Runs one transaction, in one database, to its end.
+/// `work` may await only its own requests: anything else would let
 /// the transaction commit half done.
 pub async fn transact<T>(
     object_stores: &[&str],
@@ -63,12 +64,13 @@ pub async fn answer(request: IdbRequest) -> Result<JsValue, JsValue> {
 }
 
 async fn begin(object_stores: &[&str], access: Access) -> Result<IdbTransaction, JsValue> {
-    if let Some(database) = last_connection()
+    let which = Database::with(object_stores[0]);
+    if let Some(database) = last_connection(which)
         && let Ok(transaction) = begin_on(&database, object_stores, access)
     {
         return Ok(transaction);
     }
-    begin_on(&connect().await?, object_stores, access)
+    begin_on(&connect(which).await?, object_stores, access)
 }
 
 fn begin_on(
@@ -102,7 +104,7 @@ fn end_of(transaction: &IdbTransaction) -> impl Future<Output = Result<(), JsVal
     }
 }
 
-fn storage_error(thrown: JsValue) -> Error {
+pub fn storage_error(thrown: JsValue) -> Error {
     if thrown.dyn_ref::<DomException>().is_some_and(|error| error.name() == "QuotaExceededError") {
         return Code::TooLarge.error("this device's storage is full");
     }

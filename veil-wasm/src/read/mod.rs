@@ -2,6 +2,7 @@
 
 mod entries;
 mod handle;
+mod keeping;
 mod search;
 mod secret;
 

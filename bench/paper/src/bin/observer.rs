@@ -7,6 +7,7 @@ use veil_core::scheme::Settings;
 use veil_paper::baselines::Unpadded;
 use veil_paper::multimap::{Data, EncryptedMultimap, bytes_of};
 use veil_paper::observer::compression::{self, Attack};
+use veil_paper::observer::devices::{Crowd, Habit, POPULAR_KEYS};
 use veil_paper::observer::search::{self, Corpus, SearchedTable};
 use veil_paper::observer::{self, FirstLookups, RepeatedLookups};
 use veil_paper::report::{Outcome, Page, Section, Table, count, exit_code};
@@ -15,6 +16,7 @@ use veil_paper::veil::Veil;
 const KEYS: usize = 500;
 const VICTIMS: u64 = 40;
 const RUNS: u64 = 20;
+const LOOKUPS_A_DEVICE: u32 = 100;
 const SECRETS: u64 = 40;
 const SEARCHED_ROWS: usize = 10_000;
 const SEARCHED_WORDS: usize = 1000;
@@ -73,6 +75,43 @@ fn repeated_lookups(data: &Data) -> Section {
         ]);
     }
     table.into()
+}
+
+fn several_devices() -> Section {
+    let data = observer::data(KEYS, 20);
+    let mut table = Table::new([
+        "devices",
+        "cache",
+        "lookups seen, a device",
+        "most popular: chance",
+        "by counts",
+        "with order",
+        "top ten: chance",
+        "by counts",
+        "with order",
+    ]);
+    let mut missed = Vec::new();
+    let popular_first = format!("on, top {POPULAR_KEYS} first");
+    for (devices, runs) in [(1, 1000), (2, 1000), (10, 400), (100, 100)] {
+        for (name, habit) in
+            [("off", Habit::NoCache), ("on", Habit::Cache), (&popular_first, Habit::PopularFirst)]
+        {
+            let score =
+                Crowd { devices, lookups_each: LOOKUPS_A_DEVICE, habit }.observe(&data, runs);
+            let attacks = [score.chance, score.by_counts, score.with_order];
+            let shares =
+                [attacks.map(|named| named.most_popular), attacks.map(|named| named.top_ten)];
+            let start = [devices.to_string(), name.into(), format!("{:.0}", score.lookups_seen)];
+            table.row(
+                start.into_iter().chain(shares.concat().into_iter().map(|share| percent(share, 1))),
+            );
+            let counts_tell = devices == 1 && score.beats_chance(score.by_counts);
+            if habit != Habit::NoCache && (score.most_repeats > 1 || counts_tell) {
+                missed.push(format!("{devices} devices, cache {name}: {score:?}"));
+            }
+        }
+    }
+    Section { missed, ..table.into() }
 }
 
 fn inserted_guesses() -> Section {
@@ -140,9 +179,10 @@ fn repeated_searches(corpus: &Corpus) -> Section {
 fn run() -> Outcome {
     let data = observer::data(KEYS, 2000);
     let corpus = Corpus::new(SEARCHED_ROWS, SEARCHED_WORDS);
-    let sections: [(&str, &dyn Fn() -> Section); 6] = [
+    let sections: [(&str, &dyn Fn() -> Section); 7] = [
         ("first", &|| first_lookups(&data)),
         ("repeated", &|| repeated_lookups(&data)),
+        ("devices", &several_devices),
         ("guesses", &inserted_guesses),
         ("paging", &|| paging(&corpus)),
         ("order", &|| order_of_pages(&corpus)),

@@ -1,6 +1,7 @@
 //! A host that knows the data, though not the secret, and guesses keys from the requests it gets.
 
 pub mod compression;
+pub mod devices;
 pub mod search;
 
 use std::cmp::Reverse;
@@ -105,6 +106,37 @@ impl FirstLookups {
     }
 }
 
+/// Key `k` is asked for with a chance in proportion to 1/k.
+struct Popularity {
+    /// The weights of the keys up to each one.
+    ends: Vec<f64>,
+    total: f64,
+}
+
+impl Popularity {
+    fn of(data: &Data) -> Self {
+        let mut total = 0.0;
+        let ends = (data.keys())
+            .map(|key| {
+                total += 1.0 / f64::from(key);
+                total
+            })
+            .collect();
+        Self { ends, total }
+    }
+
+    fn draw(&self, random: &mut Rng) -> u32 {
+        let draw = random.f64() * self.total;
+        1 + self.ends.partition_point(|&end| end < draw) as u32
+    }
+
+    /// How many different keys to expect among so many lookups.
+    fn distinct_after(&self, lookups: f64) -> f64 {
+        let is_seen = |key: usize| 1.0 - (1.0 - 1.0 / key as f64 / self.total).powf(lookups);
+        (1..=self.ends.len()).map(is_seen).sum()
+    }
+}
+
 /// Shares from 0 to 1.
 #[derive(Clone, Copy, Debug)]
 pub struct RepeatedLookups {
@@ -118,13 +150,7 @@ impl RepeatedLookups {
     /// equal traffic, and takes the `k`th most frequent group for key `k`.
     pub fn observe(data: &Data, victim: &dyn EncryptedMultimap, lookups: u32, seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let mut total = 0.0;
-        let ends: Vec<f64> = (data.keys())
-            .map(|key| {
-                total += 1.0 / f64::from(key);
-                total
-            })
-            .collect();
+        let popularity = Popularity::of(data);
         // Making every lookup would take minutes, so each key's traffic is recorded and replayed.
         let traffic_twice = |key| [victim.look_up(key).requests, victim.look_up(key).requests];
         let traffic: Vec<[Vec<Request>; 2]> = data.keys().map(traffic_twice).collect();
@@ -132,8 +158,7 @@ impl RepeatedLookups {
         // The keys are kept only to mark the guesses.
         let mut groups: BTreeMap<&[Request], Vec<u32>> = BTreeMap::new();
         for _ in 0..lookups {
-            let draw = random.f64() * total;
-            let key = 1 + ends.partition_point(|&end| end < draw) as u32;
+            let key = popularity.draw(&mut random);
             groups.entry(&traffic[key as usize - 1][0]).or_default().push(key);
         }
         let mut groups: Vec<Vec<u32>> = groups.into_values().collect();
