@@ -56,6 +56,51 @@ describe("in Chromium", { skip }, () => {
     assert.deepEqual(await (await Veil.open(store, { key })).get("k"), ["first", "refused"]);
   });
 
+  test("offline, updates are refused and a new row has no number; with the host back they work", async (t) => {
+    await Veil.createTable(direct("edits"), [{ name: "Ann" }, { name: "Bo" }], { key, search: true });
+    const { page, proxy, open } = await device(t, "edits");
+    await open();
+    proxy.intercept = hostDown;
+    const offline = await page.evaluate(async () => {
+      await db.insertRows([{ name: "Cy" }]);
+      await db.deleteRow(1);
+      const refusals = [db.updateRow(0, { name: "Anna" }), db.replaceRows([])].map((call) => call.catch(({ code, inDoubt, message }) => [code, inDoubt, message]));
+      return { refusals: await Promise.all(refusals), ids: (await db.search({})).ids, unsentRow: await db.getRow(2), changes: (await listed()).flatMap(({ changes }) => changes) };
+    });
+    for (const [code, inDoubt, message] of offline.refusals) assert.deepEqual([code, inDoubt, /cannot be made offline/.test(message)], ["NETWORK", false, true]);
+    assert.deepEqual([offline.ids, offline.unsentRow], [[0, undefined], undefined]);
+    assert.deepEqual(offline.changes, [{ op: "insertRows", rows: [{ name: "Cy" }] }, { op: "deleteRow", id: 1 }]);
+
+    proxy.intercept = undefined;
+    assert.deepEqual(await page.evaluate(() => db.updateRow(2, ({ name }) => ({ name: `${name}d` }))), { name: "Cyd" });
+    assert.deepEqual((await (await Veil.open(direct("edits"), { key })).search({})).rows, [{ name: "Ann" }, { name: "Cyd" }]);
+  });
+
+  test("deletions and upserts that wait through a reindex affect the rows that they meant", async (t) => {
+    const rows = ["York", "New York", "york", "Rome"].map((city, id) => ({ id, city }));
+    const owner = await Veil.createTable(direct("meant"), rows, { key, index: { city: "exact" }, formatVersion: 1 });
+    const { page, proxy, open } = await device(t, "meant");
+    const whileOffline = async (write, meanwhile) => {
+      await open();
+      proxy.intercept = hostDown;
+      await page.evaluate(write);
+      const changes = await page.evaluate(async () => (await listed()).flatMap((unsent) => unsent.changes));
+      await page.evaluate(() => db.close());
+      await meanwhile();
+      proxy.intercept = undefined;
+      await open();
+      await page.evaluate(() => db.close());
+      await owner.refresh();
+      return [changes, (await owner.search({})).rows];
+    };
+    const upgrade = () => owner.upgrade().then(() => owner.reindex({ id: "id", index: { city: "text" }, search: true }));
+    assert.deepEqual((await whileOffline(() => db.deleteRows("city", "York"), upgrade))[1], rows.slice(1));
+
+    const batch = [{ op: "deleteRows", column: "city", value: "York" }, { op: "upsertRows", rows: [{ id: 3, city: "Oslo" }] }, { op: "deleteRow", id: "0" }];
+    const outcome = await whileOffline(`db.batch(${JSON.stringify(batch)})`, () => owner.reindex({ id: null, index: { city: "words" } }));
+    assert.deepEqual(outcome, [batch, [rows[1], { id: 3, city: "Oslo" }]]);
+  });
+
   test("a write that can never apply blocks no later one, shows its reason, and can be dropped alone", async (t) => {
     await Veil.createTable(direct("jam"), [], { key, index: { id: "exact", city: "exact" } });
     const { page, proxy, open } = await device(t, "jam");

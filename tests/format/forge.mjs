@@ -49,6 +49,8 @@ const SOUND = {
   formerKeys: list(),
   dictionary: list(),
   search: 0,
+  id: 0,
+  format1Rules: list(),
   pagedRows: 0,
   flushed: [],
   flushLogs: list(),
@@ -73,7 +75,7 @@ export function forge(changes = {}) {
 
   const history = [randomBytes(16), 1, 0, 0, list(), 0, parts.receipts, version === 1 ? list() : parts.compress];
   const figures = [f, n, size, d, shared, parts.layout, 8, 8, 0, 1, 1, 1].map(int);
-  const search = version === 1 ? [] : parts.search;
+  const search = version === 1 ? [] : [parts.search, parts.id, parts.format1Rules];
   const segmentList = version === 1 ? [] : list(...segments.map(({ listed }) => listed));
   const pending = [int(parts.pending.length + segments.length), segmentList, bytes(parts.pending)];
   const body = cat(history, parts.settings, figures, list(...Array(parts.layers).fill(layer)), int(stash.length), parts.columns, parts.indexes, search, pending, parts.afterBody);

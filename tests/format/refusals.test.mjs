@@ -192,7 +192,7 @@ testRefusals(2, {
     "an endless count of absent fields": table(1, 0, int(2 ** 50)),
     "a pending row with more absent fields than columns": { ...table(1), pending: [[4, rows(4, "k", 0, 1)]] },
     "a deletion without its kind": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes()]] },
-    "a deletion of another kind than its index": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 0, 1]] },
+    "a deletion whose rule has another name": { ...table(1), pending: [[5, bytes("a"), bytes("k"), list(), bytes(), 0, 4]] },
     "a missing segment": { ...SEGMENT, ...without("segment0") },
     "an altered segment": { ...SEGMENT, ...flip("segment0", 500) },
     "a segment with the wrong magic": { ...SEGMENT, ...flip("segment0", 4) },

@@ -72,7 +72,22 @@ class Catalog:
 def read_catalog(body: Cursor, version: int) -> Catalog:
     columns = body.counted(body.text)
     indexes = body.counted(lambda: read_index(body, columns, version))
-    return Catalog(columns, indexes, read_search(body, columns) if version > 1 else None)
+    if version == 1:
+        return Catalog(columns, indexes, None)
+    search = read_search(body, columns)
+    check_id(body.integer(), columns, indexes)
+    body.counted(lambda: read_index(body, [body.text()], version))  # rules of format 1
+    return Catalog(columns, indexes, search)
+
+
+def check_id(column_plus_one: int, columns: list[str], indexes: list[Index]) -> None:
+    check(column_plus_one <= len(columns), "the id's column does not exist")
+    if column_plus_one:
+        check(id_index(columns[column_plus_one - 1]) in indexes, "the id has no exact index")
+
+
+def id_index(column: str) -> Index:
+    return Index(Path(column, []), EXACT, by_element=False, numbers_by_value=True)
 
 
 def read_index(body: Cursor, columns: list[str], version: int) -> Index:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Union
+from typing import Optional, Union
 
 from .catalog import Catalog, Index, read_index
 from .errors import check, damaged
@@ -11,6 +11,7 @@ from .notation import Cursor
 from .rows import Row, read_row
 
 ADD, REMOVE_KEY, REMOVE_VALUE, INSERT_ROWS, DELETE_ROWS = range(1, 6)
+UPSERT_ROWS, DELETE_ID, DELETE_NUMBER, REWRITE_ROW = range(6, 10)
 
 
 @dataclass
@@ -23,6 +24,7 @@ class KeyChange:
 @dataclass
 class Insertion:
     rows: list[Row]
+    id_column: Optional[str] = None  # each row first deletes those with its id
 
 
 @dataclass
@@ -32,7 +34,19 @@ class Deletion:
     where: Row
 
 
-Change = Union[KeyChange, Insertion, Deletion]
+@dataclass
+class IdDeletion:
+    id_column: str
+    id: str
+
+
+@dataclass
+class NumberChange:
+    number: int
+    row: Optional[Row]  # None deletes it
+
+
+Change = Union[KeyChange, Insertion, Deletion, IdDeletion, NumberChange]
 
 
 def read_changes(data: bytes, catalog: Catalog, version: int) -> list[Change]:
@@ -41,14 +55,33 @@ def read_changes(data: bytes, catalog: Catalog, version: int) -> list[Change]:
 
 def read_change(source: Cursor, catalog: Catalog, version: int) -> Change:
     kind = source.take(1)[0]
-    check(ADD <= kind <= DELETE_ROWS, "a pending change has an unknown kind")
+    last_kind = DELETE_ROWS if version == 1 else REWRITE_ROW
+    check(ADD <= kind <= last_kind, "a pending change has an unknown kind")
     check((kind >= INSERT_ROWS) == catalog.is_table(), "a change is of the wrong kind")
     if kind == INSERT_ROWS:
         return read_insertion(source, catalog, version)
     if kind == DELETE_ROWS:
         return read_deletion(source, catalog, version)
+    if kind == UPSERT_ROWS:
+        id_column = read_column(source, catalog)
+        return Insertion(read_insertion(source, catalog, version).rows, id_column)
+    if kind == DELETE_ID:
+        return IdDeletion(read_column(source, catalog), source.text())
+    if kind == DELETE_NUMBER:
+        return NumberChange(source.integer(), None)
+    if kind == REWRITE_ROW:
+        number = source.integer()
+        rows = read_insertion(source, catalog, version).rows
+        check(len(rows) == 1, "a rewrite has no row, or several")
+        return NumberChange(number, rows[0])
     key = source.blob()
     return KeyChange(kind, key, b"" if kind == REMOVE_KEY else source.blob())
+
+
+def read_column(source: Cursor, catalog: Catalog) -> str:
+    column = source.integer()
+    check(column < len(catalog.columns), "a change's id column does not exist")
+    return catalog.columns[column]
 
 
 def read_insertion(source: Cursor, catalog: Catalog, version: int) -> Insertion:
@@ -60,14 +93,13 @@ def read_insertion(source: Cursor, catalog: Catalog, version: int) -> Insertion:
 
 
 def read_deletion(source: Cursor, catalog: Catalog, version: int) -> Deletion:
-    index = catalog.index_on(source.text())
-    if index is None:
-        damaged("a pending change searches a column without an index")
+    name = source.text()
     search = source.text()
     names, rows = read_named_rows(source)
-    if version > 1:
-        rule = read_index(source, catalog.columns, version)
-        check(rule == index, "a deletion's rule is not its index's")
+    index = read_index(source, catalog.columns, version) if version > 1 else catalog.index_on(name)
+    if index is None:
+        damaged("a pending change searches a column without an index")
+    check(index.name == name, "a deletion's rule is for another field than it names")
     return Deletion(index, search, read_row(rows[0], names, version=1) if rows else {})
 
 

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Callable
-
 from .catalog import PREFIX, WORDS, Index
-from .changes import Change, Deletion, Insertion, read_changes
+from .changes import Insertion, read_changes
 from .database import Database
-from .datums import meaning
 from .errors import check, refuse
 from .pages import Directory, PagedRows, page_key, read_page
+from .row_changes import with_changes
 from .rows import Row, read_row
 from .search.phrases import demands_of, meets
 from .search.words import texts_of
@@ -46,7 +44,7 @@ def indexed_rows(db: Database, runs: dict[bytes, bytes]) -> list[Row]:
     for key, run in runs.items():
         check(key[0] <= len(db.catalog.indexes), "a key is of an unknown index")
         numbered.update(rows_in(db, run, term=key[1:] if key[0] else b""))
-    return with_changes(numbered, db.pending)
+    return with_changes(numbered, db.root.next_row, db.pending)
 
 
 def paged_rows(db: Database, paged: PagedRows) -> list[Row]:
@@ -61,7 +59,7 @@ def paged_rows(db: Database, paged: PagedRows) -> list[Row]:
     flushed = read_changes(db.stash.flushed_changes, db.catalog, db.root.version)
     inserted = sum(len(change.rows) for change in flushed if isinstance(change, Insertion))
     check(paged.first_later_row + inserted == db.root.next_row, "flushed rows are missing")
-    return with_changes(dict(stored), flushed + db.pending)
+    return with_changes(dict(stored), paged.first_later_row, flushed + db.pending)
 
 
 def rows_in(db: Database, run: bytes, term: bytes = b"") -> list[tuple[int, Row]]:
@@ -69,27 +67,3 @@ def rows_in(db: Database, run: bytes, term: bytes = b"") -> list[tuple[int, Row]
         (number, read_row(content, db.catalog.columns, db.root.version, term))
         for number, content in db.records_in(run)
     ]
-
-
-def with_changes(numbered: dict[int, Row], changes: list[Change]) -> list[Row]:
-    rows = [numbered[number] for number in sorted(numbered)]
-    for change in changes:
-        if isinstance(change, Insertion):
-            rows += change.rows
-        elif isinstance(change, Deletion):
-            is_deleted = deleter(change)
-            rows = [row for row in rows if not is_deleted(row)]
-    return rows
-
-
-def deleter(deletion: Deletion) -> Callable[[Row], bool]:
-    is_found = matcher(deletion.index, deletion.search)
-    where = {column: meaning_in(deletion.where, column) for column in deletion.where}
-    return lambda row: (
-        is_found(row) and all(meaning_in(row, column) == where[column] for column in where)
-    )
-
-
-def meaning_in(row: Row, column: str) -> object:
-    field = row.get(column)
-    return field and meaning(field)

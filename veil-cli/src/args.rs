@@ -6,7 +6,7 @@ use std::str::FromStr;
 use clap::{Args, Parser, Subcommand};
 use veil_core::input::{Encoding, Format};
 use veil_core::scheme::{Layout, Overlap, Ratio, Settings, Strategy};
-use veil_core::table::{IndexKind, PlaceRows, SearchOptions, SortKind};
+use veil_core::table::{IndexKind, PlaceRows, Reindexing, SearchOptions, Searched, SortKind};
 use veil_core::{Error, FormatOptions, FormatVersion, Maintenance, Result};
 
 use crate::{units, wording};
@@ -76,8 +76,12 @@ pub enum Command {
     },
     /// Add the rows of a file, all or none
     #[command(after_help = "Examples:\n  veil add site/zips more.csv\n  \
+        veil add site/staff june.csv --upsert\n  \
         echo '{\"key\": \"ann\", \"value\": 1}' | veil add s3://data/notes -")]
     Add {
+        /// Replace the rows that have the same ids, and fail if the table has no id
+        #[arg(long)]
+        upsert: bool,
         #[command(flatten)]
         access: Access,
         #[command(flatten)]
@@ -96,6 +100,23 @@ pub enum Command {
         caution: Caution,
         #[command(flatten)]
         upkeep: Upkeep,
+    },
+    /// Give a table the rows of a file in place of its own; its indexes and secrets stay
+    #[command(after_help = "Example:\n  veil replace site/staff june.csv")]
+    Replace {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Rebuild a table with other indexes; each option replaces the table's own, and those left out stay
+    #[command(after_help = "Examples:\n  veil reindex site/staff --id email\n  \
+        veil reindex site/staff --search name,notes --no-sort")]
+    Reindex {
+        #[command(flatten)]
+        access: Access,
+        #[command(flatten)]
+        reindex: NewIndexing,
     },
     /// Delete a database for good; other files beside it stay
     #[command(after_help = "Example:\n  veil destroy site/zips")]
@@ -301,9 +322,12 @@ pub struct Upkeep {
 }
 
 #[derive(Args)]
-pub struct Table {
+pub struct Indexing {
+    /// The column that names each row; its values must be unique, and it gets an exact index
+    #[arg(long, value_name = "COLUMN")]
+    pub id: Option<String>,
     /// A column for `get`, which gives every answer whole; may be repeated. KIND is exact (the default), text, words or prefix
-    #[arg(long, value_name = "COLUMN[:KIND]", required_unless_present_any = ["search", "sort", "place_rows"])]
+    #[arg(long, value_name = "COLUMN[:KIND]")]
     index: Vec<String>,
     /// The columns whose words `search` finds, or '*' for all; may be repeated
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
@@ -314,6 +338,50 @@ pub struct Table {
     /// local (every device downloads all rows) or host; local by default while they compress to 1 MiB
     #[arg(long, value_name = "PLACE")]
     place_rows: Option<PlaceRows>,
+}
+
+#[derive(Args)]
+pub struct NewIndexing {
+    #[command(flatten)]
+    pub indexing: Indexing,
+    /// Stop keeping ids unique; their index stays
+    #[arg(long, conflicts_with = "id")]
+    no_id: bool,
+    /// Drop every index for `get` but the id's
+    #[arg(long, conflicts_with = "index")]
+    no_index: bool,
+    /// Search no column's words
+    #[arg(long, conflicts_with = "search")]
+    no_search: bool,
+    /// Drop every sort
+    #[arg(long, conflicts_with = "sort")]
+    no_sort: bool,
+}
+
+impl NewIndexing {
+    pub fn changes(&self) -> Reindexing {
+        let given = &self.indexing;
+        let search = given.search_options().unwrap_or_default();
+        let searched = if search.all_columns {
+            Searched::AllColumns
+        } else {
+            Searched::Columns(search.columns)
+        };
+        let mut changes = Reindexing::default();
+        changes.id = (self.no_id || given.id.is_some()).then(|| given.id.clone());
+        changes.indexes = (self.no_index || !given.index.is_empty()).then(|| given.indexes());
+        changes.searched = (self.no_search || !given.search.is_empty()).then_some(searched);
+        changes.sorts = (self.no_sort || !given.sort.is_empty()).then_some(search.sorts);
+        changes.place_rows = search.place_rows;
+        changes
+    }
+}
+
+#[derive(Args)]
+#[command(mut_arg("index", |index| index.required_unless_present_any(["id", "search", "sort", "place_rows"])))]
+pub struct Table {
+    #[command(flatten)]
+    pub indexing: Indexing,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -347,7 +415,9 @@ impl Table {
         let version = self.format_version.map(FormatVersion::from_number).transpose()?;
         Ok(FormatOptions::new(version, self.compression.choice()))
     }
+}
 
+impl Indexing {
     /// `None` if the table is only to be looked up by its indexes.
     pub fn search_options(&self) -> Option<SearchOptions> {
         let mut options = SearchOptions::default();
@@ -362,6 +432,7 @@ impl Table {
     pub fn named_columns(&self) -> Vec<String> {
         let mut columns: Vec<String> =
             self.indexes().into_iter().map(|(column, _)| column).collect();
+        columns.extend(self.id.clone());
         if let Some(search) = self.search_options() {
             columns.extend(search.columns);
             columns.extend(search.sorts.into_iter().map(|(column, _)| column));

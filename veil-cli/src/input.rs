@@ -22,6 +22,7 @@ pub struct InputFile<'a> {
     name: &'a Path,
     /// 0 for a pipe.
     size: u64,
+    id: Option<String>,
 }
 
 struct Batch {
@@ -39,11 +40,17 @@ impl<'a> InputFile<'a> {
                 source: Box::new(io::stdin()),
                 name: Path::new("standard input"),
                 size: 0,
+                id: None,
             });
         }
         let file = File::open(name).map_err(failed(name))?;
         let size = file.metadata().map_err(failed(name))?.len();
-        Ok(Self { input, source: Box::new(file), name, size })
+        Ok(Self { input, source: Box::new(file), name, size, id: None })
+    }
+
+    /// The column in which every line must have a value of its own.
+    pub fn with_id(self, id: Option<String>) -> Self {
+        Self { id, ..self }
     }
 
     pub fn read(
@@ -52,7 +59,7 @@ impl<'a> InputFile<'a> {
         mut take: impl FnMut(Rows) -> Result<()>,
     ) -> Result<()> {
         let Input { format, delimiter, encoding, no_header, skip_lines, ragged, .. } = *self.input;
-        let reader = Reader::new(Options {
+        let mut reader = Reader::new(Options {
             format,
             delimiter,
             encoding,
@@ -62,6 +69,9 @@ impl<'a> InputFile<'a> {
             expected_columns,
             ..Options::default()
         })?;
+        if let Some(id) = &self.id {
+            reader = reader.with_id(id);
+        }
         let (sender, batches) = sync_channel(BATCHES_AHEAD);
         let name = self.name.to_owned();
         let parsing = std::thread::spawn(move || parse(self.source, &name, reader, &sender));

@@ -68,6 +68,7 @@ pub fn figures(figures: &Figures) -> String {
     let records = count(figures.records, if is_table { "row" } else { "record" });
     let mut text = line("Data", &format!("{records}, {}", count(figures.keys, "key")));
     text += &list("Columns", figures.columns.iter().cloned());
+    text += &list("Id", figures.id.iter().cloned());
     text += &list(
         "Indexes",
         figures.indexes.iter().map(|index| format!("{} ({})", index.column, word(&index.kind))),

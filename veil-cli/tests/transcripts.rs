@@ -70,5 +70,6 @@ macro_rules! transcripts {
 }
 
 transcripts!(
-    search, mistakes, changes, folder, secrets, rollback, memory, advice, formats, paging, deleting
+    search, mistakes, changes, folder, secrets, rollback, memory, advice, formats, paging,
+    deleting, rows
 );

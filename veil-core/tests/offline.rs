@@ -69,7 +69,7 @@ fn a_refused_write_is_sent_later_however_many_others_have_written() {
     laptop.network.set_puts(Fate::Refused(Code::Denied));
     assert!(!write(&offline, b"refused"));
     let listed = block_on(offline.unsent_writes());
-    assert_eq!(listed[0].changes, [add("new", b"refused")]);
+    assert_eq!(listed[0].changes, [add("new", b"refused").into()]);
     assert_eq!(listed[0].error.as_ref().unwrap().code, Code::Denied);
 
     laptop.let_a_crowd_write();
@@ -118,7 +118,7 @@ fn a_write_that_can_never_apply_blocks_no_later_one_and_can_be_dropped_alone() {
 
     block_on(offline.discard(Some(&listed[0].id))).unwrap();
     let left = block_on(offline.unsent_writes());
-    assert_eq!((left.len(), &left[0].changes), (1, &vec![add("new", b"second")]));
+    assert_eq!((left.len(), &left[0].changes), (1, &vec![add("new", b"second").into()]));
     assert_eq!(block_on(offline.discard(Some("1-2-3"))).unwrap_err().code, Code::BadInput);
     block_on(offline.discard(Some(&left[0].id))).unwrap();
     block_on(offline.sync()).unwrap();

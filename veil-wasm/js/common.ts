@@ -5,6 +5,7 @@ export type { VeilReader } from "./read/veil-reader.js";
 export * from "./stores/index.js";
 export type { Column, RowShape } from "./types/columns.js";
 export type * from "./types/database.js";
+export type * from "./types/rows.js";
 export type * from "./types/search.js";
 export type * from "./types/store.js";
 export type * from "./types/watch.js";

@@ -28,7 +28,8 @@ fn sample_databases() -> Vec<Plain> {
     let modes = every_mode(samples::tight());
     let both = |settings: Settings| [samples::multimap(settings, 1), samples::table(settings, 2)];
     let in_modes = |version| in_format(version, || [0, 4, 8, 9].map(|mode| both(modes[mode])));
-    VERSIONS.into_iter().flat_map(in_modes).flatten().map(|world| Plain::of(&world)).collect()
+    let worlds = VERSIONS.into_iter().flat_map(in_modes).flatten();
+    worlds.chain([samples::table_with_ids(modes[0], 2)]).map(|world| Plain::of(&world)).collect()
 }
 
 /// A root's body, with its segments taken from `older_changes`, cut or padded to fit.

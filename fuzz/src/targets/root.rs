@@ -9,15 +9,40 @@ use veil_core::format::pending::{decode_pending, encode_pending};
 use veil_core::model::root::{Contents, Root};
 use veil_core::scheme::Map;
 use veil_core::table::Catalog;
-use veil_core::{Change, FormatVersion};
+use veil_core::{AnyChange, Change, FormatVersion};
 
 use super::{VERSIONS, decode_root};
 use crate::support::plain::Plain;
-use crate::support::samples;
+use crate::support::{samples, text_rows};
 
 pub fn seeds() -> Vec<Vec<u8>> {
     let both = |root: Root| [root.encode(), root.pending.bytes];
-    super::sample_databases().into_iter().flat_map(|plain| both(plain.root)).collect()
+    let roots = super::sample_databases().into_iter().flat_map(|plain| both(plain.root));
+    roots.chain([unsent_changes()]).collect()
+}
+
+/// The kinds that only an unsent write of format 2 has.
+fn unsent_changes() -> Vec<u8> {
+    let database = samples::table_with_ids(samples::tight(), 1).open().unwrap();
+    let (column, query, matching) = ("city".into(), "oslo".into(), Default::default());
+    let changes = vec![
+        Change::DeleteRows { column, query, matching }.into(),
+        AnyChange::upsert_rows(text_rows(&["id"], &[vec!["1"]])),
+        AnyChange::delete_row("2"),
+    ];
+    encode_unsent(&database.prepare(changes).unwrap())
+}
+
+fn encode_unsent(changes: &[AnyChange]) -> Vec<u8> {
+    let mut encoded = Vec::new();
+    changes.iter().for_each(|change| change.encode(&mut encoded));
+    encoded
+}
+
+fn check_unsent(bytes: &[u8]) -> bool {
+    let Ok(changes) = AnyChange::decode_all(bytes) else { return false };
+    assert_eq!(AnyChange::decode_all(&encode_unsent(&changes)).unwrap(), changes);
+    true
 }
 
 fn check_changes(bytes: &[u8]) -> bool {
@@ -65,7 +90,7 @@ fn check_addresses(contents: &Contents) {
 
 pub fn run(input: &[u8]) -> bool {
     let [is_older, is_newer] = VERSIONS.map(|version| check_root(input, version));
-    check_changes(input) | is_older | is_newer | check_pending(input)
+    check_changes(input) | is_older | is_newer | check_pending(input) | check_unsent(input)
 }
 
 fn check_root(input: &[u8], version: FormatVersion) -> bool {

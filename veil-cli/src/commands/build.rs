@@ -5,7 +5,7 @@ use std::rc::Rc;
 use veil_core::host::Resources;
 use veil_core::{Builder, Destination, Error, Result};
 
-use crate::args::{Access, Table};
+use crate::args::{Access, Indexing, Table};
 use crate::input::InputFile;
 use crate::scratch::ScratchFile;
 use crate::secrets::{self, Ask};
@@ -18,7 +18,7 @@ pub fn plan(table: &Table, json: bool) -> Result<()> {
     let mut builder = builder_for(table, Resources::default())?.for_plan_only();
     fill(&mut builder, InputFile::open(&table.input)?, table)?;
     terminal::progress("Planning", 0, 0);
-    let (mut plan, advice) = builder.plan_with_messages().map_err(with_kinds(table))?;
+    let (mut plan, advice) = builder.plan_with_messages().map_err(with_kinds(&table.indexing))?;
     plan.advice = advice.iter().map(wording::message).collect();
     terminal::print(if json { report::json(&plan) } else { report::plan(&plan) })
 }
@@ -38,8 +38,9 @@ pub async fn build(
     let file = InputFile::open(&table.input)?;
     let secret = secrets::OWN.read(access.key_file.as_deref(), "New passphrase", Ask::Twice)?;
     let destination = Destination::claim(host, &secret, overwrite).await?;
+    destination.continue_numbering(&mut builder);
     fill(&mut builder, file, table)?;
-    let database = destination.create(builder).await.map_err(with_kinds(table))?;
+    let database = destination.create(builder).await.map_err(with_kinds(&table.indexing))?;
     // Erases what was kept of a database that this one replaces.
     database.use_cache(cache).await?;
     let figures = database.stats().figures;
@@ -52,27 +53,32 @@ pub async fn build(
 }
 
 fn builder_for(table: &Table, resources: Resources) -> Result<Builder> {
-    let mut builder = Builder::new(&table.indexes(), table.shape.settings()?, resources)?;
-    if let Some(options) = table.search_options() {
+    let mut builder = Builder::new(&table.indexing.indexes(), table.shape.settings()?, resources)?;
+    if let Some(id) = &table.indexing.id {
+        builder = builder.with_id(id)?;
+    }
+    if let Some(options) = table.indexing.search_options() {
         builder = builder.with_search(options)?;
     }
     builder.with_format(table.format()?)
 }
 
 fn fill(builder: &mut Builder, file: InputFile, table: &Table) -> Result<()> {
-    file.read(table.named_columns(), |rows| builder.add_rows(&rows)).map_err(with_kinds(table))
+    let file = file.with_id(table.indexing.id.clone());
+    file.read(table.indexing.named_columns(), |rows| builder.add_rows(&rows))
+        .map_err(with_kinds(&table.indexing))
 }
 
 /// A mistyped kind shows up as an unknown column with a colon in its name.
-fn with_kinds(table: &Table) -> impl Fn(Error) -> Error {
+pub fn with_kinds(indexing: &Indexing) -> impl Fn(Error) -> Error {
     |error| {
         let is_blamed = |column: &str| {
             column.contains(':') && error.message.contains(&format!("no column \"{column}\""))
         };
-        if table.indexes().iter().any(|(column, _)| is_blamed(column)) {
+        if indexing.indexes().iter().any(|(column, _)| is_blamed(column)) {
             return error.followed_by("; the kinds of index are exact, text, words and prefix");
         }
-        if table.named_columns().iter().any(|column| is_blamed(column)) {
+        if indexing.named_columns().iter().any(|column| is_blamed(column)) {
             return error.followed_by("; the types to sort by are number, date and text");
         }
         error

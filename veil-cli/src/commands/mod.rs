@@ -5,6 +5,7 @@ mod keep;
 mod read;
 mod remove;
 mod search;
+mod table;
 mod write;
 
 use std::path::PathBuf;
@@ -35,9 +36,11 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Search { access, query } => {
             search::search(&open(&access, Purpose::Read).await?, query).await
         }
-        Command::Add { access, upkeep, input } => {
-            write::add(&access, &input, upkeep.maintenance).await
+        Command::Add { upsert, access, upkeep, input } => {
+            write::add(&access, &input, upsert, upkeep.maintenance).await
         }
+        Command::Replace { access, input } => table::replace(&access, &input).await,
+        Command::Reindex { access, reindex } => table::reindex(&access, &reindex).await,
         Command::Remove { access, search, caution, upkeep } => {
             remove::remove(&access, search, caution, upkeep.maintenance).await
         }

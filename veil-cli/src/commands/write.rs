@@ -1,7 +1,7 @@
 //! `add`, which is one commit.
 
 use veil_core::table::Rows;
-use veil_core::{Change, Code, Database, Maintenance, Result, limits};
+use veil_core::{AnyChange, Change, Code, Database, Maintenance, Result, limits};
 
 use crate::args::{Access, Input};
 use crate::input::InputFile;
@@ -10,7 +10,12 @@ use crate::units::{count, size};
 use crate::wording::{self, MemoryRemedy};
 use crate::{entries, terminal};
 
-pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Result<()> {
+pub async fn add(
+    access: &Access,
+    input: &Input,
+    upsert: bool,
+    maintenance: Maintenance,
+) -> Result<()> {
     let file = InputFile::open(input)?;
     let database = super::open(access, Purpose::Write).await?;
     let schema = database.schema();
@@ -20,7 +25,12 @@ pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Re
         [] => schema.columns.clone(),
         indexes => indexes.iter().map(|index| schema.columns[index.column].clone()).collect(),
     };
-    let mut rows = read_all(file, indexed.clone())?;
+    if upsert {
+        // Fails before the file is read, and also if that turns out to be empty.
+        database.prepare(vec![AnyChange::upsert_rows(Rows::default())])?;
+    }
+    let id = id_in_file(&database, input);
+    let mut rows = read_all(file.with_id(id.clone()), indexed.clone())?;
     if input.no_header {
         let known = if schema.is_table() {
             schema.columns.clone()
@@ -43,11 +53,22 @@ pub async fn add(access: &Access, input: &Input, maintenance: Maintenance) -> Re
         terminal::warn(&format!("the table has gained {columns}: {}", gained.join(", ")));
     }
     let noun = if schema.is_table() { "row" } else { "record" };
-    terminal::print_line(&format!("Added {}.", count(added, noun)))
+    let replaced = if id.is_some() { ", in place of any with the same id" } else { "" };
+    terminal::print_line(&format!("Added {}{replaced}.", count(added, noun)))
+}
+
+/// What the reader calls the table's id column.
+pub fn id_in_file(database: &Database, input: &Input) -> Option<String> {
+    let id = database.stats().figures.id?;
+    if !input.no_header {
+        return Some(id);
+    }
+    let position = database.schema().columns.iter().position(|column| *column == id)?;
+    Some((position + 1).to_string())
 }
 
 /// The reader numbers the columns of a file without a header; they become the `known` ones in turn.
-fn name_by_position(columns: &mut [String], known: Vec<String>) {
+pub fn name_by_position(columns: &mut [String], known: Vec<String>) {
     for (index, (name, known)) in columns.iter_mut().zip(known).enumerate() {
         if *name == (index + 1).to_string() {
             *name = known;

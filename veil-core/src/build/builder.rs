@@ -13,7 +13,7 @@ use crate::host::Resources;
 use crate::model::format::{FormatOptions, FormatVersion, StorageFormat};
 use crate::scheme::Settings;
 use crate::table::{Catalog, IndexKind, Indexer, Record, Rows};
-use crate::table::{PlaceRows, SearchOptions};
+use crate::table::{PlaceRows, SearchOptions, UniqueIds};
 use crate::wire::Put;
 use crate::{Code, Datum, Result, limits};
 
@@ -25,6 +25,8 @@ pub struct Builder {
     resources: Resources,
     draft: CatalogDraft,
     indexer: Indexer,
+    /// Of a table with an id, unless it is only rebuilt.
+    ids: Option<UniqueIds>,
     encoder: Encoder,
     runs: Runs,
     /// A row counts once, under however many keys it is stored.
@@ -62,6 +64,7 @@ impl Builder {
             encoder: Encoder::new(StorageFormat::DEFAULT, !indexes.is_empty()),
             draft: CatalogDraft::new(indexes, resources.unicode),
             indexer: Indexer::new(resources.unicode),
+            ids: None,
             runs: Runs::new(&settings, &resources)?,
             records: 0,
             next_row: 0,
@@ -84,6 +87,20 @@ impl Builder {
         self.replacing(None)
     }
 
+    /// Makes a table in which `column` names each row. It gets an exact index, and a row whose id is
+    /// empty or repeated is refused. Call it before adding rows.
+    pub fn with_id(mut self, column: &str) -> Result<Self> {
+        if self.records > 0 || self.ids.is_some() {
+            return Err(
+                Code::BadInput.error("the id must be chosen once, before anything is added")
+            );
+        }
+        self.draft.name_id(column)?;
+        self.ids = Some(UniqueIds::new(column, "row", self.resources.unicode));
+        self.encoder = Encoder::new(self.format, true);
+        self.replacing(None)
+    }
+
     /// Chooses the format, which is otherwise that of the database being replaced, or the latest.
     /// It is quickest before anything is added.
     pub fn with_format(mut self, options: FormatOptions) -> Result<Self> {
@@ -93,7 +110,8 @@ impl Builder {
 
     /// Settles the format, now that it is known what the new database replaces.
     pub(crate) fn replacing(mut self, replaced: Option<StorageFormat>) -> Result<Self> {
-        let new_feature = self.draft.catalog.feature_beyond_format_1();
+        let new_feature =
+            self.draft.catalog.feature_beyond_format_1().or(self.ids.as_ref().map(|_| "id"));
         let format = self.format_options.for_new(replaced, new_feature)?;
         if format != self.format {
             self.convert(format)?;
@@ -158,6 +176,22 @@ impl Builder {
         Ok(builder)
     }
 
+    /// For a table that takes the place of another, in its format.
+    pub(crate) fn succeeding(mut self, format: StorageFormat, next_row: u64) -> Result<Self> {
+        self.next_row = next_row;
+        self.with_format(FormatOptions::new(Some(format.version), Some(format.compress)))
+    }
+
+    pub(crate) fn number_from(&mut self, first_row: u64) {
+        if self.records == 0 && self.draft.catalog.is_table() {
+            self.next_row = first_row;
+        }
+    }
+
+    pub(crate) fn take_ids(&mut self) -> Option<UniqueIds> {
+        self.ids.take()
+    }
+
     /// Rows must come in the order of their numbers.
     pub(crate) fn add_numbered_row(&mut self, row: Record) -> Result<()> {
         self.records += 1;
@@ -193,19 +227,30 @@ impl Builder {
         self.draft.catalog.require_table(true)?;
         self.draft.learn_columns(rows)?;
         for row in rows.iter() {
-            self.add_row(row?)
-                .map_err(|error| error.preceded_by(format!("row {}: ", self.next_row)))?;
+            self.next_row += 1;
+            self.add_kept_row(Record::unstored(self.next_row - 1, row?))?;
         }
-        self.records = self.next_row;
         Ok(())
     }
 
+    /// Checks a row that has its number, and all its fields, against this table's indexes.
     #[inline]
-    fn add_row(&mut self, fields: &[u8]) -> Result<()> {
-        let row = Record::unstored(self.next_row, fields);
-        self.next_row += 1;
-        self.input_bytes += fields.len() as u64;
-        limits::check("bytes in a row", fields.len() as u64, limits::RECORD_BYTES)?;
+    pub(crate) fn add_kept_row(&mut self, row: Record) -> Result<()> {
+        self.records += 1;
+        self.check_and_file(row)
+            .map_err(|error| error.preceded_by(format!("row {}: ", self.records)))
+    }
+
+    #[inline]
+    fn check_and_file(&mut self, row: Record) -> Result<()> {
+        let row_bytes = row.encoded_fields().len() as u64;
+        self.input_bytes += row_bytes;
+        limits::check("bytes in a row", row_bytes, limits::RECORD_BYTES)?;
+        if let Some(ids) = &mut self.ids {
+            let id_bytes = ids.add(&self.draft.catalog.columns, row, self.records)?;
+            // The reader of a file has them too.
+            self.runs.memory.charge(2 * id_bytes)?;
+        }
         self.indexer.check_copies(&self.draft.catalog.indexes, row)?;
         self.file_row(row)
     }
@@ -226,7 +271,7 @@ impl Builder {
     pub(super) fn finish(mut self) -> Result<Gathered> {
         let dictionary = self.encoder.finish(&mut self.runs)?.map(Rc::new);
         let mut warnings = Vec::new();
-        let mut catalog = self.draft.finish(self.next_row, self.format.version, &mut warnings)?;
+        let mut catalog = self.draft.finish(self.records, self.format.version, &mut warnings)?;
         let Catalog { columns, paging, .. } = &mut catalog;
         let mut job = PagingJob {
             codec: RunCodec {

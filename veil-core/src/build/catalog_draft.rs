@@ -16,6 +16,7 @@ pub(super) struct CatalogDraft {
     /// The indexed fields as the user spelled them.
     index_names: Vec<String>,
     /// Of a new table, until its columns are known.
+    id_name: Option<String>,
     search: Option<SearchOptions>,
     unicode: Unicode,
 }
@@ -29,6 +30,7 @@ impl CatalogDraft {
         Self {
             catalog: Catalog { indexes: unseen.collect(), ..Catalog::default() },
             index_names: indexes.iter().map(|(name, _)| name.clone()).collect(),
+            id_name: None,
             search: None,
             unicode,
         }
@@ -38,6 +40,40 @@ impl CatalogDraft {
         limits::check("sorted columns", options.sorts.len() as u64, limits::INDEXES)?;
         self.catalog.paging = Some(Paging::default());
         self.search = Some(options);
+        Ok(())
+    }
+
+    /// The id's index comes first, unless it has been asked for already.
+    pub fn name_id(&mut self, name: &str) -> Result<()> {
+        let indexes = &mut self.catalog.indexes;
+        match ColumnFinder::new(&self.index_names, self.unicode).find(name) {
+            Some(position) if indexes[position].rule.kind == IndexKind::Exact => {}
+            Some(_) => {
+                return Err(Code::BadInput.error(format!(
+                    "column \"{name}\" is the id, so its index must be exact; a search of its words finds it otherwise"
+                )));
+            }
+            None => {
+                limits::check("indexes", indexes.len() as u64 + 1, limits::INDEXES)?;
+                self.index_names.insert(0, name.to_owned());
+                indexes.insert(0, TermIndex { id: IndexId::NONE, rule: IndexRule::of_id(UNSEEN) });
+                for (position, index) in indexes.iter_mut().enumerate() {
+                    index.id = IndexId::at(position);
+                }
+            }
+        }
+        self.id_name = Some(name.to_owned());
+        Ok(())
+    }
+
+    fn find_id_column(&mut self) -> Result<()> {
+        let Some(name) = self.id_name.take() else { return Ok(()) };
+        let column = ColumnFinder::new(&self.catalog.columns, self.unicode).require(&name)?;
+        let rule = IndexRule::of_id(column);
+        if !self.catalog.indexes.iter().any(|index| index.rule == rule) {
+            return Err(Code::BadInput.error(format!("the id \"{name}\" must be one whole column")));
+        }
+        self.catalog.id = Some(column);
         Ok(())
     }
 
@@ -73,6 +109,7 @@ impl CatalogDraft {
             self.set_columns(self.field_names())?;
         }
         self.require_indexed_columns()?;
+        self.find_id_column()?;
         self.find_searched_columns()?;
         Ok(self.catalog)
     }
@@ -99,7 +136,8 @@ impl CatalogDraft {
             if IndexRule::find_field(&name, &ColumnFinder::new(&columns, self.unicode)).is_some() {
                 continue;
             }
-            let column = IndexRule::column_for(&name);
+            let is_id = self.id_name.as_ref() == Some(&name);
+            let column = if is_id { name } else { IndexRule::column_for(&name) };
             if !is_blank {
                 self.refuse_misspelling(&column)?;
             }

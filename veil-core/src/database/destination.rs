@@ -15,6 +15,12 @@ impl Destination {
         Claim::new(host, secret, overwrite).await.map(Self)
     }
 
+    /// Call this before adding rows. They then get no number that the table being replaced has
+    /// used, so that a deletion by number which still waits on some device misses them.
+    pub fn continue_numbering(&self, builder: &mut Builder) {
+        builder.number_from(self.0.first_row);
+    }
+
     /// Whatever was at the destination stays whole until the last step succeeds.
     pub async fn create(self, builder: Builder) -> Result<Database> {
         Ok(Database { writing: self.0.create(builder).await? })

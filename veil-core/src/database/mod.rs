@@ -1,12 +1,14 @@
 //! The public face of a database. Each call is carried out in `read`, `write` or `offline`.
 
 mod destination;
+mod rows;
 
 use std::rc::Rc;
 
 pub use destination::Destination;
 
 use crate::host::{CopyStorage, Host, OutboxStorage};
+use crate::model::any_change::{AnyChange, AnyWrite};
 use crate::model::change::{Change, Write};
 use crate::model::datum::Datum;
 use crate::model::format::FormatOptions;
@@ -173,12 +175,12 @@ impl Database {
     /// Applies all of `changes` or none, in one PUT when no other writer is in the way. It does no
     /// maintenance: call [`Database::maintain`] afterwards.
     pub async fn write(&self, changes: &[Change]) -> Result<()> {
-        self.writing.write(changes).await
+        self.apply(AnyChange::all_of(changes)).await
     }
 
     /// Fails if `changes` could not be written. Returns the bytes they would add to the root.
     pub fn check(&self, changes: &[Change]) -> Result<usize> {
-        self.writing.check(changes)
+        self.writing.check(&self.writing.fix_meaning(AnyChange::all_of(changes))?)
     }
 
     /// Offline mode for this handle: writes wait in `outbox`, and lookups use `copy`, if there is
@@ -195,21 +197,32 @@ impl Database {
     /// Commits, in order and in one root, those of `writes` that the host does not have. Any number
     /// of handles may send the same writes.
     pub async fn send(&self, writes: &[Write]) -> Result<()> {
-        self.writing.send(writes).await
+        self.writing
+            .send(&writes.iter().map(|write| self.as_meant_now(write)).collect::<Vec<_>>())
+            .await
     }
 
     /// Seals a write for keeping on a device.
     pub fn seal_unsent(&self, write: &Write) -> Result<Vec<u8>> {
-        self.writing.seal_unsent(write)
+        self.check(&write.changes)?;
+        self.writing.seal_unsent(&write.into())
     }
 
     pub fn open_unsent(&self, sealed: &[u8]) -> Result<Write> {
-        self.writing.open_unsent(sealed)
+        self.writing.open_unsent(sealed)?.try_into()
     }
 
     /// Makes lookups show `writes` on top of what the host has.
     pub fn show_unsent(&self, writes: Vec<Write>) {
-        self.reading().show_unsent(writes.into_iter().map(Rc::new).collect());
+        self.reading()
+            .show_unsent(writes.iter().map(|write| Rc::new(self.as_meant_now(write))).collect());
+    }
+
+    /// A [`Write`] has no place for a meaning. What does not fit the table is left for its commit to refuse.
+    fn as_meant_now(&self, write: &Write) -> AnyWrite {
+        let write = AnyWrite::from(write);
+        let changes = self.writing.fix_meaning(write.changes.clone()).unwrap_or(write.changes);
+        AnyWrite { changes, ..write }
     }
 }
 

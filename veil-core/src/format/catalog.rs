@@ -2,7 +2,8 @@
 
 use crate::model::format::FormatVersion;
 use crate::table::{
-    Catalog, FieldPath, IndexId, IndexKind, IndexRule, Paging, PlaceRows, Sort, SortKind, TermIndex,
+    Catalog, FieldPath, IndexId, IndexKind, IndexRule, NamedRule, Paging, PlaceRows, Sort,
+    SortKind, TermIndex,
 };
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Result, limits};
@@ -27,6 +28,8 @@ pub(crate) fn encode_catalog(catalog: &Catalog, version: FormatVersion, out: &mu
     out.put_list(&catalog.indexes, |out, index| encode_rule(&index.rule, out));
     if version != FormatVersion::V1 {
         encode_paging(catalog.paging.as_ref(), out);
+        out.put_varint(catalog.id.map_or(0, |column| column as u64 + 1));
+        out.put_list(&catalog.format_1_rules, encode_named_rule);
     }
 }
 
@@ -41,10 +44,33 @@ pub(super) fn decode_catalog(cursor: &mut Cursor, version: FormatVersion) -> Res
         }
         indexes.push(TermIndex { id: IndexId::at(position), rule });
     }
-    let paging = if version == FormatVersion::V1 { None } else { decode_paging(cursor, &columns)? };
-    let catalog = Catalog { columns, indexes, paging };
+    let mut catalog = Catalog { columns, indexes, ..Catalog::default() };
+    if version != FormatVersion::V1 {
+        catalog.paging = decode_paging(cursor, &catalog.columns)?;
+        catalog.id = decode_id(cursor, &catalog)?;
+        catalog.format_1_rules = cursor.list(decode_named_rule)?;
+    }
     catalog.check_columns().map_err(|_| malformed())?;
     Ok(catalog)
+}
+
+fn decode_id(cursor: &mut Cursor, catalog: &Catalog) -> Result<Option<usize>> {
+    let Some(column) = cursor.at_most(catalog.columns.len())?.checked_sub(1) else {
+        return Ok(None);
+    };
+    let rule = IndexRule::of_id(column);
+    let is_indexed = catalog.indexes.iter().any(|index| index.rule == rule);
+    if is_indexed { Ok(Some(column)) } else { Err(malformed()) }
+}
+
+pub(super) fn encode_named_rule(out: &mut Vec<u8>, named: &NamedRule) {
+    out.put_bytes(named.column.as_bytes());
+    encode_rule(&named.rule, out);
+}
+
+pub(super) fn decode_named_rule(cursor: &mut Cursor) -> Result<NamedRule> {
+    let columns = [cursor.text()?.to_owned()];
+    Ok(NamedRule::of(&decode_rule(cursor, &columns)?, &columns))
 }
 
 pub(super) fn encode_rule(rule: &IndexRule, out: &mut Vec<u8>) {
@@ -136,7 +162,7 @@ fn decode_path(cursor: &mut Cursor, columns: &[String]) -> Result<FieldPath> {
     Ok(FieldPath { column: decode_column(cursor, columns)?, members: decode_members(cursor)? })
 }
 
-fn decode_column(cursor: &mut Cursor, columns: &[String]) -> Result<usize> {
+pub(super) fn decode_column(cursor: &mut Cursor, columns: &[String]) -> Result<usize> {
     cursor.at_most(columns.len().checked_sub(1).ok_or_else(malformed)?)
 }
 

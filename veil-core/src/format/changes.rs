@@ -34,9 +34,7 @@ impl Change {
             }
             Self::DeleteRows { column, query, matching } => {
                 out.push(DELETE_ROWS);
-                out.put_bytes(column.as_bytes());
-                out.put_bytes(query.as_bytes());
-                matching.encode(out);
+                put_deletion(column, query, matching, out);
             }
         }
     }
@@ -49,6 +47,19 @@ impl Change {
         }
         Ok(changes)
     }
+}
+
+impl Rows {
+    /// The reverse of [`Rows::to_bytes`]. The fields are checked when they are used.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        decode_rows(&mut Cursor(bytes))
+    }
+}
+
+pub(super) fn put_deletion(column: &str, query: &str, matching: &Rows, out: &mut Vec<u8>) {
+    out.put_bytes(column.as_bytes());
+    out.put_bytes(query.as_bytes());
+    matching.encode(out);
 }
 
 pub(super) fn decode_change(cursor: &mut Cursor) -> Result<Change> {
@@ -68,7 +79,7 @@ pub(super) fn decode_change(cursor: &mut Cursor) -> Result<Change> {
     })
 }
 
-fn decode_rows(cursor: &mut Cursor) -> Result<Rows> {
+pub(super) fn decode_rows(cursor: &mut Cursor) -> Result<Rows> {
     Ok(Rows {
         columns: cursor.list(|cursor| cursor.text().map(str::to_owned))?,
         columns_final: true,

@@ -1,5 +1,6 @@
 //! The bytes of formats 1 and 2, as `docs/format.md` specifies them.
 
+mod any_changes;
 pub(crate) mod catalog;
 pub mod cells;
 mod changes;

@@ -1,8 +1,10 @@
 //! A write as it waits on a device, sealed.
 
 use super::{Kind, MAGIC_BYTES, TAG_BYTES};
+
 use crate::Result;
-use crate::model::change::{Change, Write};
+use crate::model::any_change::{AnyChange, AnyWrite};
+use crate::model::change::Write;
 use crate::model::keys::{DeviceKey, Salt};
 use crate::model::receipts::WriteId;
 use crate::wire::{Cursor, malformed};
@@ -10,6 +12,17 @@ use crate::wire::{Cursor, malformed};
 const HEADER_BYTES: usize = MAGIC_BYTES + size_of::<Salt>();
 
 impl Write {
+    pub fn seal(&self, key: &DeviceKey, salt: Salt) -> Vec<u8> {
+        AnyWrite::from(self).seal(key, salt)
+    }
+
+    /// `None` if it was not sealed under this key.
+    pub fn open(sealed: &[u8], key: &DeviceKey) -> Result<Option<Self>> {
+        AnyWrite::open(sealed, key)?.map(Self::try_from).transpose()
+    }
+}
+
+impl AnyWrite {
     pub fn seal(&self, key: &DeviceKey, salt: Salt) -> Vec<u8> {
         let mut bytes = Kind::Unsent.magic().to_vec();
         bytes.extend_from_slice(&salt);
@@ -34,7 +47,7 @@ impl Write {
         };
         let mut cursor = Cursor(plain);
         let id = WriteId::decode(&mut cursor)?;
-        let changes = Change::decode_all(cursor.0)?;
+        let changes = AnyChange::decode_all(cursor.0)?;
         Ok(Some(Self { id, changes, sent_at: None }))
     }
 }

@@ -64,8 +64,10 @@ impl JsonParser {
                     let Some(object) = json::first_object(rest).filter(is_within_limits) else {
                         return require_unfinished(*text);
                     };
+                    let start = output.rows.bytes.len();
                     self.take_members(&object.members, output)
                         .map_err(|error| on_line(text.line, error))?;
+                    output.check_id(start, text.line)?;
                     let row =
                         if self.after.is_in_array() { After::Element } else { After::LoneRow };
                     (row, object.length)

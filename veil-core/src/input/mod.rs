@@ -15,12 +15,12 @@ mod text;
 pub use options::{Encoding, Format, Options};
 
 use crate::error::{Message, OptionName};
-use crate::table::Rows;
+use crate::table::{Record, Rows, UniqueIds};
 use crate::{Code, Error, Result, limits};
 use columns::Columns;
 use csv::CsvParser;
 use decode::{Decoder, Fault};
-use errors::bad_line;
+use errors::{bad_line, on_line};
 use json::JsonParser;
 use text::{Text, count_lines};
 
@@ -55,6 +55,17 @@ struct Output {
     columns: Columns,
     rows: Rows,
     notes: Vec<Message>,
+    ids: Option<UniqueIds>,
+}
+
+impl Output {
+    /// Checks the id of the row that has just been added, from byte `start` of the rows on.
+    #[inline]
+    fn check_id(&mut self, start: usize, line: u64) -> Result<()> {
+        let Some(ids) = &mut self.ids else { return Ok(()) };
+        let row = Record::unstored(0, self.rows.fields_from(start));
+        ids.add(self.columns.names(), row, line).map(drop).map_err(|error| on_line(line, error))
+    }
 }
 
 impl Reader {
@@ -73,6 +84,12 @@ impl Reader {
             output: Output::default(),
             failure: None,
         })
+    }
+
+    /// Refuses a row whose value in `column` is empty, or is that of an earlier row, and names the lines.
+    pub fn with_id(mut self, column: &str) -> Self {
+        self.output.ids = Some(UniqueIds::new(column, "line", self.options.unicode));
+        self
     }
 
     /// The rows completed so far. A batch may be empty, and the first ones may have no columns yet.

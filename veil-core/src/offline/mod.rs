@@ -12,9 +12,10 @@ use outbox::{Outbox, write_id};
 
 use crate::error::Message;
 use crate::host::{CopyStorage, Host, OutboxStorage, UnsentKey};
+use crate::model::any_change::AnyChange;
 use crate::model::change::Change;
 use crate::read::device_copy::{CopyKind, DeviceCopy};
-use crate::write::{Maintenance, WriteHandle};
+use crate::write::{Maintenance, WriteHandle, needs_host};
 use crate::{Code, Error, Result, wire};
 
 const FIRST_RETRY_MS: u32 = 1000;
@@ -31,7 +32,7 @@ pub struct UnsentWrite {
     /// Milliseconds since 1970.
     pub time: u64,
     /// Empty if the write cannot be opened.
-    pub changes: Vec<Change>,
+    pub changes: Vec<AnyChange>,
     /// Why it cannot be sent, or else why the last attempt failed.
     pub error: Option<Error>,
     /// Later writes have gone ahead of it, so it will never be sent.
@@ -121,9 +122,14 @@ impl Offline {
     /// Keeps a write, then tries to send it. Returns whether the host has it. After an error it is
     /// not in the outbox.
     pub async fn write(&self, changes: &[Change]) -> Result<bool> {
-        self.handle.check(changes)?;
+        self.apply(AnyChange::all_of(changes)).await
+    }
+
+    /// [`Offline::write`], for changes of any kind.
+    pub async fn apply(&self, changes: Vec<AnyChange>) -> Result<bool> {
+        let changes = self.handle.prepare(changes)?;
         let mut outbox = self.state.outbox.lock().await;
-        let added = outbox.add(changes.to_vec(), &self.handle).await;
+        let added = outbox.add(changes.clone(), &self.handle).await;
         self.show(&outbox);
         drop(outbox);
         let key = match added {
@@ -142,7 +148,7 @@ impl Offline {
     }
 
     /// With no room on the device, a write goes straight to the host, after those that wait.
-    async fn write_unkept(&self, changes: &[Change], unkept: Error) -> Result<()> {
+    async fn write_unkept(&self, changes: Vec<AnyChange>, unkept: Error) -> Result<()> {
         let outcome = match self.send_waiting().await {
             Ok(()) => self.handle.write(changes).await,
             Err(error) => Err(error.beyond_doubt()),
@@ -167,6 +173,12 @@ impl Offline {
                 .preceded_by("an unsent write has been set aside, and discardUnsent deletes it: ")),
             None => Ok(()),
         }
+    }
+
+    /// Call this before an update or a replacement. Those cannot wait on the device, and must not
+    /// overtake the writes that do.
+    pub async fn catch_up(&self) -> Result<()> {
+        self.send_waiting().await.map_err(|error| needs_host(error.beyond_doubt()))
     }
 
     async fn send_waiting(&self) -> Result<()> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::base::sort::sort;
 use crate::host::{OutboxStorage, UnsentEdit, UnsentKey, UnsentRecord};
-use crate::model::change::{Change, Write};
+use crate::model::any_change::{AnyChange, AnyWrite};
 use crate::model::receipts::WriteId;
 use crate::write::WriteHandle;
 use crate::{Result, wire};
@@ -13,7 +13,7 @@ use crate::{Result, wire};
 /// One unsent write, as this handle last saw it.
 pub(super) struct Unsent {
     pub record: UnsentRecord,
-    pub write: Result<Rc<Write>>,
+    pub write: Result<Rc<AnyWrite>>,
     /// If this handle made it, the commit that it then was at.
     made_at: Option<u64>,
 }
@@ -93,14 +93,18 @@ impl Outbox {
     }
 
     /// Returns once the write is on disk. If it fails, the write is not in the outbox.
-    pub async fn add(&mut self, changes: Vec<Change>, handle: &WriteHandle) -> Result<UnsentKey> {
+    pub async fn add(
+        &mut self,
+        changes: Vec<AnyChange>,
+        handle: &WriteHandle,
+    ) -> Result<UnsentKey> {
         self.reread(handle).await?;
         self.last_sequence += 1;
         // After all that wait, even if the clock has been set back since they were made.
         self.last_time = handle.host().runtime.now().max(self.last_time + 1);
         let key =
             UnsentKey { time: self.last_time, writer: self.writer, sequence: self.last_sequence };
-        let write = Write { id: write_id(&key), changes, sent_at: None };
+        let write = AnyWrite { id: write_id(&key), changes, sent_at: None };
         let record = UnsentRecord {
             database: self.database.clone(),
             sealed: handle.seal_unsent(&write)?,

@@ -3,7 +3,7 @@
 use super::outbox::{Outbox, Unsent, write_id};
 use crate::error::Message;
 use crate::host::{UnsentKey, UnsentRecord};
-use crate::model::change::Write;
+use crate::model::any_change::AnyWrite;
 use crate::model::root::Pending;
 use crate::pending::admit;
 use crate::read::snapshot::Snapshot;
@@ -17,7 +17,7 @@ const COMMIT_BYTES: usize = 4 << 20;
 #[derive(Default)]
 pub(super) struct Shipment {
     pub keys: Vec<UnsentKey>,
-    pub writes: Vec<Write>,
+    pub writes: Vec<AnyWrite>,
     /// Whether their attempts are on disk, and so must be taken back after a refusal.
     is_noted: bool,
 }
@@ -151,7 +151,7 @@ impl Shipment {
     fn add(&mut self, key: UnsentKey, unsent: &Unsent, snapshot: &Snapshot) -> Result<()> {
         let write = unsent.write.clone()?;
         // Any other handle may send it too, from now on.
-        self.writes.push(Write { sent_at: Some(snapshot.commit()), ..Write::clone(&write) });
+        self.writes.push(AnyWrite { sent_at: Some(snapshot.commit()), ..AnyWrite::clone(&write) });
         self.keys.push(key);
         Ok(())
     }

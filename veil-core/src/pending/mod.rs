@@ -2,10 +2,14 @@
 
 mod admit;
 mod overlay;
+mod prepare;
 mod recent;
+mod row_changes;
 mod unsent;
 
-pub(crate) use admit::admit;
+pub(crate) use admit::{admit, check_copies};
 pub(crate) use overlay::Overlay;
+pub(crate) use prepare::{prepare, without_rule};
 pub(crate) use recent::RecentRows;
+pub(crate) use row_changes::RowChanges;
 pub(crate) use unsent::{UnsentChanges, UnsentView};

@@ -4,29 +4,35 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::RecentRows;
+use super::{RecentRows, RowChanges};
 use crate::Result;
 use crate::base::key_table::{KeyMap, KeyTable};
+use crate::base::sort::sort_by;
 use crate::base::unicode::Unicode;
 use crate::format::fragment::check_key;
 use crate::format::pending::decode_pending;
 use crate::format::run::{append_record, records};
 use crate::format::stash::Stash;
+use crate::model::any_change::AnyChange;
 use crate::model::change::Change;
 use crate::model::datum::comparable_value;
 use crate::model::root::Root;
-use crate::table::{Catalog, ColumnFinder, Deletions, Indexer, Record, Rows, Search};
-use crate::wire::malformed;
+use crate::table::{Catalog, Deletions, Indexer, Record};
+use crate::wire::{Cursor, malformed};
 
 pub(crate) struct Overlay {
     pub catalog: Catalog,
     pub next_row: u64,
     /// What the changes add to runs. A row counts once for each of its keys.
     pub appended_bytes: u64,
+    /// How many rows the changes add or rewrite, and do not delete again.
+    pub surviving_rows: u64,
     pub deletions: Deletions,
     /// Of a searchable table.
     pub recent: Option<RecentRows>,
     edits: KeyMap<KeyEdits>,
+    /// A rewritten row has a number from before, so it may not belong at the end of its runs.
+    has_rewrites: bool,
     unicode: Unicode,
 }
 
@@ -74,12 +80,14 @@ impl Overlay {
         let version = root.contents.format.version;
         let pending = decode_pending(&root.pending.bytes, &root.catalog, version)?;
         let mut overlay = Self::new(&root.catalog, root.contents.next_row, &pending, unicode)?;
-        if let Some(paged) = &stash.extras.paged {
-            let mut changes =
-                decode_pending(&stash.extras.flushed_changes, &root.catalog, version)?;
-            changes.extend(pending);
-            let recent = RecentRows::new(&root.catalog, paged.next_row, &changes, unicode)?;
-            if paged.next_row + recent.inserted != overlay.next_row {
+        let next_row = overlay.next_row;
+        let rewrites_no_row = |change: &AnyChange| matches!(change, AnyChange::RewriteRow { number, .. } if *number >= next_row);
+        if pending.iter().any(rewrites_no_row) {
+            return Err(malformed());
+        }
+        if stash.extras.paged.is_some() {
+            let recent = RecentRows::new(root, stash, pending, unicode)?;
+            if recent.next_row != next_row {
                 return Err(malformed());
             }
             overlay.recent = Some(recent);
@@ -90,44 +98,44 @@ impl Overlay {
     pub fn new(
         catalog: &Catalog,
         next_row: u64,
-        changes: &[Change],
+        changes: &[AnyChange],
         unicode: Unicode,
     ) -> Result<Self> {
-        let finder = ColumnFinder::new(&catalog.columns, unicode);
         let mut overlay = Self {
             catalog: catalog.clone(),
             next_row,
             appended_bytes: 0,
+            surviving_rows: 0,
             deletions: Deletions::new(unicode),
             recent: None,
             edits: KeyMap::default(),
+            has_rewrites: changes
+                .iter()
+                .any(|change| matches!(change, AnyChange::RewriteRow { .. })),
             unicode,
         };
-        for change in changes {
-            overlay.push(change, &finder)?;
+        if catalog.is_table() {
+            overlay.file_rows(RowChanges::new(catalog, next_row, changes, unicode)?)?;
+        } else {
+            changes.iter().try_for_each(|change| overlay.edit_key(change))?;
         }
         Ok(overlay)
     }
 
-    fn push(&mut self, change: &Change, finder: &ColumnFinder) -> Result<()> {
-        self.catalog.require_table(change.is_for_table())?;
+    fn edit_key(&mut self, change: &AnyChange) -> Result<()> {
         match change {
-            Change::Add { key, value } => {
+            AnyChange::Plain(Change::Add { key, value }) => {
                 self.edits_of(key)?.appended.push(value[..].into());
                 self.appended_bytes += value.len() as u64;
             }
-            Change::RemoveKey { key } => {
+            AnyChange::Plain(Change::RemoveKey { key }) => {
                 *self.edits_of(key)? = KeyEdits { is_cleared: true, ..KeyEdits::default() };
             }
-            Change::RemoveValue { key, value } => {
+            AnyChange::Plain(Change::RemoveValue { key, value }) => {
                 let edits = self.edits_of(key)?;
                 edits.removed.insert(comparable_value(value).into_owned(), edits.appended.len());
             }
-            Change::InsertRows(rows) => self.insert_rows(rows)?,
-            Change::DeleteRows { column, query, matching } => {
-                let search = Search::new(&self.catalog, column, query, self.unicode)?;
-                self.deletions.add(finder, search, matching, self.next_row)?;
-            }
+            _ => self.catalog.require_table(true)?,
         }
         Ok(())
     }
@@ -138,22 +146,26 @@ impl Overlay {
         Ok(edits)
     }
 
-    fn insert_rows(&mut self, rows: &Rows) -> Result<()> {
+    fn file_rows(&mut self, changes: RowChanges) -> Result<()> {
         let mut indexer = Indexer::new(self.unicode);
         let mut shared = Rc::<[u8]>::default();
-        for row in rows.iter() {
-            let row = Record::unstored(self.next_row, row?);
-            self.next_row += 1;
+        for added in changes.added() {
+            let (row, survives) = added?;
+            self.surviving_rows += u64::from(survives);
             indexer.entries(&self.catalog.indexes, row, &mut |key, record| {
                 if *shared != *record {
                     shared = record.into();
                 }
                 let (_, edits) = self.edits.entry(key);
-                edits.appended.push(shared.clone());
+                if survives {
+                    edits.appended.push(shared.clone());
+                }
                 self.appended_bytes += record.len() as u64;
                 Ok(())
             })?;
         }
+        self.next_row = changes.next_row;
+        self.deletions = changes.deletions;
         Ok(())
     }
 
@@ -168,15 +180,23 @@ impl Overlay {
         if edits.is_none() && self.deletions.is_empty() {
             return Ok(run);
         }
-        let mut kept: Vec<&[u8]> = records(&run).collect::<Result<_>>()?;
+        let mut kept = Vec::new();
+        for record in records(&run) {
+            let record = record?;
+            if self.deletions.is_empty() || !self.deletions.delete(Record::decode(key, record)?)? {
+                kept.push(record);
+            }
+        }
         if let Some(edits) = edits {
             edits.apply(&mut kept);
+            if self.has_rewrites {
+                let number = |record: &[u8]| Cursor(record).varint().ok();
+                sort_by(&mut kept, |one, other| number(one).cmp(&number(other)));
+            }
         }
         let mut changed = Vec::with_capacity(run.len());
         for record in kept {
-            if self.deletions.is_empty() || !self.deletions.delete(Record::decode(key, record)?)? {
-                append_record(&mut changed, record);
-            }
+            append_record(&mut changed, record);
         }
         Ok(changed)
     }

@@ -1,56 +1,54 @@
 //! What has happened to a searchable table since its pages were made. Pages never change, so that
 //! no write shows the host which terms it touched: each search adds these rows on the device.
 
+use super::RowChanges;
 use crate::Result;
 use crate::base::unicode::Unicode;
-use crate::model::change::Change;
+use crate::format::pending::decode_pending;
+use crate::format::stash::Stash;
+use crate::model::any_change::AnyChange;
+use crate::model::root::Root;
 use crate::search::SearchRow;
-use crate::table::{Catalog, ColumnFinder, Deletions, Record, Search};
+use crate::table::{Deletions, Record};
+use crate::wire::malformed;
 
 pub(crate) struct RecentRows {
-    /// Those inserted, and not deleted again.
+    /// Those added, and not deleted again.
     pub rows: Vec<SearchRow>,
-    /// How many were inserted.
-    pub inserted: u64,
+    pub next_row: u64,
     deletions: Deletions,
 }
 
 impl RecentRows {
+    /// What the flushed changes come to, with `later` ones on top.
     pub fn new(
-        catalog: &Catalog,
-        first_row: u64,
-        changes: &[Change],
+        root: &Root,
+        stash: &Stash,
+        later: Vec<AnyChange>,
         unicode: Unicode,
     ) -> Result<Self> {
-        let finder = ColumnFinder::new(&catalog.columns, unicode);
-        let mut deletions = Deletions::new(unicode);
-        let mut inserted = Vec::new();
-        for change in changes {
-            catalog.require_table(change.is_for_table())?;
-            match change {
-                Change::InsertRows(rows) => {
-                    for fields in rows.iter() {
-                        inserted.push(Record::unstored(first_row + inserted.len() as u64, fields?));
-                    }
-                }
-                Change::DeleteRows { column, query, matching } => {
-                    let search = Search::new(catalog, column, query, unicode)?;
-                    deletions.add(&finder, search, matching, first_row + inserted.len() as u64)?;
-                }
-                _ => {}
+        let first_row = stash.extras.paged.as_ref().ok_or_else(malformed)?.next_row;
+        let version = root.contents.format.version;
+        let mut changes = decode_pending(&stash.extras.flushed_changes, &root.catalog, version)?;
+        changes.extend(later);
+        let outcome = RowChanges::new(&root.catalog, first_row, &changes, unicode)?;
+        let mut rows = Vec::new();
+        for added in outcome.added() {
+            if let (row, true) = added? {
+                rows.push(SearchRow::new(row));
             }
         }
-        let mut recent = Self { rows: Vec::new(), inserted: inserted.len() as u64, deletions };
-        for row in inserted {
-            if !recent.is_deleted(row)? {
-                recent.rows.push(SearchRow::new(row));
-            }
-        }
-        Ok(recent)
+        Ok(Self { rows, next_row: outcome.next_row, deletions: outcome.deletions })
     }
 
+    /// Of a row in the pages.
     pub fn is_deleted(&self, row: Record) -> Result<bool> {
         Ok(!self.deletions.is_empty() && self.deletions.delete(row)?)
+    }
+
+    /// Whether the pages' row of this number has been deleted by it, or rewritten.
+    pub fn replaces_number(&self, number: u64) -> bool {
+        self.deletions.has_number(number)
     }
 
     /// Those of the stored `rows` that have not been deleted.

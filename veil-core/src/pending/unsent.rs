@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Overlay, admit};
 use crate::format::stash::Stash;
 use crate::host::Resources;
-use crate::model::change::Write;
+use crate::model::any_change::AnyWrite;
 use crate::model::root::Root;
 use crate::table::Catalog;
 use crate::{Error, Result};
@@ -13,7 +13,7 @@ use crate::{Error, Result};
 pub(crate) trait UnsentView {
     fn is_empty(&self) -> bool;
 
-    fn replace(&mut self, writes: Vec<Rc<Write>>);
+    fn replace(&mut self, writes: Vec<Rc<AnyWrite>>);
 
     /// The columns that a new write meets.
     fn catalog(&mut self, root: &Root, resources: &Resources) -> Catalog;
@@ -26,7 +26,7 @@ pub(crate) trait UnsentView {
 
 #[derive(Default)]
 pub(crate) struct UnsentChanges {
-    writes: Vec<Rc<Write>>,
+    writes: Vec<Rc<AnyWrite>>,
     preview: Option<Preview>,
 }
 
@@ -44,7 +44,7 @@ impl UnsentView for UnsentChanges {
         self.writes.is_empty()
     }
 
-    fn replace(&mut self, writes: Vec<Rc<Write>>) {
+    fn replace(&mut self, writes: Vec<Rc<AnyWrite>>) {
         let only_adds = writes.len() >= self.writes.len()
             && self.writes.iter().zip(&writes).all(|(old, new)| Rc::ptr_eq(old, new));
         if !only_adds {

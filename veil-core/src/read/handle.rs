@@ -13,7 +13,7 @@ use crate::format::ROOT_NAME;
 use crate::format::lock::{MAX_ROOT_BYTES, SealedRoot};
 use crate::format::seen::{DeviceRecord, SeenRoot};
 use crate::host::{Host, Object, Read};
-use crate::model::change::Write;
+use crate::model::any_change::AnyWrite;
 use crate::model::keys::{Secret, SlotKey};
 use crate::pending::{Overlay, UnsentChanges, UnsentView};
 use crate::table::Catalog;
@@ -288,7 +288,7 @@ impl ReadHandle {
         Ok(())
     }
 
-    pub fn show_unsent(&self, writes: Vec<Rc<Write>>) {
+    pub fn show_unsent(&self, writes: Vec<Rc<AnyWrite>>) {
         let mut unsent = self.state.unsent.borrow_mut();
         unsent.get_or_insert_with(|| Box::new(UnsentChanges::default())).replace(writes);
     }

@@ -10,7 +10,7 @@ use crate::base::sort::sort;
 use crate::base::unicode::Unicode;
 use crate::format::cells::Cells;
 use crate::format::fragment::{Fragment, PartialRun};
-use crate::format::run::records;
+use crate::format::run::{append_record, records};
 use crate::model::datum::Datum;
 use crate::pending::Overlay;
 use crate::table::{Record, Rows, Search};
@@ -23,6 +23,14 @@ pub struct Records {
 }
 
 impl Records {
+    pub(crate) fn of(key: &[u8], values: &[Vec<u8>]) -> Self {
+        let mut run = Vec::new();
+        for value in values {
+            append_record(&mut run, value);
+        }
+        Self { key: key.to_vec(), run }
+    }
+
     pub fn key(&self) -> Result<Datum<'_>> {
         Datum::decode(&self.key)
     }
@@ -116,6 +124,15 @@ pub(super) async fn fetch_stored_run(source: &CellSource, key: &[u8]) -> Result<
         return Box::pin(cache.look_up(handle, source, key)).await;
     }
     fetch_from_cells(source, key).await.map(StoredRun::current)
+}
+
+/// One lookup, of a key that is no page: its records before the pending changes.
+pub(crate) async fn fetch_run(source: &CellSource, key: &[u8]) -> Result<Vec<u8>> {
+    fetch_stored_run(source, key).await?.decode(
+        &source.snapshot,
+        key,
+        source.host.resources.unicode,
+    )
 }
 
 pub(super) async fn fetch_from_cells(source: &CellSource, key: &[u8]) -> Result<Vec<u8>> {

@@ -18,7 +18,9 @@ use crate::{Code, Result, limits};
 #[non_exhaustive]
 pub struct SearchPage {
     pub rows: Rows,
-    /// Each row's number, which it keeps for life. A row that is not on the host yet has none.
+    /// Which of the rows' columns is the id, if the table has one.
+    pub id_column: Option<usize>,
+    /// Each row's number, which no other row ever has. A row that is not on the host yet has none.
     pub numbers: Vec<Option<u64>>,
     /// For [`Query::after`]; `None` on the last page. A page that is not the last may be empty.
     pub next: Option<String>,
@@ -62,6 +64,7 @@ async fn search_snapshot(
     let mut answer = Answer {
         page: SearchPage {
             rows: Rows::with_columns(&overlay.catalog.columns),
+            id_column: overlay.catalog.id,
             numbers: Vec::new(),
             next: None,
             at_most: 0,

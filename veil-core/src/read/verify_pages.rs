@@ -9,6 +9,7 @@ use crate::base::unicode::Unicode;
 use crate::format::page::{StoredPage, page_key, whole_rows};
 use crate::format::paged_rows::{PagedRows, Place};
 use crate::format::run::records;
+use crate::pending::RecentRows;
 use crate::search::{Directory, OrderedIndex, PageId, Position, Words, sort_terms};
 use crate::table::{Paging, Record};
 use crate::wire::malformed;
@@ -24,6 +25,9 @@ pub(super) struct PageChecker<'a> {
     /// By row number, the sum of its fields in the first copy that was seen.
     fields_sums: HashMap<u64, u64>,
     table_rows: u64,
+    /// What the flushed changes come to, and how many of the table's rows they delete.
+    flushed: RecentRows,
+    deleted_rows: u64,
     /// Goes up by each position that a row of the table has in another index, and down by each that
     /// a page owns.
     balance: u64,
@@ -45,13 +49,15 @@ impl<'a> PageChecker<'a> {
             pages_left: HashMap::default(),
             fields_sums: HashMap::default(),
             table_rows: 0,
+            flushed: RecentRows::new(&snapshot.root, &snapshot.stash, Vec::new(), unicode)?,
+            deleted_rows: 0,
             balance: 0,
         };
         match &paged.place {
             Place::Local(local) => {
                 for row in local.rows(snapshot.run_codec())? {
                     checker.check_copy(row.record())?;
-                    checker.table_rows += 1;
+                    checker.count_row(row.record())?;
                 }
             }
             Place::Host(directory) => {
@@ -70,6 +76,12 @@ impl<'a> PageChecker<'a> {
         words.into_iter().chain((0..self.paging.sorts.len()).map(OrderedIndex::Sort))
     }
 
+    fn count_row(&mut self, row: Record) -> Result<()> {
+        self.table_rows += 1;
+        self.deleted_rows += u64::from(self.flushed.is_deleted(row)?);
+        Ok(())
+    }
+
     fn check_copy(&mut self, row: Record) -> Result<()> {
         row.check(self.snapshot.root.catalog.columns.len())?;
         let fields_sum = fields_sum(row)?;
@@ -79,7 +91,14 @@ impl<'a> PageChecker<'a> {
 
     /// Compares the rows under a key of a term index with their copies in pages.
     pub fn note_indexed_copies(&mut self, key: &[u8], run: &[u8]) -> Result<()> {
-        records(run).try_for_each(|record| self.check_copy(Record::decode(key, record?)?))
+        for record in records(run) {
+            let row = Record::decode(key, record?)?;
+            // The pages still have a rewritten row as it was.
+            if !self.flushed.replaces_number(row.number) {
+                self.check_copy(row)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn check_page(&mut self, key: &[u8], stored: &[u8]) -> Result<()> {
@@ -119,7 +138,7 @@ impl<'a> PageChecker<'a> {
             self.balance = self.balance.wrapping_sub(position_sum(index, position));
             return Ok(());
         }
-        self.table_rows += 1;
+        self.count_row(row)?;
         for other in self.other_indexes() {
             for position in self.positions(other, row, directory)? {
                 self.balance = self.balance.wrapping_add(position_sum(other, &position));
@@ -152,13 +171,12 @@ impl<'a> PageChecker<'a> {
             .collect())
     }
 
-    /// Returns how many rows the table has had, as of its last flush.
+    /// Returns how many rows the table had, as of its last flush.
     pub fn finish(self) -> Result<u64> {
         if !self.pages_left.is_empty() || self.table_rows != self.paged.count || self.balance != 0 {
             return Err(Code::Corrupt.error("the table's pages and its search indexes disagree"));
         }
-        let flushed_rows = self.snapshot.root.contents.next_row.saturating_sub(self.paged.next_row);
-        Ok(self.paged.count + flushed_rows)
+        Ok(self.paged.count - self.deleted_rows + self.flushed.rows.len() as u64)
     }
 }
 

@@ -33,6 +33,8 @@ pub struct Figures {
     pub overlap_bytes: u32,
     pub columns: Vec<String>,
     pub indexes: Vec<IndexedColumn>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
     /// These three are empty unless the table is searchable.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub place_rows: Option<PlaceRows>,
@@ -175,6 +177,7 @@ impl Figures {
             layout: contents.layout,
             overlap_degree: shape.degree,
             overlap_bytes: shape.shared_size,
+            id: catalog.id_name().map(str::to_owned),
             place_rows: extras.paged.as_ref().map(|paged| paged.place_rows()),
             search: searched_columns(catalog),
             sort: sorted_columns(catalog),

@@ -15,10 +15,25 @@ pub(crate) struct SearchRow {
     words: OnceCell<Words>,
 }
 
+impl PartialEq for SearchRow {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number && self.fields == other.fields
+    }
+}
+
 impl SearchRow {
     /// `row` must have all its fields, and leave none to its key.
     pub fn new(row: Record) -> Self {
         Self { number: row.number, fields: row.encoded_fields().to_vec(), words: OnceCell::new() }
+    }
+
+    /// From a copy that may leave a field to its key.
+    pub fn whole(row: Record) -> Result<Self> {
+        let mut fields = Vec::new();
+        for field in row.fields() {
+            field?.encode(&mut fields);
+        }
+        Ok(Self { number: row.number, fields, words: OnceCell::new() })
     }
 
     pub fn record(&self) -> Record<'_> {

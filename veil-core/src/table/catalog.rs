@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::columns::quoted;
-use super::{ColumnFinder, Field, Fields, IndexRule, Paging, Rows};
+use super::{ColumnFinder, Field, Fields, IndexRule, NamedRule, Paging, Rows};
 use crate::base::unicode::Unicode;
 use crate::wire::{malformed, to_hex, utf8};
 use crate::{Code, Result, limits};
@@ -14,6 +14,9 @@ use crate::{Code, Result, limits};
 pub struct IndexId(pub u8);
 
 impl IndexId {
+    /// For a rule that none of the table's indexes has.
+    pub(crate) const NONE: Self = Self(0);
+
     /// The id that the index at this position gets in a new table.
     pub(crate) fn at(position: usize) -> Self {
         Self((position as u8).wrapping_add(1))
@@ -34,11 +37,20 @@ pub struct Catalog {
     pub indexes: Vec<TermIndex>,
     /// Set if the table can be searched a page at a time.
     pub paging: Option<Paging>,
+    /// The column whose values are unique. It has an exact index.
+    pub id: Option<usize>,
+    /// The indexes that an upgraded table had in format 1. A deletion that has waited on a device
+    /// since then carries no rule of its own.
+    pub format_1_rules: Vec<NamedRule>,
 }
 
 impl Catalog {
     pub fn is_table(&self) -> bool {
         !self.indexes.is_empty() || self.paging.is_some()
+    }
+
+    pub(crate) fn id_name(&self) -> Option<&str> {
+        self.id.map(|column| self.columns[column].as_str())
     }
 
     pub(crate) fn require_paging(&self) -> Result<&Paging> {
@@ -85,6 +97,14 @@ impl Catalog {
         })
     }
 
+    pub(crate) fn rule_on(&self, name: &str, unicode: Unicode) -> Result<NamedRule> {
+        Ok(NamedRule::of(&self.index_on(name, unicode)?.rule, &self.columns))
+    }
+
+    pub(crate) fn named_rules(&self) -> Vec<NamedRule> {
+        self.indexes.iter().map(|index| NamedRule::of(&index.rule, &self.columns)).collect()
+    }
+
     fn index_names(&self) -> Vec<String> {
         self.indexes.iter().map(|index| index.rule.name(&self.columns)).collect()
     }
@@ -119,7 +139,11 @@ impl Catalog {
     }
 
     /// The table's column for each of `names`.
-    fn adopt_columns(&mut self, names: &[String], unicode: Unicode) -> Result<Vec<usize>> {
+    pub(crate) fn adopt_columns(
+        &mut self,
+        names: &[String],
+        unicode: Unicode,
+    ) -> Result<Vec<usize>> {
         let finder = ColumnFinder::new(&self.columns, unicode);
         let given: HashSet<&String> = names.iter().collect();
         let mut is_taken = vec![false; self.columns.len()];

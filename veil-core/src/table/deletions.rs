@@ -9,7 +9,9 @@ use std::cell::RefCell;
 use foldhash::{HashMap, HashSet};
 
 use super::search::has_every_word;
-use super::{ColumnFinder, Field, Fields, IndexKind, Record, Rows, Search, TermIndex};
+use super::{
+    ColumnFinder, Field, Fields, IndexId, IndexKind, Record, Rows, Search, TermIndex, id_in,
+};
 use crate::base::key_table::KeyTable;
 use crate::base::unicode::Unicode;
 use crate::wire::{Put, malformed};
@@ -18,11 +20,21 @@ use crate::{Result, json};
 /// A row this long may have thousands of copies, so the verdict on it is kept.
 const LONG_ROW_BYTES: usize = 1 << 10;
 
+/// How many rows the changes had added. A deletion affects those, and the stored ones.
+type Moment = usize;
+
 pub(crate) struct Deletions {
     /// The keys that the deletions' searches read.
     pub searched_keys: KeyTable,
+    /// The numbers of rows that only the table's pages can give.
+    pub searched_numbers: HashSet<u64>,
+    /// Neither finds them all, since the indexes have changed.
+    pub needs_all_rows: bool,
     by_index: Vec<IndexDeletions>,
-    /// By row number.
+    /// By the column that was the id, then by id.
+    by_id: HashMap<usize, HashMap<String, Moment>>,
+    by_number: HashMap<u64, Moment>,
+    /// On stored rows, by number.
     verdicts: RefCell<HashMap<u64, bool>>,
     unicode: Unicode,
 }
@@ -46,30 +58,46 @@ struct TextDeletions {
 /// By the comparable form of the required fields.
 type FieldDeletions = HashMap<Vec<u8>, Queries>;
 
-/// For each query, the number of the first row that was inserted after its last deletion.
-type Queries = HashMap<String, u64>;
+/// For each query, its last deletion.
+type Queries = HashMap<String, Moment>;
 
 impl Deletions {
     pub fn new(unicode: Unicode) -> Self {
         Self {
             searched_keys: KeyTable::default(),
+            searched_numbers: HashSet::default(),
+            needs_all_rows: false,
             by_index: Vec::new(),
+            by_id: HashMap::default(),
+            by_number: HashMap::default(),
             verdicts: RefCell::default(),
             unicode,
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.by_index.is_empty()
+        self.by_index.is_empty() && self.by_id.is_empty() && self.by_number.is_empty()
     }
 
-    /// Deletes the rows below `next_row` that `search` finds and that have every field of `matching`.
+    pub fn add_id(&mut self, column: usize, id: &str, moment: Moment) {
+        self.by_id.entry(column).or_default().insert(id.to_owned(), moment);
+    }
+
+    pub fn add_number(&mut self, number: u64, moment: Moment) {
+        self.by_number.insert(number, moment);
+    }
+
+    pub fn has_number(&self, number: u64) -> bool {
+        self.by_number.contains_key(&number)
+    }
+
+    /// Deletes the rows that `search` finds and that have every field of `matching`.
     pub fn add(
         &mut self,
         finder: &ColumnFinder,
         search: Search,
         matching: &Rows,
-        next_row: u64,
+        moment: Moment,
     ) -> Result<()> {
         let mut columns = Vec::new();
         let mut fields = Vec::new();
@@ -80,11 +108,15 @@ impl Deletions {
                 columns.push(finder.require(name)?);
             }
         }
-        self.searched_keys.intern(&search.key);
+        if search.index.id == IndexId::NONE {
+            self.needs_all_rows = true;
+        } else {
+            self.searched_keys.intern(&search.key);
+        }
         let deletions = self.of_index(search.index).filed_under(&search.query);
         deletions.count += 1;
         let queries = deletions.by_columns.entry(columns).or_default().entry(fields).or_default();
-        queries.insert(search.query, next_row);
+        queries.insert(search.query, moment);
         Ok(())
     }
 
@@ -101,20 +133,36 @@ impl Deletions {
         &mut self.by_index[position]
     }
 
+    /// Whether they delete a row that was there before all the changes.
     pub fn delete(&self, row: Record) -> Result<bool> {
         if let Some(&verdict) = self.verdicts.borrow().get(&row.number) {
             return Ok(verdict);
         }
-        let verdict = self.judge(row)?;
+        let verdict = self.judge(row, 0)?;
         if row.encoded_fields().len() >= LONG_ROW_BYTES {
             self.verdicts.borrow_mut().insert(row.number, verdict);
         }
         Ok(verdict)
     }
 
-    fn judge(&self, row: Record) -> Result<bool> {
+    /// Whether they delete a row that the changes added after so many others.
+    pub fn delete_added(&self, row: Record, order: usize) -> Result<bool> {
+        self.judge(row, order + 1)
+    }
+
+    /// Only deletions from the moment `since` on count.
+    fn judge(&self, row: Record, since: Moment) -> Result<bool> {
+        let counts = |moment: Option<&Moment>| moment.is_some_and(|&moment| moment >= since);
+        if counts(self.by_number.get(&row.number)) {
+            return Ok(true);
+        }
+        for (&column, ids) in &self.by_id {
+            if id_in(row.field(column)?, self.unicode)?.is_some_and(|id| counts(ids.get(&*id))) {
+                return Ok(true);
+            }
+        }
         for deletions in &self.by_index {
-            if deletions.delete(row, self.unicode)? {
+            if deletions.delete(row, since, self.unicode)? {
                 return Ok(true);
             }
         }
@@ -138,9 +186,9 @@ impl IndexDeletions {
         self.by_text.entry(text.to_owned()).or_default()
     }
 
-    fn delete(&self, row: Record, unicode: Unicode) -> Result<bool> {
+    fn delete(&self, row: Record, since: Moment, unicode: Unicode) -> Result<bool> {
         for value in self.index.rule.texts_of(row, unicode)?.iter() {
-            if self.delete_by(value, row)? {
+            if self.delete_by(value, row, since)? {
                 return Ok(true);
             }
         }
@@ -148,15 +196,15 @@ impl IndexDeletions {
     }
 
     /// `value` is one of the row's texts.
-    fn delete_by(&self, value: &str, row: Record) -> Result<bool> {
+    fn delete_by(&self, value: &str, row: Record, since: Moment) -> Result<bool> {
         let kind = self.index.rule.kind;
         let texts: HashSet<&str> = if kind == IndexKind::Prefix {
             self.prefix_lengths.iter().filter_map(|&length| value.get(..length)).collect()
         } else {
             kind.terms(value).collect()
         };
-        let finds_row = |(query, &next_row): (&String, &u64)| {
-            row.number < next_row && (kind != IndexKind::Words || has_every_word(&texts, query))
+        let finds_row = |(query, &moment): (&String, &Moment)| {
+            moment >= since && (kind != IndexKind::Words || has_every_word(&texts, query))
         };
         let mut fields = Vec::new();
         for deletions in texts.iter().filter_map(|&text| self.by_text.get(text)) {

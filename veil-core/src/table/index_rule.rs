@@ -47,6 +47,10 @@ impl IndexRule {
         Self { path, by_element: false, numbers_by_value: false, kind, namesake: None }
     }
 
+    pub(crate) fn of_id(column: usize) -> Self {
+        Self { numbers_by_value: true, ..Self::of_column(column, IndexKind::Exact) }
+    }
+
     /// The field that `name` stands for, and whether by element. A column of that very name comes
     /// first. Arrays on the way are always followed, so `a[].b` is `a.b`.
     pub(crate) fn find_field(name: &str, finder: &ColumnFinder) -> Option<(FieldPath, bool)> {

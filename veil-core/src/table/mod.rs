@@ -3,9 +3,12 @@
 mod catalog;
 mod columns;
 mod deletions;
+mod ids;
 mod index_rule;
 mod indexer;
+mod indexing;
 mod json_lines;
+mod named_rule;
 mod paging;
 mod path;
 mod record;
@@ -18,9 +21,14 @@ mod terms;
 pub use catalog::{Catalog, IndexId, TermIndex};
 pub(crate) use columns::{ColumnFinder, unknown_column};
 pub(crate) use deletions::Deletions;
+pub(crate) use ids::{RowName, UniqueIds, comparable_id, id_in};
 #[doc(hidden)]
 pub use index_rule::IndexRule;
 pub(crate) use indexer::Indexer;
+pub(crate) use indexing::Indexing;
+pub use indexing::{Reindexing, Searched};
+#[doc(hidden)]
+pub use named_rule::NamedRule;
 #[doc(hidden)]
 pub use paging::{Paging, Sort};
 pub use paging::{PlaceRows, SearchOptions, SortKind};

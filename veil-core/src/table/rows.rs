@@ -120,6 +120,11 @@ impl Rows {
         Ok(())
     }
 
+    /// The fields of the last row, whose length is at byte `start`.
+    pub(crate) fn fields_from(&self, start: usize) -> &[u8] {
+        &self.bytes[start + LENGTH_BYTES..]
+    }
+
     /// Each encoded row; [`Fields::of`] reads it.
     pub fn iter(&self) -> impl Iterator<Item = Result<&[u8]>> {
         let mut cursor = Cursor(&self.bytes);

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::indexer::put_key;
 use super::terms::PREFIX_CHARACTERS;
-use super::{Catalog, IndexKind, Record, TermIndex};
+use super::{Catalog, ColumnFinder, IndexId, IndexKind, NamedRule, Record, TermIndex};
 use crate::base::unicode::Unicode;
 use crate::{Code, Error, Result, limits};
 
@@ -24,7 +24,24 @@ impl PartialEq for Search {
 
 impl Search {
     pub fn new(catalog: &Catalog, column: &str, query: &str, unicode: Unicode) -> Result<Self> {
-        let index = catalog.index_on(column, unicode)?.clone();
+        Self::in_index(catalog.index_on(column, unicode)?.clone(), column, query, unicode)
+    }
+
+    /// Unless one of the table's indexes has that very rule, the search has no key to read.
+    pub fn by_rule(
+        catalog: &Catalog,
+        named: &NamedRule,
+        finder: &ColumnFinder,
+        query: &str,
+        unicode: Unicode,
+    ) -> Result<Self> {
+        let rule = named.in_table(finder)?;
+        let index = catalog.indexes.iter().find(|index| index.rule == rule);
+        let id = index.map_or(IndexId::NONE, |index| index.id);
+        Self::in_index(TermIndex { id, rule }, &named.name(), query, unicode)
+    }
+
+    fn in_index(index: TermIndex, column: &str, query: &str, unicode: Unicode) -> Result<Self> {
         let kind = index.rule.kind;
         let query = kind.normalize(query, unicode).into_owned();
         // Any word would do; the longest tends to have the fewest rows to filter.

@@ -2,28 +2,42 @@
 
 use super::WriteHandle;
 use super::commit::{Outcome, Proposal};
-use crate::format::pending::count_inserted_rows;
-use crate::model::change::{Change, Write};
+use crate::format::pending::count_added_rows;
+use crate::model::any_change::{AnyChange, AnyWrite};
 use crate::model::format::FormatVersion;
 use crate::model::root::{Pending, Root};
-use crate::pending::admit;
+use crate::pending::{admit, prepare, without_rule};
 use crate::read::snapshot::{Draft, Snapshot};
 use crate::{Code, Result, limits};
 
 impl WriteHandle {
-    pub async fn write(&self, changes: &[Change]) -> Result<()> {
-        self.check(changes)?;
+    /// Fixes what `changes` mean, and fails if they could not be written.
+    pub fn prepare(&self, changes: Vec<AnyChange>) -> Result<Vec<AnyChange>> {
+        let prepared = self.fix_meaning(changes)?;
+        self.check(&prepared)?;
+        Ok(prepared)
+    }
+
+    pub fn fix_meaning(&self, changes: Vec<AnyChange>) -> Result<Vec<AnyChange>> {
+        let catalog = self.reading.local_catalog();
+        let version = self.reading.snapshot().format_version();
+        let unicode = self.host().resources.unicode;
+        changes.into_iter().map(|change| prepare(change, &catalog, version, unicode)).collect()
+    }
+
+    pub async fn write(&self, changes: Vec<AnyChange>) -> Result<()> {
+        let changes = self.prepare(changes)?;
         if changes.is_empty() {
             return Ok(());
         }
         let mut edit = |draft: &mut Draft| {
-            self.append(draft, changes)?;
+            self.append(draft, &changes)?;
             Ok(Outcome::Committed)
         };
         self.commit_once(None, &mut edit).await.map(drop)
     }
 
-    pub fn check(&self, changes: &[Change]) -> Result<usize> {
+    pub fn check(&self, changes: &[AnyChange]) -> Result<usize> {
         let mut pending = Pending::default();
         let version = self.reading.snapshot().format_version();
         admit(
@@ -37,7 +51,7 @@ impl WriteHandle {
         Ok(pending.bytes.len())
     }
 
-    pub async fn send(&self, writes: &[Write]) -> Result<()> {
+    pub async fn send(&self, writes: &[AnyWrite]) -> Result<()> {
         let mut propose = |base: &Snapshot, unanswered_at: Option<u64>| {
             let mut draft = base.next_draft();
             let mut is_changed = false;
@@ -54,7 +68,7 @@ impl WriteHandle {
         self.commit(&mut propose).await.map(drop)
     }
 
-    fn append(&self, draft: &mut Draft, changes: &[Change]) -> Result<()> {
+    pub(super) fn append(&self, draft: &mut Draft, changes: &[AnyChange]) -> Result<()> {
         let root = &mut draft.root;
         admit(
             &mut root.catalog,
@@ -68,17 +82,21 @@ impl WriteHandle {
         check_fields(root, &draft.stash.extras.flushed_changes)
     }
 
-    pub fn seal_unsent(&self, write: &Write) -> Result<Vec<u8>> {
-        self.check(&write.changes)?;
-        let key = self.reading.snapshot().master.device_key();
-        Ok(write.seal(&key, self.host().random()?))
+    pub fn seal_unsent(&self, write: &AnyWrite) -> Result<Vec<u8>> {
+        let snapshot = self.reading.snapshot();
+        let mut write = write.clone();
+        // Release 1.0.0 may be the one to send it.
+        if snapshot.format_version() == FormatVersion::V1 {
+            write.changes = write.changes.into_iter().map(without_rule).collect();
+        }
+        Ok(write.seal(&snapshot.master.device_key(), self.host().random()?))
     }
 
-    pub fn open_unsent(&self, sealed: &[u8]) -> Result<Write> {
+    pub fn open_unsent(&self, sealed: &[u8]) -> Result<AnyWrite> {
         let snapshot = self.reading.snapshot();
         let present_key = snapshot.master.device_key();
         for key in std::iter::once(&present_key).chain(&snapshot.root.history.former_device_keys) {
-            if let Some(write) = Write::open(sealed, key)? {
+            if let Some(write) = AnyWrite::open(sealed, key)? {
                 return Ok(write);
             }
         }
@@ -96,8 +114,8 @@ fn check_fields(root: &Root, flushed_changes: &[u8]) -> Result<()> {
     {
         return Ok(());
     }
-    let flushed_rows = count_inserted_rows(flushed_changes, &root.catalog)?;
-    let rows = flushed_rows + count_inserted_rows(&root.pending.bytes, &root.catalog)?;
+    let flushed_rows = count_added_rows(flushed_changes, &root.catalog)?;
+    let rows = flushed_rows + count_added_rows(&root.pending.bytes, &root.catalog)?;
     limits::check(
         "pending rows times columns (rebuild first)",
         rows * columns,

@@ -64,6 +64,15 @@ impl WriteHandle {
         sealed_stash: Option<&[u8]>,
         edit: Edit<'_>,
     ) -> Result<Outcome> {
+        self.commit_once_on(sealed_stash, &mut |_, draft| edit(draft)).await
+    }
+
+    /// For an edit that also looks at the root that the draft is made from.
+    pub(super) async fn commit_once_on(
+        &self,
+        sealed_stash: Option<&[u8]>,
+        edit: &mut dyn FnMut(&Snapshot, &mut Draft) -> Result<Outcome>,
+    ) -> Result<Outcome> {
         let mut committer = self.state.committer.lock().await;
         // Numbered under the lock, since a receipt vouches for all lower numbers.
         committer.last_sequence += 1;
@@ -74,7 +83,7 @@ impl WriteHandle {
             }
             let mut draft = base.next_draft();
             draft.add_receipt(write);
-            Ok(match edit(&mut draft)? {
+            Ok(match edit(base, &mut draft)? {
                 Outcome::Committed => Proposal::Next(Box::new(draft)),
                 Outcome::Withdrawn => Proposal::Withdrawn,
             })

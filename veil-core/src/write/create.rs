@@ -33,6 +33,8 @@ pub(crate) struct Claim {
     history: History,
     replaced_format: Option<StorageFormat>,
     replaced_layers: Vec<LayerId>,
+    /// Above every number that a search of the replaced table has given.
+    pub first_row: u64,
 }
 
 /// The database being replaced, if the secret opens it. The new one carries on its history, so
@@ -47,6 +49,14 @@ impl Replaced {
         let master = sealed.lock.open(slot_key)?;
         let body = sealed.open(&master).ok()?;
         Some(Self { root: StoredRoot::decode(&body, sealed.version).ok()?, master })
+    }
+
+    /// A pending row takes a byte at least, so this needs no segment.
+    fn first_unused_row(&self) -> u64 {
+        let StoredRoot { catalog, contents, segments, newest_changes, .. } = &self.root;
+        let in_segments: usize = segments.iter().map(|segment| segment.length).sum();
+        let bound = contents.next_row + (in_segments + newest_changes.len()) as u64;
+        if catalog.is_table() && contents.format.version != FormatVersion::V1 { bound } else { 0 }
     }
 
     /// The history of the database that takes its place.
@@ -86,6 +96,7 @@ impl Claim {
             if let Some(replaced) = Replaced::open(&sealed, &slot_key) {
                 let replaced_format = Some(replaced.root.contents.format);
                 let replaced_layers = replaced.root.contents.layers.clone();
+                let first_row = replaced.first_unused_row();
                 let history = replaced.next_history(&host).await?;
                 return Ok(Self {
                     host,
@@ -96,6 +107,7 @@ impl Claim {
                     history,
                     replaced_format,
                     replaced_layers,
+                    first_row,
                 });
             }
             replaced_format = Some(StorageFormat::default_of(sealed.version));
@@ -117,6 +129,7 @@ impl Claim {
             history,
             replaced_format,
             replaced_layers: Vec::new(),
+            first_row: 0,
         })
     }
 

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::deleted_rows::flushed_rows;
 use super::upload::{UploadedLayer, upload_layer};
 use crate::Result;
 use crate::base::key_table::KeyTable;
@@ -20,6 +21,7 @@ use crate::pending::Overlay;
 use crate::read::cell_source::CellSource;
 use crate::read::snapshot::Snapshot;
 use crate::scheme::{Volume, balanced};
+use crate::search::SearchRow;
 use crate::table::{Indexer, Record};
 
 /// A flush that would go past this takes the newest layers into its own.
@@ -34,7 +36,8 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
     let overlay = snapshot.overlay(host.resources.unicode)?;
     // At worst it all goes to the stash, which is also sealed and copied.
     host.resources.require_memory(4 * overlay.appended_bytes)?;
-    let keys = changed_keys(source, &overlay).await?;
+    let numbered_rows = flushed_rows(source, &overlay.deletions.searched_numbers).await?;
+    let keys = changed_keys(source, &overlay, &numbered_rows).await?;
     let mut rewrite = Rewrite::fetch(source, &keys).await?;
     let encoder = RunEncoder::new(snapshot.run_codec())?;
 
@@ -53,9 +56,10 @@ pub(super) async fn upload_changes(source: &CellSource) -> Result<UploadedLayer>
     let mut extras = snapshot.stash.extras.clone();
     if extras.paged.is_some() {
         extras.flushed_changes.extend_from_slice(&snapshot.root.pending.bytes);
-        // With no index of terms, no run has the new rows, and none can have been deleted.
+        // With no index of terms, no run has the new rows, and rows are only deleted by number.
         if overlay.catalog.indexes.is_empty() {
-            contents.records += overlay.next_row - contents.next_row;
+            let records = contents.records + overlay.surviving_rows;
+            contents.records = records.saturating_sub(numbered_rows.len() as u64);
         }
     }
 
@@ -120,13 +124,22 @@ fn layers_to_keep(snapshot: &Snapshot, new_cells: usize) -> usize {
 }
 
 /// The keys that changes name, and all other keys of the rows that they delete.
-async fn changed_keys(source: &CellSource, overlay: &Overlay) -> Result<KeyTable> {
+async fn changed_keys(
+    source: &CellSource,
+    overlay: &Overlay,
+    numbered_rows: &[SearchRow],
+) -> Result<KeyTable> {
     let searched = &overlay.deletions.searched_keys;
     let mut keys = KeyTable::default();
     for key in overlay.edited_keys().iter().chain(searched.iter()) {
         keys.intern(key);
     }
     let mut indexer = Indexer::new(source.host.resources.unicode);
+    for row in numbered_rows {
+        indexer.keys(&overlay.catalog.indexes, row.record(), &mut |key| {
+            keys.intern(key);
+        })?;
+    }
     let searched_runs = Rewrite::fetch(source, searched).await?.runs;
     for (key, run) in searched.iter().zip(searched_runs) {
         for record in records(&run) {

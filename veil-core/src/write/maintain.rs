@@ -7,6 +7,7 @@ use super::WriteHandle;
 use super::commit::Outcome;
 use super::flush::{MAX_LAYERS, upload_changes};
 use super::rebuild::upload_rebuilt;
+use super::reindex::{Reindexed, upload_reindexed};
 use super::upload::UploadedLayer;
 use crate::error::{Message, OptionName};
 use crate::format::layer::Layer;
@@ -17,6 +18,7 @@ use crate::model::keys::MasterKey;
 use crate::read::cell_source::CellSource;
 use crate::read::snapshot::{Draft, Snapshot};
 use crate::scheme::Settings;
+use crate::table::{Deletions, Reindexing};
 use crate::{Code, Error, Result};
 
 /// Just under a size class, so that a root of format 1 seldom spills into the next.
@@ -54,6 +56,7 @@ impl FromStr for Maintenance {
 pub(super) enum Job<'a> {
     Flush,
     Rebuild(Settings, StorageFormat),
+    Reindex(&'a Reindexing),
     /// A rebuild under a new master key, with the lock that the function makes for it.
     Rekey(&'a dyn Fn(&Lock, &MasterKey) -> Result<Lock>),
 }
@@ -131,7 +134,9 @@ impl WriteHandle {
         {
             return Ok(false);
         }
-        let deleted_keys = overlay.deletions.searched_keys.len() * overlay.catalog.indexes.len();
+        let Deletions { searched_keys, searched_numbers, .. } = &overlay.deletions;
+        let deleted_keys =
+            (searched_keys.len() + searched_numbers.len()) * overlay.catalog.indexes.len();
         let keys = (overlay.edited_keys().len() + deleted_keys) as u64;
         let shape = &contents.shape;
         let buckets = (keys * u64::from(shape.fanout)).min(shape.buckets.into());
@@ -226,6 +231,7 @@ struct NewLayer {
     base: Rc<Snapshot>,
     uploaded: UploadedLayer,
     rekeyed: Option<Rekeyed>,
+    reindexed: Option<Reindexed>,
 }
 
 struct Rekeyed {
@@ -237,7 +243,19 @@ impl NewLayer {
     async fn prepare(source: CellSource, job: Job<'_>) -> Result<Self> {
         let base = source.snapshot.clone();
         let mut rekeyed = None;
+        let mut reindexed = None;
+        let overlay = base.overlay(source.host.resources.unicode)?;
         let uploaded = match job {
+            // Some deletion was made for an index that is gone, and no lookup finds its rows.
+            Job::Flush if overlay.deletions.needs_all_rows => {
+                upload_rebuilt(source, Settings::NONE, base.root.contents.format, &base.master)
+                    .await?
+            }
+            Job::Reindex(changes) => {
+                let (uploaded, table) = upload_reindexed(source, changes).await?;
+                reindexed = Some(table);
+                uploaded
+            }
             Job::Flush => upload_changes(&source).await?,
             Job::Rebuild(settings, format) => {
                 upload_rebuilt(source, settings, format, &base.master).await?
@@ -252,7 +270,7 @@ impl NewLayer {
                 uploaded
             }
         };
-        Ok(Self { base, uploaded, rekeyed })
+        Ok(Self { base, uploaded, rekeyed, reindexed })
     }
 
     fn still_fits(&self, draft: &Draft) -> bool {
@@ -274,9 +292,16 @@ impl NewLayer {
         // A rebuild may have settled how a column is sorted.
         root.catalog.paging = self.uploaded.paging.clone();
         root.pending = root.pending.after(&self.base.root.pending)?;
+        if let Some(reindexed) = &self.reindexed {
+            let Some(catalog) = reindexed.catalog_beside(&root.catalog, &root.pending) else {
+                return Ok(Outcome::Withdrawn);
+            };
+            root.catalog = catalog;
+        }
         let old_version = self.base.format_version();
         let new_version = root.contents.format.version;
         if new_version != old_version {
+            root.catalog.format_1_rules = root.catalog.named_rules();
             let changes = decode_pending(
                 &std::mem::take(&mut root.pending.bytes),
                 &root.catalog,

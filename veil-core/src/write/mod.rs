@@ -3,6 +3,7 @@
 mod changes;
 mod commit;
 pub mod create;
+mod deleted_rows;
 mod destroy;
 mod flush;
 mod gc;
@@ -10,11 +11,16 @@ mod handle;
 mod maintain;
 mod probe;
 mod rebuild;
+mod reindex;
+mod replace;
 mod secrets;
 mod segments;
 mod turns;
+mod update;
 mod upload;
 
 pub(crate) use gc::DEFAULT_GRACE_SECONDS;
 pub(crate) use handle::WriteHandle;
 pub use maintain::Maintenance;
+pub use replace::Replacement;
+pub(crate) use update::needs_host;

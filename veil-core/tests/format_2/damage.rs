@@ -223,7 +223,8 @@ fn a_deletion_whose_rule_is_not_its_columns() {
     block_on(world.open().unwrap().write(&[deletion])).unwrap();
     let mut plain = Plain::of(&world);
     look_up(&plain.seal()).unwrap();
-    *plain.root.pending.bytes.last_mut().unwrap() ^= 1;
+    // By element, so that it would be named "id[]".
+    *plain.root.pending.bytes.last_mut().unwrap() ^= 4;
     assert_corrupt(&plain.seal(), SMALL_BYTES, "another rule");
 }
 

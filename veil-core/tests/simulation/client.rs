@@ -43,7 +43,7 @@ struct Tab {
 }
 
 /// The failures that the simulation injects are the only ones allowed.
-fn unless_injected<T>(outcome: veil_core::Result<T>) -> Result<Option<T>, String> {
+pub fn unless_injected<T>(outcome: veil_core::Result<T>) -> Result<Option<T>, String> {
     match outcome {
         Ok(value) => Ok(Some(value)),
         Err(error) if error.code == Code::Conflict || error.message.contains("injected") => {

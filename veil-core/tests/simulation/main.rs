@@ -11,6 +11,7 @@ mod client;
 mod formats;
 mod model;
 mod network;
+mod rows;
 mod storage;
 
 use std::rc::Rc;
@@ -93,13 +94,18 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     Ok(())
 }
 
+fn seeds(by_default: u64) -> std::ops::Range<u64> {
+    let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
+    let first = number("VEIL_FIRST_SEED").unwrap_or(0);
+    first..first + number("VEIL_SEEDS").unwrap_or(by_default)
+}
+
 #[test]
 fn nothing_is_lost_or_applied_twice() {
-    let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    let (first, seeds) =
-        (number("VEIL_FIRST_SEED").unwrap_or(0), number("VEIL_SEEDS").unwrap_or(200));
+    let range = seeds(200);
+    let seeds = range.end - range.start;
     let mut tally = Tally::default();
-    for seed in first..first + seeds {
+    for seed in range {
         simulate(seed, None, &mut tally).unwrap_or_else(|failure| panic!("seed {seed}: {failure}"));
     }
     let Tally {

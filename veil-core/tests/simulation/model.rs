@@ -12,6 +12,7 @@ use veil_core::scheme::Settings;
 use veil_core::table::{IndexKind, PlaceRows, Rows, SearchOptions, SortKind};
 use veil_core::{Builder, Change, Database, Datum, Query};
 
+use crate::network::Observer;
 use crate::support::*;
 
 pub const MARKER: &str = "marker";
@@ -221,18 +222,6 @@ impl Model {
         Ok(pairs)
     }
 
-    /// Called after every write of the root.
-    pub fn observe(&self, world: &World) {
-        self.note(|| self.check_commit(world));
-    }
-
-    /// Runs a check, unless an earlier one has failed.
-    pub fn note(&self, check: impl FnOnce() -> Result<(), String>) {
-        if self.failure.borrow().is_none() {
-            self.failure.replace(check().err());
-        }
-    }
-
     fn check_commit(&self, world: &World) -> Result<(), String> {
         let database =
             world.open().map_err(|error| format!("a new device cannot open it: {error}"))?;
@@ -310,5 +299,17 @@ impl Model {
             }
         }
         Ok(self.acknowledged.borrow().len())
+    }
+}
+
+impl Observer for Model {
+    fn observe(&self, world: &World) {
+        self.note(&mut || self.check_commit(world));
+    }
+
+    fn note(&self, check: &mut dyn FnMut() -> Result<(), String>) {
+        if self.failure.borrow().is_none() {
+            self.failure.replace(check().err());
+        }
     }
 }

@@ -9,7 +9,6 @@ use veil_core::host::{Condition, Listed, Object, Read, Store, Written};
 use veil_core::{Code, Result};
 
 use crate::formats::FormatWatch;
-use crate::model::Model;
 use crate::support::*;
 
 /// Each breaks the commit protocol in a way that the simulation must notice.
@@ -24,11 +23,20 @@ pub enum Bug {
     FalseRefusal,
 }
 
+/// Knows what the database should hold.
+pub trait Observer {
+    /// Called after every write of the root.
+    fn observe(&self, world: &World);
+
+    /// Runs a check, unless an earlier one has failed.
+    fn note(&self, check: &mut dyn FnMut() -> std::result::Result<(), String>);
+}
+
 pub struct Network {
     pub world: World,
     pub lost_replies: Cell<usize>,
     pub watch: RefCell<FormatWatch>,
-    model: Rc<Model>,
+    model: Rc<dyn Observer>,
     random: RefCell<fastrand::Rng>,
     bug: Option<Bug>,
     /// Writes whose sender has given up, still on their way.
@@ -53,7 +61,7 @@ fn broken<T>() -> Result<T> {
 impl Network {
     pub fn new(
         world: World,
-        model: Rc<Model>,
+        model: Rc<dyn Observer>,
         watch: FormatWatch,
         random: fastrand::Rng,
         bug: Option<Bug>,
@@ -102,7 +110,7 @@ impl Network {
         match written {
             Written::Yes { .. } if name == "root.veil" => {
                 self.model.observe(&self.world);
-                self.model.note(|| self.watch.borrow_mut().observe(&self.world));
+                self.model.note(&mut || self.watch.borrow_mut().observe(&self.world));
                 if self.bug == Some(Bug::FalseRefusal) && self.one_in(4) {
                     return Err(Code::Denied.error("injected"));
                 }

@@ -4,8 +4,8 @@
 use veil_core::host::Resources;
 use veil_core::model::root::{LayerId, Segment};
 use veil_core::scheme::Settings;
-use veil_core::table::{Field, IndexKind, Rows};
-use veil_core::{Change, Database, Datum, FormatVersion, Result};
+use veil_core::table::{Field, IndexKind, Reindexing, Rows, Searched};
+use veil_core::{AnyChange, Change, Database, Datum, FormatVersion, Result};
 
 use super::plain::Plain;
 use super::{Entries, World, add, block_on, explicit, get, new_builder, text_rows, version};
@@ -107,6 +107,32 @@ pub fn table(settings: Settings, seed: u64) -> World {
         &[Change::InsertRows(rows(&[["5", "Oslo", "fox", "Cy"]])), delete("id", "2", rows(&[]))],
         &[Change::InsertRows(typed), delete("city", "oslo", text_rows(&["id"], &[vec!["1"]]))],
     );
+    world
+}
+
+/// [`table`] in format 2, with every kind of change that goes by an id or a number among its pending ones.
+pub fn table_with_ids(settings: Settings, seed: u64) -> World {
+    let world = super::in_format(FormatVersion::V2, || table(settings, seed));
+    let database = world.open().unwrap();
+    let id_alone = |id| text_rows(&["id"], &[vec![id]]);
+    let mut searchable = Reindexing::default();
+    searchable.searched = Some(Searched::AllColumns);
+    let mut with_id = Reindexing::default();
+    with_id.id = Some(Some("id".into()));
+    block_on(async {
+        database.reindex(&searchable).await?;
+        // Row 4 is the one with no id.
+        let by_number = database.prepare(vec![AnyChange::delete_row("4")])?;
+        database.apply(by_number.clone()).await?;
+        database.reindex(&with_id).await?;
+        database.apply(by_number).await?;
+        database
+            .apply(vec![AnyChange::upsert_rows(id_alone("4")), AnyChange::delete_row("5")])
+            .await?;
+        let moved = text_rows(&["city"], &[vec!["Oslo"]]);
+        database.update_row("3", async |_| Ok(Some(moved.clone()))).await
+    })
+    .unwrap();
     world
 }
 

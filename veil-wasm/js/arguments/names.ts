@@ -10,7 +10,7 @@ export const FILE = ["format", "delimiter", "encoding", "header", "skipLines", "
 export const SHAPE = ["qa", "sa", "fanout", "placement", "overlap", "layout", "maxLookupBytes"];
 export const FORMAT = ["formatVersion", "compress"];
 /** Any of these makes a table. */
-export const TABLE = ["index", "search", "sort", "placeRows"];
+export const TABLE = ["id", "index", "search", "sort", "placeRows"];
 
 /** Apps keep the options of `create` and `open` in one object, and pass it to other calls too. */
 const PASSED_ALONG = new Set([

@@ -3,6 +3,7 @@ import { wellFormed } from "../base/bytes.js";
 import { badOption } from "../base/errors.js";
 import { isRecord } from "../encoding/json.js";
 import type { TableOptions } from "../types/database.js";
+import type { ReindexOptions } from "../types/rows.js";
 import type { SearchOptions } from "../types/search.js";
 import { pick } from "./options.js";
 
@@ -20,24 +21,58 @@ interface CheckedSearch {
   placeRows: string | undefined;
 }
 
-/** A multimap has neither. */
+/** A multimap has none of these. */
 export interface Indexing {
+  id: string | undefined;
   indexes: ColumnOfKind[];
   search: CheckedSearch | undefined;
 }
 
+/** What is `undefined` stays as it is. */
+export interface Reindexing {
+  id: string | undefined;
+  dropsId: boolean;
+  indexes: ColumnOfKind[] | undefined;
+  search: CheckedSearch | undefined;
+  changesWords: boolean;
+  changesSorts: boolean;
+}
+
 export function asksForTable(options: Partial<TableOptions>): boolean {
-  return options?.index !== undefined || checkSearch(options) !== undefined;
+  const isKeyed = options?.index !== undefined || options?.id !== undefined;
+  return isKeyed || checkSearch(options) !== undefined;
 }
 
 export function checkIndexing(options: Partial<TableOptions>): Indexing {
-  const { index = {} } = Object(options) as Partial<TableOptions>;
-  if (!isRecord(index)) throw badOption("index", INDEX_EXAMPLE);
-  const indexes = columnsOfKinds(index, "the kind of an index");
+  const { index = {}, id } = Object(options) as Partial<TableOptions>;
+  const indexes = checkIndexes(index);
   const search = checkSearch(options);
-  if (indexes.length === 0 && !search)
-    throw badOption("index", `${INDEX_EXAMPLE}, unless search, sort or placeRows is given`);
-  return { indexes, search };
+  if (indexes.length === 0 && !search && id === undefined)
+    throw badOption("index", `${INDEX_EXAMPLE}, unless id, search, sort or placeRows is given`);
+  return { id: checkId(id), indexes, search };
+}
+
+export function checkReindexing(options: ReindexOptions): Reindexing {
+  const { id, index, search, sort } = Object(options) as ReindexOptions;
+  return {
+    id: checkId(id ?? undefined),
+    dropsId: id === null,
+    indexes: index === undefined ? undefined : checkIndexes(index),
+    search: checkSearch(options),
+    changesWords: search !== undefined,
+    changesSorts: sort !== undefined,
+  };
+}
+
+function checkId(id: unknown): string | undefined {
+  if (id === undefined) return undefined;
+  if (typeof id !== "string") throw badOption("id", 'must name one column, as in "email"');
+  return columnName(id);
+}
+
+function checkIndexes(index: unknown): ColumnOfKind[] {
+  if (!isRecord(index)) throw badOption("index", INDEX_EXAMPLE);
+  return columnsOfKinds(index, "the kind of an index");
 }
 
 /** `undefined` if the options ask for no search. */

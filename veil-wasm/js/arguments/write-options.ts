@@ -71,6 +71,8 @@ const CHANGES = new Map([
   ["set", { fields: ["op", "key", "values"], deletes: true }],
   ["remove", { fields: ["op", "key", "value"], deletes: true }],
   ["insertRows", { fields: ["op", "rows"], deletes: false }],
+  ["upsertRows", { fields: ["op", "rows"], deletes: true }],
+  ["deleteRow", { fields: ["op", "id"], deletes: true }],
   ["deleteRows", { fields: ["op", "column", "value", "where"], deletes: true }],
 ]);
 

@@ -4,12 +4,26 @@ import { badInput, VeilError } from "../base/errors.js";
 import type { Change, Key, Row, Value } from "../types/database.js";
 import { ByteReader } from "./byte-reader.js";
 import { ByteWriter } from "./byte-writer.js";
-import { decodeDatum, keyDatum, queryText, valueDatum, type Datum } from "./datums.js";
+import { decodeDatum, idText, keyDatum, queryText, valueDatum, type Datum } from "./datums.js";
 import { describe } from "./json.js";
 import { putRows, RowWriter } from "./row-writer.js";
 import { decodeRows } from "./rows.js";
 
-const TAG = { add: 1, removeKey: 2, removeValue: 3, insertRows: 4, deleteRows: 5 };
+const TAG = {
+  add: 1,
+  removeKey: 2,
+  removeValue: 3,
+  insertRows: 4,
+  deleteRows: 5,
+  upsertRows: 6,
+  deleteRow: 7,
+  deleteNumber: 8,
+  deleteByRule: 10,
+};
+/** An empty list of names, in place of the id's column, which the core fills in. */
+const OWN_ID = 0;
+
+export type Addition = "insertRows" | "upsertRows";
 
 function putDatum(out: ByteWriter, { type, content }: Datum): void {
   out.varint(1 + content.length);
@@ -22,12 +36,14 @@ export function putEntry(out: ByteWriter, key: Key, value: Value): void {
   putDatum(out, valueDatum(value));
 }
 
-export function putInsertion(out: ByteWriter, rows: RowWriter): void {
-  out.varint(TAG.insertRows);
-  putRows(out, rows);
+/** Starts a change that adds the rows that follow. */
+export function putAddition(out: ByteWriter, op: Addition): ByteWriter {
+  out.varint(TAG[op]);
+  if (op === "upsertRows") out.varint(OWN_ID);
+  return out;
 }
 
-function rowsOf(rows: readonly Row[]): RowWriter {
+export function rowsOf(rows: readonly Row[]): RowWriter {
   const writer = new RowWriter();
   for (const row of listOf(rows, "rows")) writer.add(row);
   return writer;
@@ -60,7 +76,13 @@ function putChange(out: ByteWriter, change: Change): void {
       }
       break;
     case "insertRows":
-      putInsertion(out, rowsOf(change.rows));
+    case "upsertRows":
+      putRows(putAddition(out, change.op), rowsOf(change.rows));
+      break;
+    case "deleteRow":
+      out.varint(TAG.deleteRow);
+      out.varint(OWN_ID);
+      out.bytes(encodeText(idText(change.id)));
       break;
     case "deleteRows":
       out.varint(TAG.deleteRows);
@@ -69,8 +91,17 @@ function putChange(out: ByteWriter, change: Change): void {
       putRows(out, rowsOf(change.where === undefined ? [] : [change.where]));
       break;
     default:
-      throw badInput("a change's op must be add, set, remove, insertRows or deleteRows");
+      throw badInput(
+        "a change's op must be add, set, remove, insertRows, upsertRows, deleteRow or deleteRows",
+      );
   }
+}
+
+/** Datums, each after its length. */
+export function encodeValues(values: readonly Value[]): Uint8Array {
+  const out = new ByteWriter();
+  for (const value of listOf(values, "the new values")) putDatum(out, valueDatum(value));
+  return out.take();
 }
 
 export function encodeChanges(changes: readonly Change[]): Uint8Array {
@@ -79,11 +110,22 @@ export function encodeChanges(changes: readonly Change[]): Uint8Array {
   return out.take();
 }
 
+function skipNames(reader: ByteReader): void {
+  for (let names = reader.varint(); names > 0; names--) reader.bytes();
+}
+
 function nextRows(reader: ByteReader): Row[] {
   const start = reader.at;
-  for (let columns = reader.varint(); columns > 0; columns--) reader.bytes();
+  skipNames(reader);
   reader.bytes();
   return decodeRows(reader.since(start)).rows;
+}
+
+function nextDeletion(reader: ByteReader): Change {
+  const column = decodeText(reader.bytes());
+  const value = decodeText(reader.bytes());
+  const [where] = nextRows(reader);
+  return { op: "deleteRows", column, value, ...(where && { where }) };
 }
 
 function nextChange(reader: ByteReader): Change {
@@ -98,12 +140,20 @@ function nextChange(reader: ByteReader): Change {
       return { op: "remove", key: nextKey(), value: nextValue() };
     case TAG.insertRows:
       return { op: "insertRows", rows: nextRows(reader) };
-    case TAG.deleteRows: {
-      const column = decodeText(reader.bytes());
-      const value = decodeText(reader.bytes());
-      const [where] = nextRows(reader);
-      return { op: "deleteRows", column, value, ...(where && { where }) };
-    }
+    case TAG.deleteRows:
+      return nextDeletion(reader);
+    case TAG.upsertRows:
+      skipNames(reader);
+      return { op: "upsertRows", rows: nextRows(reader) };
+    case TAG.deleteRow:
+      skipNames(reader);
+      return { op: "deleteRow", id: decodeText(reader.bytes()) };
+    case TAG.deleteNumber:
+      return { op: "deleteRow", id: reader.varint() };
+    case TAG.deleteByRule:
+      // The rule, which `batch` does not take.
+      reader.bytes();
+      return nextDeletion(reader);
     default:
       throw new VeilError("UNSUPPORTED", "an unsent write holds a change of an unknown kind");
   }

@@ -2,6 +2,7 @@
 import { decodeText, encodeText, isBytes, isWellFormed, wellFormed } from "../base/bytes.js";
 import { badInput } from "../base/errors.js";
 import type { Entry, Key, Query, Value } from "../types/database.js";
+import type { RowId } from "../types/rows.js";
 import { ByteReader } from "./byte-reader.js";
 import { describe, parseJson, stringifyJson } from "./json.js";
 
@@ -40,6 +41,12 @@ export function queryText(query: Query): string {
   if (typeof query !== "string")
     throw badInput(`a search is a string, a number or a boolean, not ${describe(query)}`);
   return wellFormed(query, "the search");
+}
+
+export function idText(id: RowId): string {
+  if (typeof id === "string") return wellFormed(id, "the id");
+  if (typeof id === "number" || typeof id === "bigint") return stringifyJson(id);
+  throw badInput(`an id is a string or a number, not ${describe(id)}`);
 }
 
 export function decodeDatum(datum: Uint8Array): Value {

@@ -83,7 +83,7 @@ export class RowWriter {
   }
 }
 
-export function putRows(out: ByteWriter, rows: RowWriter): ByteWriter {
+export function putRows(out: ByteWriter, rows: Pick<RowWriter, "columns" | "out">): ByteWriter {
   out.varint(rows.columns.length);
   for (const name of rows.columns) out.bytes(encodeText(name));
   return out.bytes(rows.out.take());

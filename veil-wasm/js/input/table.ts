@@ -15,6 +15,14 @@ import { BATCH_BYTES, fileSizeOf, isBlob, numbered, streamOf, visitAll } from ".
 /** Each batch carries the names of all columns, so a stream's small chunks are gathered to this size. */
 const LEAST_PARSED_BYTES = 64 << 10;
 
+/** What is known of a table's source before it is read. */
+export interface Expected {
+  /** These help to find a file's header. */
+  columns: string[];
+  /** The column in which a file must have a unique value on every line. */
+  id?: string | undefined;
+}
+
 /** Takes a table's rows in batches. */
 export interface RowSink {
   /** A batch from a file, which the parser holds. */
@@ -40,7 +48,7 @@ function itemsOf(source: TableSource): Source<Row | Uint8Array> | ReadableStream
 export function readTable(
   source: TableSource,
   options: FileOptions & CallOptions,
-  expectedColumns: string[],
+  expected: Expected,
   sink: RowSink,
 ): Promise<void> {
   const { hasEnough = () => false } = sink;
@@ -80,21 +88,24 @@ export function readTable(
     }
   }
 
-  return using(new FileParser(checkFile(options), expectedColumns), async (parser) => {
-    let isFile = fileSize === undefined ? undefined : true;
-    const visit = (item: Row | Uint8Array) => {
-      isFile ??= isBytes(item);
-      if (isFile) parse(parser, item);
-      else addRow(item as Row);
-    };
-    await visitAll(itemsOf(source), pace, visit, hasEnough);
-    if (hasEnough()) return;
-    if (isFile) {
-      if (gathered.length > 0) passBytes(parser, gathered.take());
-      for (const guess of parser.finish()) sink.warn(guess);
-      sink.takeParsed(parser);
-    } else {
-      passRows();
-    }
-  });
+  return using(
+    new FileParser(checkFile(options), expected.columns, expected.id),
+    async (parser) => {
+      let isFile = fileSize === undefined ? undefined : true;
+      const visit = (item: Row | Uint8Array) => {
+        isFile ??= isBytes(item);
+        if (isFile) parse(parser, item);
+        else addRow(item as Row);
+      };
+      await visitAll(itemsOf(source), pace, visit, hasEnough);
+      if (hasEnough()) return;
+      if (isFile) {
+        if (gathered.length > 0) passBytes(parser, gathered.take());
+        for (const guess of parser.finish()) sink.warn(guess);
+        sink.takeParsed(parser);
+      } else {
+        passRows();
+      }
+    },
+  );
 }

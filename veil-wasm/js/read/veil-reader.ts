@@ -5,11 +5,12 @@ import { checkWatch } from "../arguments/watch-options.js";
 import { wellFormed } from "../base/bytes.js";
 import { badInput, throwIfAborted } from "../base/errors.js";
 import { forEach } from "../base/parallel.js";
-import { decodeValues, encodeKey, queryText } from "../encoding/datums.js";
+import { decodeValues, encodeKey, idText, queryText } from "../encoding/datums.js";
 import { decodePage } from "../encoding/pages.js";
 import { decodeRows } from "../encoding/rows.js";
 import type { Column } from "../types/columns.js";
 import type * as T from "../types/database.js";
+import type { RowId } from "../types/rows.js";
 import type { SearchPage, SearchQuery } from "../types/search.js";
 import type { WatchEvent, WatchOptions } from "../types/watch.js";
 import { asTheyArrive, inOrder } from "./batches.js";
@@ -63,6 +64,15 @@ export abstract class VeilReader<R = T.Row> {
       handle.find(bridge, wellFormed(column, "the column"), queryText(query)),
     );
     return decodeRows(rows).rows as R[];
+  }
+
+  /** The row with this id, or `undefined`. One lookup, or none if the rows are local. */
+  async getRow(id: RowId, options?: T.CallOptions): Promise<T.Row | undefined> {
+    const call = this.#session.check({ call: "getRow", takes: CALL }, options);
+    const rows = await this.#session.read(call, (handle, bridge) =>
+      handle.getRow(bridge, idText(id)),
+    );
+    return decodeRows(rows).rows[0];
   }
 
   /** A page of the rows that match a text or a query. One lookup, or none if the rows are local. */

@@ -1,5 +1,6 @@
 import type { VeilError } from "../base/errors.js";
 import type { ByColumn, Column, Fields } from "./columns.js";
+import type { RowId } from "./rows.js";
 import type { PlaceRows, SearchOptions, SortKind } from "./search.js";
 
 /** A JSON value. Integers that a `number` cannot hold exactly are `bigint`s. */
@@ -107,12 +108,15 @@ export interface FileOptions {
 export interface TableOptions<R = Row> extends FileOptions, SearchOptions<R> {
   /** The columns that `find` looks up, and how. */
   index: ByColumn<R, IndexKind>;
+  /** The column that names each row. Its values must be unique, and it gets an `exact` index. */
+  id?: Column<R> | undefined;
 }
 
-/** `TableOptions`, in which `search`, `sort` or `placeRows` may stand in for `index`. */
+/** `TableOptions`, in which `id`, `search`, `sort` or `placeRows` may stand in for `index`. */
 export type NewTableOptions<R = Row> = Partial<TableOptions<R>> &
   (
     | Pick<TableOptions<R>, "index">
+    | { id: Column<R> }
     | Required<Pick<SearchOptions<R>, "search">>
     | Required<Pick<SearchOptions<R>, "sort">>
     | Required<Pick<SearchOptions<R>, "placeRows">>
@@ -175,6 +179,8 @@ export type Change<R = Row> =
   | { op: "set"; key: Key; values: readonly Value[] }
   | { op: "remove"; key: Key; value?: Value }
   | { op: "insertRows"; rows: readonly R[] }
+  | { op: "upsertRows"; rows: readonly R[] }
+  | { op: "deleteRow"; id: RowId }
   | { op: "deleteRows"; column: Column<R>; value: Query; where?: Fields<R> | undefined };
 
 /** Where a resolved write is. */
@@ -243,6 +249,8 @@ export interface Figures {
   columns: string[];
   /** A table's indexes; empty for a multimap. */
   indexes: { column: string; kind: IndexKind }[];
+  /** The column of unique ids; left out if there is none. */
+  id?: string;
   /** Where the rows lie; left out unless `search` works on the table. */
   placeRows?: PlaceRows;
   /** The columns whose words are searched. */

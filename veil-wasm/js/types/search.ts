@@ -1,5 +1,6 @@
 import type { ByColumn, Column } from "./columns.js";
 import type { Row } from "./database.js";
+import type { RowId } from "./rows.js";
 
 /**
  * How a column is compared and ordered. `number` and `date` take the decimal mark, or the order of
@@ -58,8 +59,8 @@ export interface SearchQuery<R = Row> {
 export interface SearchPage<R = Row> {
   /** It may be empty though the page is not the last. */
   rows: R[];
-  /** Each row's number, which it keeps for life; `undefined` for a row that is not on the host yet. */
-  ids: (number | undefined)[];
+  /** Each row's `id`. In a table without one, its number: `undefined` until the row is on the host. */
+  ids: (RowId | undefined)[];
   /** For `after`; `undefined` on the last page. */
   next: string | undefined;
   /** The whole answer has no more rows than this. */

@@ -19,6 +19,7 @@ import { reportProgress, type HandleContext } from "../wasm/bridge.js";
 import { fullWasm } from "../wasm/full.js";
 import { outOfMemory, using } from "../wasm/instance.js";
 import { readOnly, WritingBridge } from "../wasm/writing-bridge.js";
+import { expectedBy } from "./rows.js";
 
 type Input = T.Source<T.Entry> | T.TableSource;
 type BuildOptions = T.ShapeOptions & T.FormatOptions & T.CallOptions & Partial<T.TableOptions>;
@@ -30,6 +31,8 @@ const SAMPLE_BYTES = 8 << 20;
 const LARGEST_RESERVE_BYTES = 1 << 30;
 /** What a build holds for each byte of its input. */
 const MEMORY_PER_BYTE = 1.25;
+
+const NO_INDEXING: Indexing = { id: undefined, indexes: [], search: undefined };
 
 /** A build's input, and its options once checked. */
 interface Build extends Indexing {
@@ -43,7 +46,7 @@ interface Build extends Indexing {
 }
 
 function checkBuild(input: Input, kind: Kind, options: BuildOptions, warn: Warn): Build {
-  const indexing = kind === "table" ? checkIndexing(options) : { indexes: [], search: undefined };
+  const indexing = kind === "table" ? checkIndexing(options) : NO_INDEXING;
   const shape = checkShape(options);
   const format = checkFormat(options);
   const call = checkCall(options);
@@ -53,8 +56,8 @@ function checkBuild(input: Input, kind: Kind, options: BuildOptions, warn: Warn)
   return { input, kind, ...indexing, shape, format, file, call, warn };
 }
 
-function newBuilder({ indexes, search, shape, format }: Build, planOnly: boolean): Builder {
-  return new Builder(indexes, search, shape, format.formatVersion, format.compress, planOnly);
+function newBuilder({ id, indexes, search, shape, format }: Build, planOnly: boolean): Builder {
+  return new Builder(id, indexes, search, shape, format.formatVersion, format.compress, planOnly);
 }
 
 /** Is told of each batch's size, and of how many items there have been so far. */
@@ -76,22 +79,27 @@ function reserveAfterSample(items: unknown[]): BatchListener {
 }
 
 function fill(builder: Builder, build: Build, onBatch?: BatchListener): Promise<void> {
-  const { input, kind, indexes, search, file, call, warn } = build;
+  const { input, kind, id, indexes, search, file, call, warn } = build;
   if (kind === "multimap") {
     return readEntries(input as T.Source<T.Entry>, call, (batch, count) => {
       onBatch?.(batch.length, count);
       builder.addEntries(batch);
     });
   }
-  const expectedColumns = namedColumns(indexes, search?.columns, search?.sorts);
-  return readTable(input as T.TableSource, { ...file, ...call }, expectedColumns, {
-    takeParsed: (parser) => builder.addBatchOf(parser),
-    takeGiven(rows) {
-      onBatch?.(rows.out.length, rows.count);
-      builder.addRows(rows.columns, rows.out.take());
+  const columns = namedColumns(indexes, search?.columns, search?.sorts);
+  return readTable(
+    input as T.TableSource,
+    { ...file, ...call },
+    { columns, id },
+    {
+      takeParsed: (parser) => builder.addBatchOf(parser),
+      takeGiven(rows) {
+        onBatch?.(rows.out.length, rows.count);
+        builder.addRows(rows.columns, rows.out.take());
+      },
+      warn,
     },
-    warn,
-  });
+  );
 }
 
 export async function create(
@@ -111,6 +119,7 @@ export async function create(
     // Claiming only reads and probes, and comes first so that a taken place fails the call early.
     const destination = await fullWasm.read(() => Destination.claim(bridge, secret, overwrite));
     return using(destination, async () => {
+      destination.continueNumbering(builder);
       await fill(builder, build, Array.isArray(input) ? reserveAfterSample(input) : undefined);
       return fullWasm.change(() => destination.create(builder));
     });
@@ -125,5 +134,23 @@ export async function plan(input: Input, options: BuildOptions, warn: Warn): Pro
     await fill(builder, build);
     reportProgress(build.call, { stage: "plan", done: 0, total: undefined });
     return builder.plan() as T.Plan;
+  });
+}
+
+export async function replaceRows(
+  handle: Handle,
+  bridge: WritingBridge,
+  source: T.TableSource,
+  options: T.FileOptions & T.CallOptions,
+  warn: Warn,
+): Promise<void> {
+  if ((fileSizeOf(source) ?? 0) > LARGEST_FILE_BYTES) throw outOfMemory();
+  await using(await fullWasm.read(() => handle.replacement(bridge)), async (replacement) => {
+    await readTable(source, options, expectedBy(handle.stats() as T.Stats), {
+      takeParsed: (parser) => replacement.addBatchOf(parser),
+      takeGiven: (rows) => replacement.addRows(rows.columns, rows.out.take()),
+      warn,
+    });
+    await fullWasm.change(() => handle.replaceRows(bridge, replacement));
   });
 }

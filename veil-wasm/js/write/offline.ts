@@ -59,6 +59,14 @@ export class OfflineMode {
     return this.#sendThenCopy(() => this.#core.sync(this.#bridge(call)));
   }
 
+  /** Makes a call that cannot wait on the device, once the writes that do have been sent. */
+  withHost<T>(call: CallOptions, start: () => Promise<T>): Promise<T> {
+    return this.#sendThenCopy(async () => {
+      await this.#core.catchUp(this.#bridge(call));
+      return start();
+    });
+  }
+
   refresh(call: CallOptions): Promise<void> {
     return this.#look(() => this.#core.refresh(this.#bridge(call)));
   }

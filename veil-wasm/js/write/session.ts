@@ -9,12 +9,16 @@ import { readOnly, WritingBridge } from "../wasm/writing-bridge.js";
 import { Maintenance } from "./maintenance.js";
 import { OfflineMode } from "./offline.js";
 import { WriteQueue } from "./queue.js";
+import { UpdateLines } from "./updates.js";
+
+type Start<T> = (handle: Handle, bridge: WritingBridge) => Promise<T>;
 
 /** The life of a handle that also writes: its queue of writes, its maintenance, its offline mode. */
 export class WritingSession extends Session<Handle> {
   readonly offline: OfflineMode | undefined;
   readonly #maintenance: Maintenance;
   readonly #writes: WriteQueue;
+  readonly #updates = new UpdateLines();
   /** Settles when the writes made so far have read their input, and so are in the queue. */
   #encoded: Promise<unknown> | undefined;
 
@@ -105,15 +109,47 @@ export class WritingSession extends Session<Handle> {
         this.#encoded = Promise.allSettled([this.#encoded, changes]).then(() => undefined);
         changes = await changes;
       }
-      handle.check(changes);
+      changes = handle.prepare(changes);
       if (changes.length === 0) return { onHost: true };
       return { onHost: await this.#writes.push(changes, call) };
     });
   }
 
+  /**
+   * A call that reads `subject`, and writes what the app makes of it. It follows the writes made
+   * before it, but holds up no later ones, since the app's function may wait for those.
+   */
+  update<T>(subject: string, call: CallOptions, start: Start<T>): Promise<T> {
+    return this.run(async (handle) => {
+      if (!this.context.store.put) throw readOnly();
+      const earlierWrites = this.#writes.inTurn(async () => undefined);
+      return this.#updates.run(subject, async () => {
+        await earlierWrites;
+        const outcome = await this.#withHost(handle, call, (...given) =>
+          fullWasm.change(() => start(...given)),
+        );
+        if (!this.offline) await this.#maintenance.startIfDue();
+        return outcome;
+      });
+    });
+  }
+
+  /** A call that replaces what earlier writes have made, and that later ones must wait for. */
+  replace(call: CallOptions, start: Start<void>): Promise<void> {
+    return this.run(async (handle) => {
+      if (!this.context.store.put) throw readOnly();
+      await this.#writes.inTurn(() => this.#withHost(handle, call, start));
+    });
+  }
+
+  #withHost<T>(handle: Handle, call: CallOptions, start: Start<T>): Promise<T> {
+    const begin = () => start(handle, new WritingBridge(this.context, call));
+    return this.offline ? this.offline.withHost(call, begin) : begin();
+  }
+
   sync(call: CallOptions): Promise<void> {
     return this.run(async () => {
-      await this.#encoded;
+      await Promise.all([this.#encoded, this.#updates.idle()]);
       await this.#idle();
       await this.offline?.sync(call);
     });

@@ -10,7 +10,7 @@ import {
 } from "../arguments/names.js";
 import { checkCall, checkOnWarning, checkStore, pick } from "../arguments/options.js";
 import { checkSecret } from "../arguments/secrets.js";
-import { namedColumns } from "../arguments/table-options.js";
+import { checkReindexing } from "../arguments/table-options.js";
 import {
   checkBatchNames,
   checkBehaviour,
@@ -18,24 +18,26 @@ import {
   checkShapeNames,
 } from "../arguments/write-options.js";
 import { wellFormed } from "../base/bytes.js";
-import { encodeChanges } from "../encoding/changes.js";
+import { encodeChanges, type Addition } from "../encoding/changes.js";
 import { Handle } from "../generated/full/veil_wasm.js";
 import { checkKeeping, forgetDatabase, startKeeping } from "../read/keeping.js";
 import { openHandle } from "../read/opening.js";
 import { VeilReader } from "../read/veil-reader.js";
 import type { Column, Fields, Given, RowShape } from "../types/columns.js";
 import type * as T from "../types/database.js";
+import type { ReindexOptions, RowEdit, RowId, ValuesEdit } from "../types/rows.js";
 import type { Store } from "../types/store.js";
 import { HandleContext } from "../wasm/bridge.js";
 import { fullWasm } from "../wasm/full.js";
-import { create, plan } from "./building.js";
+import { create, plan, replaceRows } from "./building.js";
 import { requireStorage } from "./offline.js";
-import { insertions, preview } from "./rows.js";
+import { addition, expectedBy, preview } from "./rows.js";
 import { WritingSession } from "./session.js";
+import { updateRow, updateValues } from "./updates.js";
 
 const OPEN = [...SECRET, ...HANDLE, ...CALL, "acceptRollback"];
 const CREATE = [...SECRET, ...SHAPE, ...FORMAT, ...HANDLE, ...CALL, "overwrite"];
-const SET_AT_CREATION = ["formatVersion", "search", "sort", "placeRows"];
+const SET_AT_CREATION = ["formatVersion", "id", "search", "sort", "placeRows"];
 
 /** An open database: a multimap of keys and values, or a table of rows. Calls on it may overlap. */
 export class Veil<R = T.Row> extends VeilReader<R> {
@@ -178,25 +180,68 @@ export class Veil<R = T.Row> extends VeilReader<R> {
     return this.#write([{ op: "remove", key, value }], call);
   }
 
+  /**
+   * Replaces a key's values with what `edit` makes of them, unless someone else changes them first,
+   * in which case `edit` is called again. Resolves to the values that the key then has.
+   */
+  async update(key: T.Key, edit: ValuesEdit, options?: T.CallOptions): Promise<T.Value[]> {
+    const call = this.#session.check({ call: "update", takes: CALL, deletes: true }, options);
+    return updateValues(this.#session, key, edit, call);
+  }
+
   /** Applies all of `changes`, in order, or none. */
   async batch(changes: readonly T.Change<R>[], options?: T.CallOptions): Promise<T.WriteResult> {
     checkBatchNames(changes as T.Change[], options, this.#session.warnOnce);
     return this.#write(changes as T.Change[], checkCall(options));
   }
 
-  /** Appends rows or a file to a table, all or none. A column that the table lacks is added to it. */
+  /**
+   * Appends rows or a file to a table, all or none. A column that the table lacks is added to it.
+   * In a table with an `id` it does what `upsertRows` does, so that ids stay unique.
+   */
   async insertRows(
     source: T.TableSource<R>,
     options: T.FileOptions & T.CallOptions = {},
   ): Promise<T.WriteResult> {
-    const call = this.#session.check({ call: "insertRows", takes: [...FILE, ...CALL] }, options);
+    return this.#addRows("insertRows", source as T.TableSource, options);
+  }
+
+  /** Adds rows or a file, all or none. Each takes the place of any row with its id. It makes no lookup. */
+  async upsertRows(
+    source: T.TableSource,
+    options: T.FileOptions & T.CallOptions = {},
+  ): Promise<T.WriteResult> {
+    return this.#addRows("upsertRows", source, options);
+  }
+
+  #addRows(
+    op: Addition,
+    source: T.TableSource,
+    options: T.FileOptions & T.CallOptions,
+  ): Promise<T.WriteResult> {
+    const names = { call: op, takes: [...FILE, ...CALL], deletes: op === "upsertRows" };
+    const call = this.#session.check({ ...names, misleading: ["id"] }, options);
     const isArrayOfRows = Array.isArray(source) && !ArrayBuffer.isView(source[0]);
-    if (isArrayOfRows) return this.#write([{ op: "insertRows", rows: source as T.Row[] }], call);
-    const { indexes, search, sort } = this.stats();
-    const expectedColumns = namedColumns(indexes, search, sort);
+    if (isArrayOfRows) return this.#write([{ op, rows: source as T.Row[] }], call);
+    const expected = expectedBy(this.stats());
     return this.#session.write(call, () =>
-      insertions(source as T.TableSource, options, expectedColumns, this.#session.warn),
+      addition(op, source, options, expected, this.#session.warn),
     );
+  }
+
+  /**
+   * Changes some fields of a row, unless someone else changes the row first, in which case it starts
+   * over. Resolves to the row as it then is, or to `undefined` if there is none.
+   */
+  async updateRow(id: RowId, edit: RowEdit, options?: T.CallOptions): Promise<T.Row | undefined> {
+    const call = this.#session.check({ call: "updateRow", takes: CALL, deletes: true }, options);
+    return updateRow(this.#session, { id, idColumn: this.stats().id }, edit, call);
+  }
+
+  /** Deletes the row with this id, if there is one. It makes no lookup. */
+  async deleteRow(id: RowId, options?: T.CallOptions): Promise<T.WriteResult> {
+    const call = this.#session.check({ call: "deleteRow", takes: CALL, deletes: true }, options);
+    return this.#write([{ op: "deleteRow", id }], call);
   }
 
   /** Deletes the rows that `find` would return and that also have every field of `where`. It makes no lookup. */
@@ -213,6 +258,26 @@ export class Veil<R = T.Row> extends VeilReader<R> {
 
   #write(changes: readonly T.Change[], call: T.CallOptions): Promise<T.WriteResult> {
     return this.#session.write(call, () => encodeChanges(changes));
+  }
+
+  /** Gives a table new rows in place of all that it has. Its indexes, secrets and address stay. */
+  async replaceRows(
+    source: T.TableSource,
+    options: T.FileOptions & T.CallOptions = {},
+  ): Promise<void> {
+    const names = { call: "replaceRows", takes: [...FILE, ...CALL], deletes: true };
+    const call = this.#session.check({ ...names, misleading: TABLE }, options);
+    return this.#session.replace(call, (handle, bridge) =>
+      replaceRows(handle, bridge, source, options, this.#session.warn),
+    );
+  }
+
+  /** Rebuilds a table with other indexes. Options left out stay, and so do writes made meanwhile. */
+  async reindex(options: ReindexOptions & T.CallOptions): Promise<void> {
+    const names = { call: "reindex", takes: [...TABLE, ...CALL], deletes: true };
+    const call = this.#session.check({ ...names, misleading: [...SHAPE, ...FORMAT] }, options);
+    const reindexing = checkReindexing(options);
+    return this.#session.manage(call, (handle, bridge) => handle.reindex(bridge, reindexing));
   }
 
   /** Moves the pending changes into their buckets. The host sees which buckets those are. */

@@ -75,6 +75,12 @@ impl Handle {
         promise(async move { database.find_rows(&column, &query).await?.to_bytes() })
     }
 
+    #[wasm_bindgen(js_name = getRow, unchecked_return_type = "Promise<Uint8Array>")]
+    pub fn get_row(&self, bridge: Bridge, id: String) -> Promise {
+        let database = self.through(bridge);
+        promise(async move { database.get_row(&id).await?.to_bytes() })
+    }
+
     #[wasm_bindgen(unchecked_return_type = "Promise<Uint8Array>")]
     pub fn search(&self, bridge: Bridge, query: &GivenQuery) -> Promise {
         let database = self.through(bridge);

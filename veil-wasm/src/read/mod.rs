@@ -8,6 +8,7 @@ mod secret;
 
 #[cfg(feature = "write")]
 pub use {
+    entries::encode_values,
     handle::{Handle, host, host_of_call},
     secret::{GivenSecret, secret_from},
 };

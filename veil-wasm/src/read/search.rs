@@ -64,6 +64,7 @@ fn condition_from(given: &GivenCondition) -> Condition {
 pub fn encode_page(page: &SearchPage) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     out.put_bytes(&page.rows.to_bytes()?);
+    out.put_varint(page.id_column.map_or(0, |column| column as u64 + 1));
     for number in &page.numbers {
         out.put_varint(number.map_or(0, |number| number + 1));
     }

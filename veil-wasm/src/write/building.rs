@@ -33,6 +33,7 @@ impl Builder {
 impl Builder {
     #[wasm_bindgen(constructor)]
     pub fn new(
+        id: Option<String>,
         indexes: Vec<GivenColumn>,
         search: Option<GivenSearch>,
         shape: JsValue,
@@ -43,6 +44,9 @@ impl Builder {
         let mut builder =
             veil_core::Builder::new(&indexes_from(&indexes)?, settings_from(shape)?, resources())?;
         builder = builder.with_format(format_from(format_version, compress)?)?;
+        if let Some(id) = id {
+            builder = builder.with_id(&id)?;
+        }
         if let Some(search) = search {
             builder = builder.with_search(search_from(&search)?)?;
         }
@@ -94,6 +98,11 @@ impl Destination {
             let claimed = veil_core::Destination::claim(host.clone(), &secret, overwrite).await?;
             Ok(Self { claimed: Some(claimed), host })
         })
+    }
+
+    #[wasm_bindgen(js_name = continueNumbering)]
+    pub fn continue_numbering(&self, builder: &mut Builder) {
+        self.claimed.as_ref().unwrap_throw().continue_numbering(builder.unfinished());
     }
 
     #[wasm_bindgen(unchecked_return_type = "Promise<Handle>")]

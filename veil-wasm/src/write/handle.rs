@@ -1,7 +1,7 @@
 //! The calls that change an open database.
 
 use js_sys::Promise;
-use veil_core::{Change, Database, FormatOptions, Result};
+use veil_core::{AnyChange, Database, FormatOptions, Result};
 use wasm_bindgen::prelude::*;
 
 use super::options::settings_from;
@@ -9,17 +9,24 @@ use crate::bridge::Bridge;
 use crate::platform::{Throws, promise, to_js};
 use crate::read::{GivenSecret, Handle, secret_from};
 
+pub(super) fn encode_changes(changes: &[AnyChange]) -> Vec<u8> {
+    let mut encoded = Vec::new();
+    for change in changes {
+        change.encode(&mut encoded);
+    }
+    encoded
+}
+
 #[wasm_bindgen]
 impl Handle {
-    /// Throws what `write` would for these changes, without the host.
-    pub fn check(&self, changes: &[u8]) -> Throws<()> {
-        self.database.check(&Change::decode_all(changes)?)?;
-        Ok(())
+    /// The changes with their meaning fixed. Throws what `write` would, without the host.
+    pub fn prepare(&self, changes: &[u8]) -> Throws<Vec<u8>> {
+        Ok(encode_changes(&self.database.prepare(AnyChange::decode_all(changes)?)?))
     }
 
     pub fn write(&self, bridge: Bridge, changes: Vec<u8>) -> Promise {
         let database = self.through(bridge);
-        promise(async move { to_js(&database.write(&Change::decode_all(&changes)?).await?) })
+        promise(async move { to_js(&database.apply(AnyChange::decode_all(&changes)?).await?) })
     }
 
     #[wasm_bindgen(js_name = isMaintenanceDue)]

@@ -1,7 +1,7 @@
 //! Files to rows.
 
+use veil_core::input;
 use veil_core::table::Rows;
-use veil_core::{Change, input};
 use wasm_bindgen::prelude::*;
 
 use super::options::input_options_from;
@@ -18,8 +18,15 @@ pub struct FileParser {
 #[wasm_bindgen]
 impl FileParser {
     #[wasm_bindgen(constructor)]
-    pub fn new(options: JsValue, expected_columns: Vec<String>) -> Throws<FileParser> {
-        let reader = input::Reader::new(input_options_from(options, expected_columns)?)?;
+    pub fn new(
+        options: JsValue,
+        expected_columns: Vec<String>,
+        id: Option<String>,
+    ) -> Throws<FileParser> {
+        let mut reader = input::Reader::new(input_options_from(options, expected_columns)?)?;
+        if let Some(id) = id {
+            reader = reader.with_id(&id);
+        }
         Ok(Self { reader: Some(reader), batch: Rows::default() })
     }
 
@@ -40,12 +47,13 @@ impl FileParser {
         Ok(self.batch.to_bytes()?)
     }
 
-    /// The encoded change that inserts the batch; empty if it has no rows.
-    pub fn insertion(&mut self) -> Vec<u8> {
-        let mut change = Vec::new();
-        if !self.batch.bytes.is_empty() {
-            Change::InsertRows(std::mem::take(&mut self.batch)).encode(&mut change);
-        }
-        change
+    pub fn columns(&self) -> Vec<String> {
+        self.batch.columns.clone()
+    }
+
+    /// The batch's rows, each after its length.
+    #[wasm_bindgen(js_name = takeFields)]
+    pub fn take_fields(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.batch.bytes)
     }
 }

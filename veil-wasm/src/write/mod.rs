@@ -5,3 +5,4 @@ mod handle;
 mod input;
 mod offline;
 mod options;
+mod rows;

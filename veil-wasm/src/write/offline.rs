@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use js_sys::{Promise, Uint8Array};
 use serde::Serialize;
-use veil_core::Change;
+use veil_core::AnyChange;
 use veil_core::host::{CopyStorage, Host, OutboxStorage};
 use wasm_bindgen::prelude::*;
 
+use super::handle::encode_changes;
 use crate::bridge::Bridge;
 use crate::indexed_db::{BrowserCopy, BrowserOutbox, Location};
 use crate::platform::{Thrown, Throws, promise, to_js};
@@ -62,12 +63,18 @@ impl Offline {
     #[wasm_bindgen(unchecked_return_type = "Promise<boolean>")]
     pub fn write(&self, bridge: Bridge, changes: Vec<u8>) -> Promise {
         let offline = self.through(bridge);
-        promise(async move { offline.write(&Change::decode_all(&changes)?).await })
+        promise(async move { offline.apply(AnyChange::decode_all(&changes)?).await })
     }
 
     pub fn sync(&self, bridge: Bridge) -> Promise {
         let offline = self.through(bridge);
         promise(async move { to_js(&offline.sync().await?) })
+    }
+
+    #[wasm_bindgen(js_name = catchUp)]
+    pub fn catch_up(&self, bridge: Bridge) -> Promise {
+        let offline = self.through(bridge);
+        promise(async move { to_js(&offline.catch_up().await?) })
     }
 
     pub fn refresh(&self, bridge: Bridge) -> Promise {
@@ -124,10 +131,7 @@ struct UnsentWrite {
 
 impl From<veil_core::UnsentWrite> for UnsentWrite {
     fn from(write: veil_core::UnsentWrite) -> Self {
-        let mut changes = Vec::new();
-        for change in &write.changes {
-            change.encode(&mut changes);
-        }
+        let changes = encode_changes(&write.changes);
         Self {
             id: write.id,
             time: write.time,

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 use veil_core::scheme::{Overlap, Ratio, Settings};
-use veil_core::table::{IndexKind, SearchOptions};
+use veil_core::table::{IndexKind, Reindexing, SearchOptions, Searched};
 use veil_core::{Error, FormatOptions, FormatVersion, Result, input};
 use wasm_bindgen::prelude::*;
 
@@ -96,6 +96,20 @@ extern "C" {
     fn sorts(this: &GivenSearch) -> Vec<GivenColumn>;
     #[wasm_bindgen(method, getter = placeRows)]
     fn place_rows(this: &GivenSearch) -> Option<String>;
+
+    pub type GivenReindexing;
+    #[wasm_bindgen(method, getter)]
+    fn id(this: &GivenReindexing) -> Option<String>;
+    #[wasm_bindgen(method, getter = dropsId)]
+    fn drops_id(this: &GivenReindexing) -> bool;
+    #[wasm_bindgen(method, getter)]
+    fn indexes(this: &GivenReindexing) -> Option<Vec<GivenColumn>>;
+    #[wasm_bindgen(method, getter)]
+    fn search(this: &GivenReindexing) -> Option<GivenSearch>;
+    #[wasm_bindgen(method, getter = changesWords)]
+    fn changes_words(this: &GivenReindexing) -> bool;
+    #[wasm_bindgen(method, getter = changesSorts)]
+    fn changes_sorts(this: &GivenReindexing) -> bool;
 }
 
 pub fn indexes_from(given: &[GivenColumn]) -> Result<Vec<(String, IndexKind)>> {
@@ -115,6 +129,19 @@ pub fn search_from(given: &GivenSearch) -> Result<SearchOptions> {
     }
     search.place_rows = parsed(given.place_rows())?;
     Ok(search)
+}
+
+pub fn reindexing_from(given: &GivenReindexing) -> Result<Reindexing> {
+    let search = given.search().as_ref().map(search_from).transpose()?.unwrap_or_default();
+    let searched =
+        if search.all_columns { Searched::AllColumns } else { Searched::Columns(search.columns) };
+    let mut reindexing = Reindexing::default();
+    reindexing.id = if given.drops_id() { Some(None) } else { given.id().map(Some) };
+    reindexing.indexes = given.indexes().as_deref().map(indexes_from).transpose()?;
+    reindexing.searched = given.changes_words().then_some(searched);
+    reindexing.sorts = given.changes_sorts().then_some(search.sorts);
+    reindexing.place_rows = search.place_rows;
+    Ok(reindexing)
 }
 
 /// By the core's own parser, whose error lists the choices.

@@ -50,7 +50,9 @@ impl CsvParser {
         text.skip_to_line(self.structure.first_line);
         while !text.bytes.is_empty() {
             let window = text.first(limits::RECORD_BYTES);
+            let start = output.rows.bytes.len();
             if let Some(length) = self.copy_plain_line(window, &mut output.rows.bytes) {
+                output.check_id(start, text.line)?;
                 text.bytes = &text.bytes[length..];
                 text.line += 1;
                 continue;
@@ -113,7 +115,9 @@ impl CsvParser {
         }
         let padded = self.splitter.fields().chain(std::iter::repeat(&[][..]));
         let fields = padded.take(filled.max(self.columns)).map(Field::Text);
-        output.rows.push(fields).map_err(|error| on_line(line, error))
+        let start = output.rows.bytes.len();
+        output.rows.push(fields).map_err(|error| on_line(line, error))?;
+        output.check_id(start, line)
     }
 
     fn name_columns(&mut self, output: &mut Output) -> Result<()> {
