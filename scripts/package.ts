@@ -1,5 +1,6 @@
 import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { wordlist } from "@scure/bip39/wordlists/english.js";
 import { type Plugin, build } from "esbuild";
 import { fingerprint, whenChanged } from "./cache.js";
 import { writeCommonJs } from "./commonjs.js";
@@ -8,7 +9,7 @@ import { FULL, GENERATED, WASM_BUILDS, buildWasm, wasmOf } from "./wasm.js";
 
 const PAGES = [join("dist", "www"), join("dist", "site"), join("dist", "bin")];
 
-const ENTRIES = ["index", "slim", "reader", "node", "worker", "worker-node"];
+const ENTRIES = ["index", "slim", "reader", "passkey", "node", "worker", "worker-node"];
 const WORKERD_ENTRIES = ["workerd", "workerd-slim", "workerd-reader"];
 
 const SETTINGS = {
@@ -34,6 +35,15 @@ const inlineWasm: Plugin = {
     })),
 };
 
+/** Its package builds the list with a call, which an app's bundler would not dare to drop. */
+const literalWordList: Plugin = {
+  name: "literal-word-list",
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /wordlists.english\.js$/ }, () => ({
+      contents: `export const wordlist = ${JSON.stringify(wordlist)};`,
+    })),
+};
+
 /** One script that imports nothing, since bundlers copy a worker's file in many ways. Returns its text. */
 async function bundleWorkerThread(): Promise<string> {
   const outfile = "dist/worker-thread.js";
@@ -44,6 +54,20 @@ async function bundleWorkerThread(): Promise<string> {
     outfile,
   });
   return readFileSync(outfile, "utf8");
+}
+
+/** What `dist/` holds of other packages, by their names. */
+const INCLUDED = {
+  aws4fetch: "aws4fetch",
+  "@scure/bip39": "the English word list of BIP 39, from @scure/bip39",
+};
+
+function notices(): string {
+  const texts = Object.entries(INCLUDED).map(([name, what]) => {
+    const licence = readFileSync(`node_modules/${name}/LICENSE`, "utf8");
+    return `This package includes ${what}, under this licence:\n\n${licence}`;
+  });
+  return texts.join("\n");
 }
 
 async function bundle(): Promise<void> {
@@ -59,15 +83,11 @@ async function bundle(): Promise<void> {
     format: "esm",
     external: ["node:*", "cloudflare:*", "*.wasm"],
     define: { THREAD_SOURCE: JSON.stringify(await bundleWorkerThread()) },
-    plugins: [inlineWasm],
+    plugins: [inlineWasm, literalWordList],
     sourcemap: true,
   });
   for (const wasm of WASM_BUILDS) copyFileSync(wasmOf(wasm), join("dist", wasm.file));
-  const licence = readFileSync("node_modules/aws4fetch/LICENSE", "utf8");
-  writeFileSync(
-    "dist/NOTICES.txt",
-    `This package includes aws4fetch, under this licence:\n\n${licence}`,
-  );
+  writeFileSync("dist/NOTICES.txt", notices());
 
   runTool("typescript/bin/tsc", ["--project", "tsconfig.package.json"]);
   for (const { name } of WASM_BUILDS)

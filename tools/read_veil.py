@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Prints the contents of a Veil database as JSON Lines, using none of Veil's code.
 
-Needs Python 3.9 and `pip install cryptography argon2-cffi`. The secret comes from --key-file,
+Needs Python 3.10 and `pip install cryptography argon2-cffi pyhpke`. The secret comes from --key-file,
 VEIL_PASSPHRASE or a prompt. docs/format.md describes the bytes and has examples.
 """
 
@@ -22,7 +22,7 @@ from veil_reader.catalog import SORT_TYPES
 from veil_reader.database import Database
 from veil_reader.datums import json_line
 from veil_reader.errors import Refused, damaged, refuse
-from veil_reader.root import Secret
+from veil_reader.slots import Secret
 from veil_reader.search.sort_terms import sort_terms
 from veil_reader.search.values import Value
 from veil_reader.search.words import stored_parts_of, word_terms

@@ -134,16 +134,16 @@ test("add, set, remove and batch", async () => {
   assert.deepEqual(await db.get("a"), [2]);
 });
 
-test("a write is one PUT, writes made together share it, and a bad one fails alone", async () => {
+test("a write is a GET and a PUT, writes made together share them, and a bad one fails alone", async () => {
   const store = watched();
   const db = await create([], {}, store);
   await db.add("k", -1);
   store.log.length = 0;
   await db.add("k", 0);
-  assert.deepEqual(store.log, ["put root.veil"]);
+  assert.deepEqual(store.log, ["get root.veil", "put root.veil"]);
   const outcomes = await Promise.allSettled([1, 2, Number.NaN, 3].map((value) => db.add("k", value)));
   assert.deepEqual(outcomes.map(({ status }) => status), ["fulfilled", "fulfilled", "rejected", "fulfilled"]);
-  assert.equal(store.log.length, 2);
+  assert.equal(store.log.length, 4);
   assert.deepEqual(await db.get("k"), [-1, 0, 1, 2, 3]);
 });
 

@@ -2,6 +2,7 @@
 import { createCipheriv, createHash, hkdfSync, randomBytes } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { CipherSuite, DhkemX25519HkdfSha256, ExportOnly, HkdfSha256 } from "@hpke/core";
 import { tempDir } from "../support/index.mjs";
 
 /** Joins buffers, strings, single bytes and arrays of them. */
@@ -30,6 +31,29 @@ function sealSegment(master, { changes, length = cat(changes).length }) {
   return { name: `${id.toString("hex")}/changes`, listed: cat(id, int(length)), object };
 }
 
+const lockSalt = randomBytes(16);
+const slotKey = derive(Buffer.from(secret.key, "hex"), lockSalt, "key slot");
+const psk = derive(slotKey, "", "psk", 2);
+const suite = new CipherSuite({ kem: new DhkemX25519HkdfSha256(), kdf: new HkdfSha256(), aead: new ExportOnly() });
+const { publicKey } = await suite.kem.deriveKeyPair(derive(slotKey, "", "key pair", 2));
+const memberKeys = cat(Buffer.from(await suite.kem.serializePublicKey(publicKey)), psk);
+
+/** Makes paired slots for the public key of `secret`, with its true hint. `given` may change the PSK or `enc`. */
+export async function pairedSlots(given = {}) {
+  const withPsk = given.psk === null ? {} : { psk: { id: cat("veil 2 psk"), key: given.psk ?? psk } };
+  const context = await suite.createSenderContext({ recipientPublicKey: publicKey, info: cat("veil 2 slot"), ...withPsk });
+  const wrappingKey = Buffer.from(await context.export(cat("veil 2 wrap"), 32));
+  const enc = given.enc ?? Buffer.from(context.enc);
+  return (master) => cat(1, enc, derive(psk, enc, "hint", 2).subarray(0, 16), seal(wrappingKey, 0, master));
+}
+
+export function saltedSlot(master) {
+  const salt = randomBytes(16);
+  return cat(salt, seal(derive(slotKey, salt, "wrap"), 0, master));
+}
+
+export const member = (name, kind = 2) => cat(bytes(name), kind, kind === 0 ? [] : memberKeys);
+
 const SOUND = {
   version: 1,
   slots: 1,
@@ -46,6 +70,8 @@ const SOUND = {
   stash: [],
   // Only format 2 stores these.
   compress: 1,
+  /** Makes a slot for a master key. `members` is by default one for each. */
+  slot: await pairedSlots(),
   formerKeys: list(),
   dictionary: list(),
   search: 0,
@@ -65,7 +91,7 @@ export function forge(changes = {}) {
   const { version = SOUND.version } = changes;
   const parts = { ...SOUND, cell: fragment(KEY, runRecord(version, 1, "v")), ...changes };
   const { f, n, size, d, shared } = { ...SOUND.shape, ...parts.shape };
-  const [master, layer, lockSalt, rootSalt, slotSalt] = [32, 16, 16, 16, 16].map((length) => randomBytes(length));
+  const [master, layer, rootSalt] = [32, 16, 16].map((length) => randomBytes(length));
   const layerKey = derive(master, layer, "layer");
   const extras = version === 1 ? [] : [parts.formerKeys, parts.dictionary, parts.pagedRows, bytes(parts.flushed), parts.flushLogs];
   const stash = cat(magic("s", version), seal(layerKey, 2n ** 64n - 1n, cat(parts.cellLists, padded(cat(extras, parts.stash)))));
@@ -73,14 +99,14 @@ export function forge(changes = {}) {
 
   const segments = parts.segments.map((segment) => sealSegment(master, segment));
 
-  const history = [randomBytes(16), 1, 0, 0, list(), 0, parts.receipts, version === 1 ? list() : parts.compress];
+  const members = parts.members ?? list(...Array.from({ length: parts.slots }, (_, number) => member(`secret-${number + 1}`)));
+  const history = [randomBytes(16), 1, 0, 0, list(), 0, parts.receipts, version === 1 ? list() : [parts.compress, members]];
   const figures = [f, n, size, d, shared, parts.layout, 8, 8, 0, 1, 1, 1].map(int);
   const search = version === 1 ? [] : [parts.search, parts.id, parts.format1Rules];
   const segmentList = version === 1 ? [] : list(...segments.map(({ listed }) => listed));
   const pending = [int(parts.pending.length + segments.length), segmentList, bytes(parts.pending)];
   const body = cat(history, parts.settings, figures, list(...Array(parts.layers).fill(layer)), int(stash.length), parts.columns, parts.indexes, search, pending, parts.afterBody);
-  const slotKey = derive(Buffer.from(secret.key, "hex"), lockSalt, "key slot");
-  const slot = cat(slotSalt, seal(derive(slotKey, slotSalt, "wrap"), 0, master));
+  const slot = version === 1 ? saltedSlot(master) : parts.slot(master);
   const summed = cat(magic("r", version), lockSalt, parts.slots, Array(parts.slots).fill(slot), rootSalt);
   const header = cat(summed, createHash("sha256").update(summed).digest().subarray(0, 16));
 

@@ -6,7 +6,7 @@ import { stringifyJson } from "veil-wasm";
 import { needsPython, repoRoot, run, scrubbedEnv, tempDir } from "../support/index.mjs";
 
 export const READER = join(repoRoot, "tools/read_veil.py");
-export const python = await needsPython("cryptography", "argon2-cffi");
+export const python = await needsPython("cryptography", "argon2-cffi", "pyhpke");
 export const { skip } = python;
 
 /** A test of the reader, once for each format. `body` gets the option `{ formatVersion }`. */

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Veil } from "veil-wasm";
 import { folderStore } from "veil-wasm/node";
-import { KEY, bytes, cat, forge, fragment, int, list, runRecord, secret } from "./forge.mjs";
+import { KEY, bytes, cat, forge, fragment, int, list, member, pairedSlots, runRecord, saltedSlot, secret } from "./forge.mjs";
 import { read, refusal, skip } from "./reader.mjs";
 
 /** The parts of a database that the two formats spell differently. */
@@ -169,8 +169,35 @@ function expandingTo(length) {
   return { ...DICTIONARY, cell: [], stash: fragment(KEY, compressedRun(pair(0, 0), codes)) };
 }
 
+const leftFromFormat1 = (master) => cat(0, saltedSlot(master));
+
+test("format 2: slots of both types, and members of every kind, open in both", { skip }, async () => {
+  const named = { slots: 3, members: list(member("Zoë", 1), member("x".repeat(128), 2), member("a b", 3)) };
+  for (const changes of [named, { slot: leftFromFormat1, members: list(member("old", 0)) }]) {
+    const dir = forge({ version: 2, ...changes });
+    assert.deepEqual(await read(secret, "get", dir, "k"), ['{"key":"k","value":"v"}']);
+    assert.deepEqual(await inVeil(dir), ["v"]);
+  }
+});
+
 testRefusals(2, {
+  WRONG_SECRET: {
+    "a slot for the public key, made with another PSK": { slot: await pairedSlots({ psk: Buffer.alloc(32, 1) }) },
+    "a slot for the public key, made in HPKE's base mode": { slot: await pairedSlots({ psk: null }) },
+    "a slot whose enc is of low order": { slot: await pairedSlots({ enc: Buffer.alloc(32) }) },
+  },
   CORRUPT: {
+    "a slot of type 2": { slot: (master) => cat(2, saltedSlot(master)) },
+    "no member": { members: list() },
+    "more members than slots": { members: list(member("a"), member("b")) },
+    "two members of one name": { slots: 2, members: list(member("a"), member("a")) },
+    "an empty name": { members: list(member("")) },
+    "a name of 129 bytes": { members: list(member("x".repeat(129))) },
+    "a name with a control character": { members: list(member("a\u009b")) },
+    "a name that is not UTF-8": { members: list(member(cat(255))) },
+    "a member of kind 4": { members: list(member("a", 4)) },
+    "a paired slot without a key pair": { members: list(member("a", 0)) },
+    "a salted slot with a key pair": { slot: leftFromFormat1 },
     "compress 2": { compress: 2 },
     "a stash of format 1": edit("stash", (stash) => stash.fill(1, 7, 8)),
     "a cell of format 2": edit("cell", (cell) => cell.fill(2, 7, 8)),

@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { repoRoot } from "../support/index.mjs";
 
 /** Lowest first. Above them all are the files at the top, which are the entries. */
-const TYPESCRIPT = ["generated", "base", "types", "stores", "encoding", "arguments", "wasm", "read", "input", "write", "worker"];
+const TYPESCRIPT = ["generated", "base", "types", "stores", "encoding", "arguments", "device", "wasm", "read", "input", "write", "worker"];
 const RUST = ["platform", "bridge", "indexed_db", "read", "write"];
 
 function layerOf(layers, path) {

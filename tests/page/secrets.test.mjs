@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { generateKey, s3Store, Veil } from "veil-wasm";
+import { storedText as kept } from "../support/index.mjs";
 import * as ui from "./driver.mjs";
 
 const { button, field, PASSPHRASE } = ui;
@@ -10,7 +11,6 @@ const host = await ui.startHost();
 const NEW = "copper tundra sleeve marble falcon drift";
 const storeOf = (name) => s3Store(host.server.s3(name));
 const createPets = (name) => Veil.createTable(storeOf(name), [{ name: "Rex" }], { passphrase: PASSPHRASE, index: { name: "text" } });
-const kept = (page) => page.evaluate(() => JSON.stringify([localStorage, sessionStorage, document.cookie]));
 
 /** Whether `secret` reads the table. */
 async function opens(name, secret) {
@@ -39,18 +39,67 @@ test("a secret is kept only on request, and locking forgets it and ends the work
   assert.ok(!(await kept(page)).includes(PASSPHRASE));
 
   await page.reload();
-  await page.getByText("lies readable on this disk").waitFor();
+  await page.getByText("The passphrase is not stored").waitFor();
   await field(page, "Remember on this device").check();
   await ui.unlock(page);
   await page.reload();
   await ui.unlocked(page);
   await ui.search(page, "rex");
-  assert.ok((await kept(page)).includes(PASSPHRASE));
+  assert.ok(!(await kept(page)).includes(PASSPHRASE));
+  assert.match(await kept(page), /unreadable key/);
 
   await Promise.all([page.workers().at(-1).waitForEvent("close"), button(page, "Lock and forget").click()]);
   assert.equal(await field(page, "Passphrase").inputValue(), "");
-  assert.ok(!(await kept(page)).includes(PASSPHRASE));
+  assert.doesNotMatch(await kept(page), /unreadable key/);
   assert.doesNotMatch(await page.content(), /\brex\b/i);
+});
+
+test("what release 1.0.0 remembered in clear is sealed at once, still opens, and then loses its passphrase", async (t) => {
+  await createPets("migrated");
+  const [url, unvisited] = ["migrated", "unvisited"].map((name) => `${host.url}/veil/${name}`);
+  const { accessKeyId, secretAccessKey } = host.server;
+  const page = await host.visit(t, `${host.url}/#create`);
+  const asReleased = JSON.stringify({ passphrase: PASSPHRASE, credentials: { accessKeyId, secretAccessKey } });
+  await page.evaluate(([urls, value]) => urls.forEach((one) => localStorage.setItem(`veil-page:remembered:${one}`, value)), [[url, unvisited], asReleased]);
+  await page.reload();
+  await page.waitForFunction(() => localStorage.length === 0);
+  const stored = await kept(page);
+  assert.ok(!stored.includes(PASSPHRASE) && !stored.includes(secretAccessKey));
+
+  await page.getByRole("link", { name: "Open" }).click();
+  await button(page, "Open unvisited").waitFor();
+  await button(page, "Open migrated").click();
+  await ui.unlocked(page);
+  await page.reload();
+  await ui.unlocked(page);
+
+  // The credentials came along, and the passphrase is no longer at hand.
+  await button(page, "Change passphrase").click();
+  await field(page, "Present passphrase").fill("wrong");
+  await ui.typeNewPassphrase(page, NEW);
+  await button(page, "Change it").click();
+  await ui.problem(page, "does not open this database");
+  await field(page, "Present passphrase").fill(PASSPHRASE);
+  await button(page, "Change it").click();
+  await ui.outcome(page, page.getByText("the table is encrypted afresh"));
+  assert.deepEqual([await opens("migrated", { passphrase: PASSPHRASE }), await opens("migrated", { passphrase: NEW })], [false, true]);
+});
+
+test("a database remembered for a week is forgotten after it", async (t) => {
+  await createPets("week");
+  const page = await host.visit(t, `${host.url}/#open=${host.url}/veil/week`);
+  await field(page, "Remember on this device").check();
+  await field(page, "For one week only").check();
+  await ui.unlock(page);
+  const days = (count) => Date.now() + count * 24 * 60 * 60 * 1000;
+  await page.clock.setFixedTime(days(6));
+  await page.reload();
+  await ui.unlocked(page);
+  await page.clock.setFixedTime(days(8));
+  await page.reload();
+  await field(page, "Passphrase").waitFor();
+  await page.waitForFunction(() => !document.body.textContent.includes("Remembered on this device"));
+  assert.doesNotMatch(await kept(page), /veil-page: .*unreadable key/);
 });
 
 test("after a change of passphrase, a handle that holds the old master key reads no new root", async (t) => {

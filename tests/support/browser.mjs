@@ -6,7 +6,7 @@ import { needs } from "./needs.mjs";
 /** A name for 127.0.0.1 under which a page is not a secure context. */
 export const INSECURE_HOST = "insecure.test";
 
-const IMPORTS = { "veil-wasm": "/dist/index.js", "veil-wasm/slim": "/dist/slim.js", "veil-wasm/reader": "/dist/reader.js", "veil-wasm/worker": "/dist/worker.js" };
+const IMPORTS = { "veil-wasm": "/dist/index.js", "veil-wasm/slim": "/dist/slim.js", "veil-wasm/reader": "/dist/reader.js", "veil-wasm/worker": "/dist/worker.js", "veil-wasm/passkey": "/dist/passkey.js" };
 const BLANK = `<!doctype html><meta charset="utf-8"><title>Test</title><link rel="icon" href="data:,">
 <script type="importmap">${JSON.stringify({ imports: IMPORTS })}</script>`;
 
@@ -51,4 +51,24 @@ export async function blankPage(context, { insecure = false } = {}) {
   const page = await context.newPage();
   await page.goto(insecure ? origin.replace("127.0.0.1", INSECURE_HOST) : origin);
   return page;
+}
+
+/** All that scripts can read of a page's storage: a line for each IndexedDB database, with bytes as text and in hex. */
+export function storedText(page) {
+  return page.evaluate(async () => {
+    const done = (request) => new Promise((resolve) => request.addEventListener("success", () => resolve(request.result)));
+    const show = (_, value) => {
+      if (value instanceof CryptoKey) return value.extractable ? "readable key" : "unreadable key";
+      if (!(value instanceof ArrayBuffer || value instanceof Uint8Array)) return value;
+      return [new TextDecoder("latin1").decode(value), Array.from(new Uint8Array(value), (byte) => byte.toString(16).padStart(2, "0")).join("")];
+    };
+    const lines = [JSON.stringify([localStorage, sessionStorage, document.cookie])];
+    for (const { name } of await indexedDB.databases()) {
+      const database = await done(indexedDB.open(name));
+      const all = [...database.objectStoreNames].map((store) => done(database.transaction(store).objectStore(store).getAll()));
+      lines.push(`${name}: ${JSON.stringify(await Promise.all(all), show)}`);
+      database.close();
+    }
+    return lines.join("\n");
+  });
 }

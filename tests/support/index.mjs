@@ -1,4 +1,4 @@
-export { INSECURE_HOST, blankPage, launchChromium, packageOrigin } from "./browser.mjs";
+export { INSECURE_HOST, blankPage, launchChromium, packageOrigin, storedText } from "./browser.mjs";
 export { cliPath, runVeil, scrubbedEnv } from "./cli.mjs";
 export { dataset, repoRoot, tempDir } from "./files.mjs";
 export { listen, serveFolder } from "./http.mjs";

@@ -13,7 +13,8 @@ from .errors import check
 from .fragments import Fragment, fragments_in, run_of
 from .host import PACK_BYTES, fetch, fetch_whole
 from .notation import MAGIC_BYTES, TAG_BYTES, Cursor, derive, magic, size_class, unseal
-from .root import FILES, MAX_ROOT_BYTES, Secret, Segment, open_root
+from .root import FILES, MAX_ROOT_BYTES, Segment, open_root
+from .slots import Secret
 from .stash import Stash, read_stash
 
 STASH_NONCE = 2**64 - 1

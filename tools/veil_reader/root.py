@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 import hashlib
-import unicodedata
 from dataclasses import dataclass
-from typing import Optional, Union
-
-from argon2.low_level import Type, hash_secret_raw
-from cryptography.exceptions import InvalidTag
+from typing import Optional
 
 from .catalog import Catalog, read_catalog
 from .errors import check, refuse
 from .notation import MAGIC_BYTES, Cursor, derive, magic, unseal
 from .shape import Shape
-
-Secret = Union[str, bytes]  # a passphrase, or a raw key
+from .slots import Secret, Slot, check_members, open_slot, read_slot, slot_key_of
 
 LATEST_VERSION = 2
 MAX_ROOT_BYTES = (64 << 20) + 8192
@@ -55,7 +50,7 @@ def open_root(stored: Optional[bytes], secret: Secret) -> Root:
     lock_salt = header.take(16)
     slot_count = header.take(1)[0]
     check(1 <= slot_count <= 64, "the root has no slot, or too many")
-    slots = [(header.take(16), header.take(48)) for _ in range(slot_count)]
+    slots = [read_slot(header, version) for _ in range(slot_count)]
     root_salt = header.take(16)
     checksum = hashlib.sha256(stored[: header.at]).digest()[:16]
     check(header.take(16) == checksum, "the root's checksum is wrong")
@@ -63,32 +58,16 @@ def open_root(stored: Optional[bytes], secret: Secret) -> Root:
     master_key = open_slot(slots, slot_key_of(secret, lock_salt))
     root_key = derive(master_key, root_salt, "veil 1 root")
     body = unseal(root_key, 0, stored[header.at :], aad=stored[: header.at])
-    return read_body(Cursor(body), version, master_key)
+    return read_body(Cursor(body), version, master_key, slots)
 
 
-def slot_key_of(secret: Secret, lock_salt: bytes) -> bytes:
-    if isinstance(secret, bytes):
-        return derive(secret, lock_salt, "veil 1 key slot")
-    passphrase = unicodedata.normalize("NFC", secret).encode()
-    stretched = hash_secret_raw(passphrase, lock_salt, 3, 65536, 1, 32, Type.ID, 0x13)
-    return derive(stretched, lock_salt, "veil 1 passphrase slot")
-
-
-def open_slot(slots: list[tuple[bytes, bytes]], slot_key: bytes) -> bytes:
-    for salt, wrapped in slots:
-        try:
-            return unseal(derive(slot_key, salt, "veil 1 wrap"), 0, wrapped)
-        except InvalidTag:
-            continue
-    refuse("WRONG_SECRET", "this secret does not open the database")
-
-
-def read_body(body: Cursor, version: int, master_key: bytes) -> Root:
+def read_body(body: Cursor, version: int, master_key: bytes, slots: list[Slot]) -> Root:
     skip_history(body)
     if version == 1:
         body.counted(lambda: body.take(32))  # former device keys
     else:
         body.flag()  # compress
+        check_members(body, slots)
     skip_integers(body, 8)  # settings
     shape = Shape(*(body.integer() for _ in range(5)))
     check(shape.is_possible(), "impossible shape")

@@ -178,6 +178,9 @@ pub enum Command {
         #[command(flatten)]
         access: Access,
     },
+    /// Give, list and take away access by name
+    #[command(subcommand, after_help = "Example:\n  veil member remove site/zips ann")]
+    Member(MemberCommand),
     /// Add or remove a passphrase or key
     #[command(
         subcommand,
@@ -186,17 +189,19 @@ pub enum Command {
     Secret(SecretCommand),
     /// Encrypt everything under a new master key, so that removed secrets are useless for new data
     #[command(
-        after_help = "Each secret to keep must be at hand: the one that opens the database, and the others\n\
-        from --other-key-file, VEIL_NEW_PASSPHRASE or prompts.\n\n\
+        after_help = "Named members are kept. Each other secret to keep must be at hand: the one that opens\n\
+        the database, and the others from --other-key-file, VEIL_NEW_PASSPHRASE or prompts.\n\n\
         Example:\n  veil rekey site/zips --other-key-file deploy.key"
     )]
     Rekey {
         /// Another of the database's keys, to keep; may be repeated
         #[arg(long, value_name = "FILE")]
         other_key_file: Vec<PathBuf>,
-        /// Lock out every secret that is not given
+        /// Lock out every secret that is not given, named members too
         #[arg(long)]
         drop_others: bool,
+        #[command(flatten)]
+        passkeys: Passkeys,
         #[command(flatten)]
         access: Access,
     },
@@ -221,7 +226,55 @@ pub enum SecretCommand {
     Add(OtherSecret),
     /// Stop a passphrase or key from opening the database; follow with `rekey`
     #[command(after_help = "Example:\n  veil secret remove site/zips --other-key-file deploy.key")]
-    Remove(OtherSecret),
+    Remove {
+        #[command(flatten)]
+        other: OtherSecret,
+        #[command(flatten)]
+        passkeys: Passkeys,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum MemberCommand {
+    /// Let a passphrase or key open the database, under a name
+    #[command(
+        after_help = "Example:\n  veil member add site/zips deploy --other-key-file deploy.key"
+    )]
+    Add {
+        #[command(flatten)]
+        other: OtherSecret,
+        /// Only members can see it
+        name: String,
+    },
+    /// Print each member's kind of secret and name
+    #[command(after_help = "Example:\n  veil member list site/zips")]
+    List {
+        #[command(flatten)]
+        access: Access,
+        /// Print them as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Encrypt everything under a new master key, for all the other members
+    #[command(after_help = "Example:\n  veil member remove site/zips ann")]
+    Remove {
+        #[command(flatten)]
+        access: Access,
+        /// As `veil member list` prints it
+        name: String,
+        /// Also lock out the members of kind `unknown`, who have no key pair yet
+        #[arg(long)]
+        drop_others: bool,
+        #[command(flatten)]
+        passkeys: Passkeys,
+    },
+}
+
+#[derive(Args)]
+pub struct Passkeys {
+    /// Go on even if only passkeys are left, which this command cannot use
+    #[arg(long)]
+    pub passkey_only: bool,
 }
 
 #[derive(Args)]

@@ -25,6 +25,7 @@ fn option(option: OptionName) -> String {
         OptionName::Format => "--format",
         OptionName::MaxLookupBytes => "--max-lookup",
         OptionName::Overwrite => "--overwrite",
+        OptionName::PasskeyOnly => "--passkey-only",
         OptionName::Ragged => "--ragged",
         OptionName::SingleWriter => "--single-writer",
         OptionName::SkipLines => "--skip-lines",

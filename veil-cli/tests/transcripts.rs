@@ -71,5 +71,5 @@ macro_rules! transcripts {
 
 transcripts!(
     search, mistakes, changes, folder, secrets, rollback, memory, advice, formats, paging,
-    deleting, rows
+    deleting, rows, members
 );

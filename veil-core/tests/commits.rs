@@ -8,6 +8,7 @@ use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 
 use async_trait::async_trait;
+use futures_util::FutureExt;
 use support::faulty::Fate;
 use support::*;
 use veil_core::host::{Condition, Host, Object, Read, Runtime, Store, Written};
@@ -98,7 +99,10 @@ fn a_failed_write_is_in_doubt_exactly_when_it_may_have_landed() {
         let (host, network) = world.faulty_host();
         let database = world.create(&Entries::new(), Settings::NONE).through(host);
         let mut next = Some(first);
-        network.set(move |_, _| next.take().unwrap_or(later));
+        network.set(move |is_put, _| match next {
+            Some(_) if !is_put => Fate::Served,
+            _ => next.take().unwrap_or(later),
+        });
         let error = block_on(database.write(&[add("k", b"v")])).unwrap_err();
         let landed = get(&world.open().unwrap(), "k").unwrap().len();
         assert_eq!((error.code, error.is_in_doubt(), landed), expected);
@@ -110,9 +114,17 @@ fn doubt_ends_when_a_later_root_lacks_the_write() {
     let world = World::new(4);
     let (host, network) = world.faulty_host();
     let database = world.create(&Entries::new(), Settings::NONE).through(host);
-    block_on(world.open().unwrap().write(&[add("k", b"rival")])).unwrap();
+    let mut rival = world.open().ok();
     let mut puts = [Fate::ReplyLost(Code::Network), Fate::Refused(Code::Denied)].into_iter();
-    network.set(move |is_put, _| if is_put { puts.next().unwrap() } else { Fate::Served });
+    network.set(move |is_put, _| {
+        if !is_put {
+            return Fate::Served;
+        }
+        if let Some(rival) = rival.take() {
+            rival.write(&[add("k", b"rival")]).now_or_never().unwrap().unwrap();
+        }
+        puts.next().unwrap()
+    });
     let error = block_on(database.write(&[add("k", b"v")])).unwrap_err();
     assert_eq!((error.code, error.is_in_doubt()), (Code::Denied, false));
 }
@@ -221,7 +233,8 @@ fn writers_in_loops_take_turns() {
 
 fn a_writer_alone_gives_up_little_of_its_time() {
     let writes = write_in_loops(1, 1, 50)[0].len();
-    assert!(writes >= 30_000 / 50 * 85 / 100, "{writes} writes");
+    // Each is a GET and a PUT.
+    assert!(writes >= 30_000 / (2 * 50) * 85 / 100, "{writes} writes");
 }
 
 in_both_formats!(

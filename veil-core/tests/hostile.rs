@@ -12,10 +12,7 @@ use veil_core::format::ROOT_NAME;
 use veil_core::host::Host;
 use veil_core::model::keys::checksum;
 use veil_core::scheme::{Layout, Settings};
-use veil_core::{Code, Database, Datum, Destination, OpenOptions, Result, Secret};
-
-/// Of a root with one slot, up to its checksum.
-const HEADER_BYTES: usize = 8 + 16 + 1 + 64 + 16;
+use veil_core::{Code, Database, Datum, Destination, FormatVersion, OpenOptions, Result, Secret};
 
 fn code<T>(outcome: Result<T>) -> Option<Code> {
     outcome.err().map(|error| error.code)
@@ -187,6 +184,9 @@ fn every_byte_and_every_length_of_the_root_is_checked() {
         world.store.write(ROOT_NAME, root);
         code(world.open())
     };
+    // Up to its checksum.
+    let header_bytes = end_of_first_slot() + 16;
+    let slot_type = (version() != FormatVersion::V1).then_some(25);
     for at in 0..honest.len() {
         let mut flipped = honest.clone();
         flipped[at] ^= 2 << (at % 7);
@@ -196,10 +196,11 @@ fn every_byte_and_every_length_of_the_root_is_checked() {
         assert_eq!(open(honest[..at].to_vec()), Some(Code::Corrupt), "length {at}");
 
         // A host that mends the checksum can only make the secret look wrong.
-        if at < HEADER_BYTES {
-            let mended = checksum(&flipped[..HEADER_BYTES]);
-            flipped[HEADER_BYTES..][..16].copy_from_slice(&mended);
-            let is_lock = (8..89).contains(&at) && at != 24;
+        if at < header_bytes {
+            let mended = checksum(&flipped[..header_bytes]);
+            flipped[header_bytes..][..16].copy_from_slice(&mended);
+            let is_lock =
+                (8..end_of_first_slot()).contains(&at) && at != 24 && Some(at) != slot_type;
             assert_eq!(open(flipped), Some(if is_lock { Code::WrongSecret } else { expected }));
         }
     }
@@ -211,11 +212,12 @@ fn a_removed_secret_cannot_be_spliced_back_in() {
     let (world, removed) = (samples::multimap(Settings::NONE, 9), Secret::key([8; 32]));
     let database = world.open().unwrap();
     block_on(database.add_secret(&removed)).unwrap();
-    let slot = world.store.read(ROOT_NAME)[89..][..64].to_vec();
+    let end = end_of_first_slot();
+    let slot = world.store.read(ROOT_NAME)[end..][..end - 25].to_vec();
     block_on(database.remove_secret(&removed)).unwrap();
     let root = world.store.read(ROOT_NAME);
-    let header = [&root[..24], &[2], &root[25..89], &slot, &root[89..HEADER_BYTES]].concat();
-    let forged = [&header[..], &checksum(&header), &root[HEADER_BYTES + 16..]].concat();
+    let header = [&root[..24], &[2], &root[25..end], &slot, &root[end..end + 16]].concat();
+    let forged = [&header[..], &checksum(&header), &root[end + 32..]].concat();
     world.store.write(ROOT_NAME, forged);
     let opened = block_on(Database::open(world.host(), &removed, OpenOptions::default()));
     assert_eq!(code(opened), Some(Code::Corrupt));
@@ -267,8 +269,8 @@ fn a_fork_is_refused_however_it_is_timed_against_a_write() {
         let (slow, changes) = (database.through(world.slow_host().0), [add("new", b"mine")]);
         let outcome = if timing == 0 {
             let mut writing = pin!(slow.write(&changes));
-            step(writing.as_mut());
-            step(writing.as_mut());
+            // The GET there and back, and the PUT there.
+            (0..4).for_each(|_| step(writing.as_mut()));
             world.store.write(ROOT_NAME, fork);
             block_on(database.refresh()).unwrap();
             block_on(writing)

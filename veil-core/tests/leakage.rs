@@ -263,7 +263,10 @@ fn a_write_shows_only_the_size_class_of_pending_changes() {
         seen(&world, || block_on(database.write(changes)).unwrap())
     };
     let small = write(&[add(&key(0), b"")]);
-    assert!(matches!(&small[..], [Request { is_put: true, name, .. }] if name == ROOT_NAME));
+    let root_bytes = small[0].bytes;
+    let of_root =
+        |is_put| Request { is_put, name: ROOT_NAME.into(), range: None, bytes: root_bytes };
+    assert_eq!(small, [of_root(false), of_root(true)]);
     assert_eq!(write(&[add("absent", &[1; 3000])]), small);
     assert_eq!(write(&[Change::remove(Datum::Text(&key(0)), None)]), small);
     assert_eq!(write(&(0..100).map(|number| add(&key(number), b"x")).collect::<Vec<_>>()), small);
@@ -271,9 +274,9 @@ fn a_write_shows_only_the_size_class_of_pending_changes() {
         let requests = write(&[add("absent", &vec![1; length])]);
         let sizes: Vec<usize> = requests.iter().map(|request| request.bytes).collect();
         if version() == FormatVersion::V1 {
-            assert_eq!(sizes, [small[0].bytes + 3 * 4096]);
+            assert_eq!(sizes, [root_bytes, root_bytes + 3 * 4096]);
         } else {
-            assert_eq!(sizes, [8 + 4 * 4096 + 16, small[0].bytes], "a segment, then the root");
+            assert_eq!(sizes, [root_bytes, 8 + 4 * 4096 + 16, root_bytes], "a segment between");
         }
     }
 }
@@ -343,7 +346,8 @@ fn no_upload_holds_plaintext_or_repeats_a_block() {
         for object in &objects {
             assert_eq!(memchr::memmem::find(object, b"private"), None);
             // The lock stays as it is from root to root.
-            let sealed = &object[if object.starts_with(b"VEILr") { 8 + 16 + 1 + 64 } else { 8 }..];
+            let sealed =
+                &object[if object.starts_with(b"VEILr") { end_of_first_slot() } else { 8 }..];
             assert!(sealed.windows(16).all(|block| blocks.insert(block)), "{settings:?}");
         }
     }
@@ -362,7 +366,7 @@ fn a_secret_added_during_a_rekey_never_wraps_two_master_keys_under_one_nonce() {
     block_on(rekeying.rekey(&[], false)).unwrap();
     block_on(adding).unwrap();
     let [refused, accepted] = &slow.uploads.take()[..] else { panic!("expected two attempts") };
-    let second_slot_salt = 8 + 16 + 1 + 64..8 + 16 + 1 + 64 + 16;
+    let second_slot_salt = end_of_first_slot()..end_of_first_slot() + 16;
     assert_ne!(refused[second_slot_salt.clone()], accepted[second_slot_salt]);
 }
 

@@ -1,15 +1,7 @@
-/** What the page keeps on this device. It all works, for one visit, where the browser has no storage. */
+/** The server's credentials on this device. They work, for one visit, where the browser has no storage. */
 import type { Credentials } from "./place.js";
 
 const SERVER_CREDENTIALS = "veil-page:server";
-const REMEMBERED = "veil-page:remembered:";
-
-/** What opens one database without typing. */
-export interface Remembered {
-  passphrase: string;
-  /** Only those that were typed for this database. */
-  credentials: Credentials | undefined;
-}
 
 function load<T>(name: string): T | undefined {
   try {
@@ -20,10 +12,9 @@ function load<T>(name: string): T | undefined {
 }
 
 /** False if the browser refused. */
-function save(name: string, value: object | undefined): boolean {
+function save(name: string, value: object): boolean {
   try {
-    if (value) localStorage.setItem(name, JSON.stringify(value));
-    else localStorage.removeItem(name);
+    localStorage.setItem(name, JSON.stringify(value));
     return true;
   } catch {
     return false;
@@ -56,26 +47,4 @@ export function takeCredentialsFromAddress(): void {
 export function serverCredentialsFor(url: string): Credentials | undefined {
   if (new URL(url).origin !== location.origin) return undefined;
   return unsavedCredentials ?? load(SERVER_CREDENTIALS);
-}
-
-export function recall(url: string): Remembered | undefined {
-  return load(REMEMBERED + url);
-}
-
-/** False if the browser keeps nothing. */
-export function remember(url: string, remembered: Remembered): boolean {
-  return save(REMEMBERED + url, remembered);
-}
-
-export function forget(url: string): void {
-  save(REMEMBERED + url, undefined);
-}
-
-export function rememberedUrls(): string[] {
-  try {
-    const names = Object.keys(localStorage).filter((name) => name.startsWith(REMEMBERED));
-    return names.map((name) => name.slice(REMEMBERED.length)).sort();
-  } catch {
-    return [];
-  }
 }

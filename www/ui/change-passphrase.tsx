@@ -1,10 +1,10 @@
 import { useState } from "preact/hooks";
 import { ask } from "../lib/client.js";
-import { recall, remember } from "../lib/device.js";
+import { forget, recall, remember } from "../lib/remembered.js";
 import { counted } from "../lib/format.js";
 import { useLeaveGuard, useTask } from "../lib/task.js";
 import type { Summary } from "../worker/session.js";
-import { Choice, Dialog, Form, Submit } from "./controls.js";
+import { Choice, Dialog, Form, Submit, TextField } from "./controls.js";
 import type { WriteDialogProps } from "./edit-rows.js";
 import { Problem, Working } from "./feedback.js";
 import { confirmedPassphrase, NO_PASSPHRASE, PassphraseFields } from "./passphrase.js";
@@ -33,12 +33,13 @@ interface Props extends WriteDialogProps {
 }
 
 export function ChangePassphraseDialog({
-  summary: { url, stats },
+  summary: { url, stats, hasSecret },
   onSummary,
   onDone,
   onClose,
 }: Props) {
   const [passphrase, setPassphrase] = useState(NO_PASSPHRASE);
+  const [present, setPresent] = useState("");
   const [others, setOthers] = useState<"keep" | "remove">();
   const [started, setStarted] = useState(false);
   const task = useTask();
@@ -47,11 +48,12 @@ export function ChangePassphraseDialog({
   function change(): void {
     task.run(async (call) => {
       const next = confirmedPassphrase(passphrase);
+      if (!hasSecret) onSummary(await ask(call, "confirmSecret", present));
       setStarted(true);
       try {
         const { summary, rekeyed } = await ask(call, "changePassphrase", next, others);
-        const remembered = recall(url);
-        if (remembered) remember(url, { ...remembered, passphrase: next });
+        const remembered = await recall(url);
+        if (remembered && !(await remember(url, remembered))) await forget(url);
         onDone(summary, rekeyed ? REKEYED : NOT_REKEYED);
       } catch (error) {
         onSummary(await ask({}, "describe"));
@@ -64,6 +66,15 @@ export function ChangePassphraseDialog({
     <Dialog title="Change the passphrase" busy={task.busy} onClose={onClose}>
       <Form onSubmit={change}>
         <fieldset class="stack" disabled={task.busy} inert={task.busy}>
+          {!hasSecret && (
+            <TextField
+              label="Present passphrase"
+              secret
+              required
+              value={present}
+              onChange={setPresent}
+            />
+          )}
           <PassphraseFields value={passphrase} onChange={setPassphrase} />
           {stats.secrets > 1 ? (
             <>

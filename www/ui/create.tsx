@@ -3,7 +3,7 @@ import type { ComponentChildren } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { IndexKind, Plan } from "veil-wasm/slim";
 import { ask } from "../lib/client.js";
-import { forget } from "../lib/device.js";
+import { forget } from "../lib/remembered.js";
 import { download } from "../lib/download.js";
 import { formatBytes } from "../lib/format.js";
 import { nameOfFile } from "../lib/place.js";
@@ -125,7 +125,7 @@ export function CreateView({ onCreated }: { onCreated: (opened: Opened) => void 
         placeOf(destination, name),
         overwrite,
       );
-      forget(summary.url);
+      await forget(summary.url);
       const suggest =
         file === sample && summary.stats.indexes.some(({ column }) => column === "diagnosis");
       onCreated({

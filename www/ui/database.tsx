@@ -3,7 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import { ask } from "../lib/client.js";
 import { BY_WORDS, holdsTable, waysToSearch } from "../lib/contents.js";
 import { Failure } from "../lib/failure.js";
-import { forget, recall } from "../lib/device.js";
+import { forget, recall } from "../lib/remembered.js";
 import { download } from "../lib/download.js";
 import { counted } from "../lib/format.js";
 import { titleOf } from "../lib/place.js";
@@ -137,8 +137,11 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
     return () => document.removeEventListener("visibilitychange", onReturn);
   });
 
-  function lock(): void {
-    forget(url);
+  const [isRemembered, setRemembered] = useState(false);
+  useEffect(() => void recall(url).then((found) => setRemembered(found !== undefined)), [url]);
+
+  async function lock(): Promise<void> {
+    await forget(url);
     onLock();
   }
 
@@ -176,7 +179,7 @@ export function DatabaseView({ opened, onLock }: { opened: Opened; onLock: () =>
             Details
           </button>
           <button type="button" onClick={lock}>
-            {recall(url) ? "Lock and forget" : "Lock"}
+            {isRemembered ? "Lock and forget" : "Lock"}
           </button>
         </div>
       </div>

@@ -2,15 +2,16 @@
 import { useEffect, useState } from "preact/hooks";
 import { ask } from "../lib/client.js";
 import { Failure } from "../lib/failure.js";
+import { serverCredentialsFor } from "../lib/device.js";
+import { titleOf, urlOfNameOrAddress } from "../lib/place.js";
 import {
   forget,
+  isInClear,
   type Remembered,
   recall,
   remember,
   rememberedUrls,
-  serverCredentialsFor,
-} from "../lib/device.js";
-import { titleOf, urlOfNameOrAddress } from "../lib/place.js";
+} from "../lib/remembered.js";
 import { useTask } from "../lib/task.js";
 import type { Call } from "../worker/protocol.js";
 import { Checkbox, Form, Submit, TextField, Title } from "./controls.js";
@@ -25,6 +26,13 @@ interface UnlockViewProps {
   onOpened: (opened: Opened) => void;
 }
 
+const WEEK_MS = 7 * 24 * 60 * 60 * 1000;
+const NOT_REMEMBERED =
+  "This browser keeps nothing safely here, so the passphrase was not remembered. That needs HTTPS, and storage.";
+const STILL_IN_CLEAR =
+  "This browser keeps nothing safely here, so the remembered passphrase lies readable on this disk. Make sure that you know it, then lock to erase it.";
+
+/** Without a passphrase in `typed`, it opens with the secret that is remembered. */
 async function open(
   call: Call,
   url: string,
@@ -57,11 +65,12 @@ async function open(
 }
 
 function RememberedList({ onOpen }: { onOpen: (url: string) => void }) {
-  const [urls, setUrls] = useState(rememberedUrls);
+  const [urls, setUrls] = useState<string[]>([]);
+  useEffect(() => void rememberedUrls().then(setUrls), []);
   if (urls.length === 0) return null;
-  function drop(url: string): void {
-    forget(url);
-    setUrls(rememberedUrls());
+  async function drop(url: string): Promise<void> {
+    await forget(url);
+    setUrls(await rememberedUrls());
   }
   return (
     <section class="card stack">
@@ -97,6 +106,7 @@ export function UnlockView({ address: given, isSite, onOpened }: UnlockViewProps
   const [passphrase, setPassphrase] = useState("");
   const [credentials, setCredentials] = useState(NO_CREDENTIALS);
   const [keep, setKeep] = useState(false);
+  const [isForAWeek, setForAWeek] = useState(false);
   const [retry, setRetry] = useState<{ acceptingRollback: () => void }>();
   const task = useTask();
 
@@ -112,24 +122,25 @@ export function UnlockView({ address: given, isSite, onOpened }: UnlockViewProps
       const url = urlOfNameOrAddress(address.trim());
       const typed = { passphrase, credentials: credentialsOf(credentials) };
       const opened = await open(call, url, typed, isSite, acceptRollback);
-      if (!keep) forget(url);
-      else if (!remember(url, typed))
-        return {
-          ...opened,
-          caution: "This browser keeps nothing, so the passphrase was not remembered.",
-        };
-      return opened;
+      const expires = isForAWeek ? Date.now() + WEEK_MS : undefined;
+      if (keep && (await remember(url, { credentials: typed.credentials, expires }))) return opened;
+      await forget(url);
+      return keep ? { ...opened, caution: NOT_REMEMBERED } : opened;
     });
   }
 
-  function openRemembered(url: string): void {
-    const remembered = recall(url);
+  async function openRemembered(url: string): Promise<void> {
+    const remembered = await recall(url);
     if (!remembered) return;
     setAddress(url);
-    attempt((call, acceptRollback) => open(call, url, remembered, isSite, acceptRollback));
+    attempt(async (call, acceptRollback) => {
+      const opened = await open(call, url, remembered, isSite, acceptRollback);
+      if (remembered.passphrase !== undefined) await remember(url, remembered);
+      return isInClear(url) ? { ...opened, caution: STILL_IN_CLEAR } : opened;
+    });
   }
 
-  useEffect(() => openRemembered(given), []);
+  useEffect(() => void openRemembered(given), []);
 
   return (
     <div class="slim stack">
@@ -151,10 +162,11 @@ export function UnlockView({ address: given, isSite, onOpened }: UnlockViewProps
         <TextField label="Passphrase" secret required value={passphrase} onChange={setPassphrase} />
         <Checkbox
           label="Remember on this device"
-          hint={`The passphrase${credentials.secretAccessKey && ", with the S3 credentials,"} then lies readable on this disk, and to other pages at ${location.host}, until you lock.`}
+          hint={`The passphrase is not stored, but anyone who uses this browser, and any page at ${location.host}, can open the database${credentials.secretAccessKey && " and use the S3 credentials"} until you lock.`}
           checked={keep}
           onChange={setKeep}
         />
+        {keep && <Checkbox label="For one week only" checked={isForAWeek} onChange={setForAWeek} />}
         {!isSite && (
           <details>
             <summary>S3 credentials, to make changes or read a private store</summary>

@@ -73,7 +73,7 @@ function unlessWrongSecret(error: unknown): void {
  * the master key that it unwrapped. So as long as the job is unfinished, the old secret still opens
  * the database, and running it again finishes it.
  *
- * Other people's secrets cannot be carried over to a new master key. With `others: "keep"` the
+ * Unnamed secrets cannot be carried over to a new master key. With `others: "keep"` the
  * master key therefore stays; with `undefined` the user has not been asked, and nothing is dropped.
  */
 export async function changePassphrase(
@@ -83,6 +83,7 @@ export async function changePassphrase(
 ): Promise<{ summary: Summary; rekeyed: boolean }> {
   const db = writableDb();
   const { place, secret: old } = current();
+  if (!old) throw new VeilError("BAD_INPUT", "the present passphrase is needed to change it");
   const next = { passphrase };
   const isSame = old.passphrase?.normalize() === passphrase.normalize();
 

@@ -35,13 +35,17 @@ const KEY_TEXT = /^[0-9a-f]{64}$/i;
 
 let searchCount = 0;
 
-/** Opens with what was typed: a passphrase, or the text of a key. */
+/** Opens with what was typed: a passphrase, or the text of a key. Else with what is remembered. */
 export async function open(
   call: Call,
   place: Place,
-  typed: string,
+  typed: string | undefined,
   acceptRollback: boolean,
 ): Promise<Summary> {
+  if (typed === undefined) {
+    await openWith(call, place, undefined, acceptRollback);
+    return summary();
+  }
   try {
     await openWith(call, place, { passphrase: typed }, acceptRollback);
   } catch (error) {
@@ -49,6 +53,15 @@ export async function open(
     await openWith(call, place, { key: typed.trim() }, acceptRollback);
   }
   return summary();
+}
+
+/** Opens the same database again, so that the secret itself is at hand. */
+export function confirmSecret(call: Call, typed: string): Promise<Summary> {
+  return open(call, current().place, typed, false);
+}
+
+export function remember(_call: Call, seconds: number | undefined): Promise<void> {
+  return current().db.remember({ seconds });
 }
 
 export async function acceptRollback(call: Call): Promise<Summary> {

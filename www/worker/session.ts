@@ -1,6 +1,7 @@
 /** The one database that this worker has open. */
 import {
   type ReaderOptions,
+  type Remembered,
   type Row,
   type Secret,
   type Stats,
@@ -15,7 +16,8 @@ import { Recorder } from "./recorder.js";
 export interface Session {
   db: VeilReader;
   place: Place;
-  secret: Secret;
+  /** `undefined` if the database was opened with what this device remembers. */
+  secret: Secret | undefined;
   recorder: Recorder;
   /** The rows on show, which are downloaded and deleted from here so that their types survive. */
   found: Results | undefined;
@@ -35,13 +37,15 @@ export interface Results {
 export interface Summary {
   url: string;
   writable: boolean;
+  /** Whether the passphrase or key itself is at hand. */
+  hasSecret: boolean;
   stats: Stats;
 }
 
 /** How a worker reaches a database, by its own entry of the package. */
 interface Connector {
   storeAt(place: Place): Store;
-  open(store: Store, options: ReaderOptions): Promise<VeilReader>;
+  open(store: Store, options: ReaderOptions | Remembered<ReaderOptions>): Promise<VeilReader>;
 }
 
 let connector: Connector;
@@ -66,14 +70,19 @@ export function foundBy(id: number): Results {
 }
 
 export function summary(): Summary {
-  const { db, place } = current();
-  return { url: place.url, writable: place.credentials !== undefined, stats: db.stats() };
+  const { db, place, secret } = current();
+  return {
+    url: place.url,
+    writable: place.credentials !== undefined,
+    hasSecret: secret !== undefined,
+    stats: db.stats(),
+  };
 }
 
 /** Replaces the session with the handle that `connect` gives; if it fails, the old one stays. */
 export async function begin(
   place: Place,
-  secret: Secret,
+  secret: Secret | undefined,
   connect: (store: Store) => Promise<VeilReader>,
 ): Promise<void> {
   const recorder = new Recorder(connector.storeAt(place));
@@ -92,11 +101,16 @@ export async function begin(
 export function openWith(
   call: Call,
   place: Place,
-  secret: Secret,
+  secret: Secret | undefined,
   acceptRollback = false,
 ): Promise<void> {
   return begin(place, secret, (store) =>
-    connector.open(store, { ...secret, ...call, acceptRollback, onWarning: warn }),
+    connector.open(store, {
+      ...(secret ?? { remembered: true }),
+      ...call,
+      acceptRollback,
+      onWarning: warn,
+    }),
   );
 }
 

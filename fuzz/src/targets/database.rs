@@ -66,7 +66,19 @@ fn plain(input: &[u8]) -> Option<Plain> {
     let master = master_of(root.catalog.is_table());
     let stash = [parts.next()?, vec![0; 64]].concat();
     let logs = vec![parts.next()?];
-    Some(Plain { lock: lock_of(&master), master, root, stash, logs, cells: parts.collect() })
+    let mut are_paired: Vec<bool> =
+        root.members.iter().map(|one| one.recipient.is_some()).collect();
+    if are_paired.is_empty() {
+        are_paired.push(false);
+    }
+    Some(Plain {
+        lock: lock_of(&master, &are_paired),
+        master,
+        root,
+        stash,
+        logs,
+        cells: parts.collect(),
+    })
 }
 
 fn check_lookups(database: &Database, exported: &Exported) {

@@ -10,7 +10,7 @@ use veil_core::format::stash::Stash;
 use veil_core::model::keys::{MasterKey, checksum};
 use veil_core::model::root::{History, LayerId, Segment};
 use veil_core::scheme::Shape;
-use veil_core::{Write, WriteId};
+use veil_core::{FormatVersion, Write, WriteId};
 
 use super::VERSIONS;
 use crate::support::add;
@@ -42,7 +42,11 @@ struct Sealed {
 
 static SEALED: LazyLock<Sealed> = LazyLock::new(|| {
     let write = Write { id: WRITE, changes: vec![add("key", b"value")], sent_at: None };
-    let root = |version| lock_of(&master()).seal_root(version, &master(), [3; 16], b"body");
+    let root = |version| {
+        let are_paired: &[bool] =
+            if version == FormatVersion::V1 { &[false] } else { &[true, false] };
+        lock_of(&master(), are_paired).seal_root(version, &master(), [3; 16], b"body")
+    };
     let stash = |version| Stash::default().seal(&master().layer_key(&LAYER.0), version);
     let mut kept = KeptObject::cell_of(b"answer", "name", &master().cache_key(&LAYER.0), &[7; 16]);
     kept.seal();
@@ -80,7 +84,15 @@ pub fn seeds() -> Vec<Vec<u8>> {
 
 /// The checksum has no key, so a host can make it fit.
 fn with_checksum_mended(root: &[u8]) -> Option<Vec<u8>> {
-    let (header, rest) = root.split_at_checked(41 + 64 * usize::from(*root.get(24)?))?;
+    let mut end_of_slots = 25;
+    for _ in 0..*root.get(24)? {
+        end_of_slots += match (root[7], root.get(end_of_slots)?) {
+            (1, _) => 64,
+            (_, 0) => 65,
+            _ => 97,
+        };
+    }
+    let (header, rest) = root.split_at_checked(end_of_slots + 16)?;
     Some([header, &checksum(header), rest.get(16..)?].concat())
 }
 

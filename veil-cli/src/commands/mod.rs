@@ -2,20 +2,20 @@
 
 mod build;
 mod keep;
+mod members;
 mod read;
 mod remove;
 mod search;
 mod table;
 mod write;
 
-use std::path::PathBuf;
 use std::rc::Rc;
 
 use clap::CommandFactory;
 use veil_core::host::{Host, Resources};
-use veil_core::{CacheOptions, Database, FormatOptions, OpenOptions, Result, Secret};
+use veil_core::{CacheOptions, Consent, Database, FormatOptions, OpenOptions, Result};
 
-use crate::args::{Access, Command, OtherSecret, SecretCommand};
+use crate::args::{Access, Command};
 use crate::device::StateFolder;
 use crate::report;
 use crate::runtime::Threads;
@@ -81,20 +81,11 @@ pub async fn run(command: Command) -> Result<()> {
                 "Deleted {deleted} ({bytes}); kept {waiting} within the grace period."
             ))
         }
-        Command::Secret(SecretCommand::Add(other)) => {
-            let (database, secret) = open_with_other(&other, "New passphrase", Ask::Twice).await?;
-            database.add_secret(&secret).await?;
-            print_line(&format!("The database has {}.", secret_count(&database)))
-        }
-        Command::Secret(SecretCommand::Remove(other)) => {
-            let (database, secret) =
-                open_with_other(&other, "Passphrase to remove", Ask::Once).await?;
-            database.remove_secret(&secret).await?;
-            let advice = "Whoever used the removed one may have kept the master key: `veil rekey` replaces it.";
-            print_line(&format!("The database has {}. {advice}", secret_count(&database)))
-        }
-        Command::Rekey { other_key_file, drop_others, access } => {
-            rekey(&access, &other_key_file, drop_others).await
+        Command::Member(command) => members::member(command).await,
+        Command::Secret(command) => members::secret(command).await,
+        Command::Rekey { other_key_file, drop_others, passkeys, access } => {
+            let consent = Consent { drop_others, passkey_only: passkeys.passkey_only };
+            members::rekey(&access, &other_key_file, consent).await
         }
         Command::Keygen { output } => secrets::generate_key(output.as_deref()),
         Command::Completions { shell } => {
@@ -129,16 +120,6 @@ async fn open(access: &Access, purpose: Purpose) -> Result<Database> {
     Ok(database)
 }
 
-async fn open_with_other(
-    other: &OtherSecret,
-    question: &str,
-    ask: Ask,
-) -> Result<(Database, Secret)> {
-    let database = open(&other.access, Purpose::Write).await?;
-    let secret = secrets::OTHER.read(other.other_key_file.as_deref(), question, ask)?;
-    Ok((database, secret))
-}
-
 async fn upgrade(access: &Access, compress: Option<bool>) -> Result<()> {
     let database = open(access, Purpose::Write).await?;
     let before = database.stats().figures;
@@ -155,27 +136,4 @@ async fn upgrade(access: &Access, compress: Option<bool>) -> Result<()> {
         _ => "",
     };
     print_line(&format!("The database was in format {version} already{rebuilt}."))
-}
-
-async fn rekey(access: &Access, key_files: &[PathBuf], drop_others: bool) -> Result<()> {
-    let mut others =
-        key_files.iter().map(|path| secrets::read_key(path)).collect::<Result<Vec<_>>>()?;
-    others.extend(secrets::OTHER.in_environment()?);
-    let database = open(access, Purpose::Write).await?;
-    while secrets::can_prompt() && 1 + others.len() < database.stats().secrets {
-        match secrets::prompt("Another passphrase to keep (Enter for none)")?.as_str() {
-            "" => break,
-            passphrase => others.push(Secret::passphrase(passphrase)?),
-        }
-    }
-    database.rekey(&others, drop_others).await?;
-    let advice = "The old layers stay, under the old master key, until `veil gc` deletes them.";
-    print_line(&format!(
-        "The database has a new master key and {}. {advice}",
-        secret_count(&database)
-    ))
-}
-
-fn secret_count(database: &Database) -> String {
-    count(database.stats().secrets as u64, "secret")
 }

@@ -21,6 +21,7 @@ pub const PENDING_FIELDS: usize = 1 << 29;
 pub const QUERY_BYTES: usize = 4 << 10;
 pub const PAGES_AT_ONCE: u32 = 1000;
 pub const SECRETS: usize = 64;
+pub const MEMBER_NAME_BYTES: usize = 128;
 
 pub fn check(what: &str, size: u64, limit: usize) -> Result<()> {
     if size > limit as u64 {

@@ -119,6 +119,10 @@ impl Builder {
         Ok(self)
     }
 
+    pub(crate) fn version(&self) -> FormatVersion {
+        self.format.version
+    }
+
     /// Stores what has been added so far in another format.
     fn convert(&mut self, format: StorageFormat) -> Result<()> {
         let catalog = &self.draft.catalog;

@@ -57,7 +57,7 @@ impl Gathered {
         let layer = Layer { id, shape: &contents.shape, layout: contents.layout, cells: None };
         let mut encoded_catalog = Vec::new();
         encode_catalog(&self.catalog, self.format.version, &mut encoded_catalog);
-        let root_bytes = first_root_bytes(encoded_catalog.len());
+        let root_bytes = first_root_bytes(encoded_catalog.len(), self.format.version);
         Ok(Figures::new(
             &contents,
             &self.catalog,

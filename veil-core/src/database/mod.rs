@@ -1,18 +1,20 @@
 //! The public face of a database. Each call is carried out in `read`, `write` or `offline`.
 
 mod destination;
+mod members;
 mod rows;
 
 use std::rc::Rc;
 
 pub use destination::Destination;
+pub use members::Member;
 
 use crate::host::{CopyStorage, Host, OutboxStorage};
 use crate::model::any_change::{AnyChange, AnyWrite};
 use crate::model::change::{Change, Write};
 use crate::model::datum::Datum;
 use crate::model::format::FormatOptions;
-use crate::model::keys::Secret;
+use crate::model::keys::{Opener, Secret};
 use crate::offline::Offline;
 use crate::read::export::Export;
 use crate::read::scan::Scan;
@@ -22,7 +24,7 @@ use crate::report::{Collected, Figures, Stats, Verified};
 use crate::scheme::Settings;
 use crate::search::Query;
 use crate::table::{IndexKind, Rows, Schema};
-use crate::write::{self, Maintenance, WriteHandle};
+use crate::write::{self, Freshness, Maintenance, WriteHandle};
 use crate::{Result, wire};
 
 /// A handle on a database. Calls may overlap, and clones share one state.
@@ -35,8 +37,7 @@ pub struct Database {
 impl Database {
     /// Two round trips: the root, then the stash and any segments. One if the device has those.
     pub async fn open(host: Host, secret: &Secret, options: OpenOptions) -> Result<Self> {
-        let reading = ReadHandle::open(host, secret, options).await?;
-        Ok(Self { writing: WriteHandle::new(reading)? })
+        Self::open_by(host, Opener::Secret(secret), options).await
     }
 
     /// The same handle, calling out through `host`: one call's own progress and cancellation.
@@ -172,8 +173,8 @@ impl Database {
 
 /// Writing. A call that fails has written nothing, unless its error [is in doubt](crate::Error::is_in_doubt).
 impl Database {
-    /// Applies all of `changes` or none, in one PUT when no other writer is in the way. It does no
-    /// maintenance: call [`Database::maintain`] afterwards.
+    /// Applies all of `changes` or none, in a GET and a PUT when no other writer is in the way. It does
+    /// no maintenance: call [`Database::maintain`] afterwards.
     pub async fn write(&self, changes: &[Change]) -> Result<()> {
         self.apply(AnyChange::all_of(changes)).await
     }
@@ -197,9 +198,8 @@ impl Database {
     /// Commits, in order and in one root, those of `writes` that the host does not have. Any number
     /// of handles may send the same writes.
     pub async fn send(&self, writes: &[Write]) -> Result<()> {
-        self.writing
-            .send(&writes.iter().map(|write| self.as_meant_now(write)).collect::<Vec<_>>())
-            .await
+        let writes: Vec<_> = writes.iter().map(|write| self.as_meant_now(write)).collect();
+        self.writing.send(&writes, Freshness::Unknown).await
     }
 
     /// Seals a write for keeping on a device.
@@ -226,7 +226,7 @@ impl Database {
     }
 }
 
-/// Upkeep and secrets.
+/// Upkeep.
 impl Database {
     pub const DEFAULT_GRACE_SECONDS: u64 = write::DEFAULT_GRACE_SECONDS;
 
@@ -274,21 +274,5 @@ impl Database {
     /// the way, the database still opens, so that it can be destroyed again.
     pub async fn destroy(&self) -> Result<Collected> {
         self.writing.destroy().await
-    }
-
-    /// Adding a secret that is already there changes nothing.
-    pub async fn add_secret(&self, secret: &Secret) -> Result<()> {
-        self.writing.add_secret(secret).await
-    }
-
-    /// Whoever has used the secret may have kept the master key: [`Database::rekey`] replaces that.
-    pub async fn remove_secret(&self, secret: &Secret) -> Result<()> {
-        self.writing.remove_secret(secret).await
-    }
-
-    /// Rebuilds under a new master key, which can only be wrapped for secrets at hand: this
-    /// handle's, and `others`. If the database has more, this fails unless told to `drop_others`.
-    pub async fn rekey(&self, others: &[Secret], drop_others: bool) -> Result<()> {
-        self.writing.rekey(others, drop_others).await
     }
 }

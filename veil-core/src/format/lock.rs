@@ -1,7 +1,6 @@
 //! The root's envelope: the master key wrapped once for each secret, then the sealed body.
 
-use zeroize::Zeroizing;
-
+use super::slot::Slot;
 use super::{Kind, TAG_BYTES, size_class};
 use crate::model::format::FormatVersion;
 use crate::model::keys::{MasterKey, Salt, SlotKey, checksum};
@@ -12,27 +11,6 @@ pub const MAX_ROOT_BYTES: u64 = (64 << 20) + (8 << 10);
 const MAX_BODY_BYTES: usize = 64 << 20;
 
 #[derive(Clone, PartialEq, Eq)]
-pub struct Slot {
-    salt: Salt,
-    wrapped: [u8; 32 + TAG_BYTES],
-}
-
-impl Slot {
-    pub fn new(key: &SlotKey, master: &MasterKey, salt: Salt) -> Self {
-        let mut wrapped = [0; 32 + TAG_BYTES];
-        wrapped[..32].copy_from_slice(&*master.0);
-        key.wrapping_key(&salt).cipher().seal(0, &[], &mut wrapped);
-        Self { salt, wrapped }
-    }
-
-    pub fn open(&self, key: &SlotKey) -> Option<MasterKey> {
-        let mut buffer = Zeroizing::new(self.wrapped);
-        let master = key.wrapping_key(&self.salt).cipher().open(0, &[], &mut *buffer)?;
-        Some(MasterKey::new(master.try_into().ok()?))
-    }
-}
-
-#[derive(Clone, PartialEq, Eq)]
 pub struct Lock {
     /// One for all slots, so opening stretches a passphrase once however many there are.
     pub salt: Salt,
@@ -40,8 +18,12 @@ pub struct Lock {
 }
 
 impl Lock {
+    pub fn position(&self, key: &SlotKey) -> Option<usize> {
+        self.slots.iter().position(|slot| slot.is_for(key))
+    }
+
     pub fn open(&self, key: &SlotKey) -> Option<MasterKey> {
-        self.slots.iter().find_map(|slot| slot.open(key))
+        self.slots[self.position(key)?].open(key)
     }
 
     pub fn seal_root(
@@ -56,8 +38,7 @@ impl Lock {
         bytes.extend_from_slice(&self.salt);
         bytes.push(self.slots.len() as u8);
         for slot in &self.slots {
-            bytes.extend_from_slice(&slot.salt);
-            bytes.extend_from_slice(&slot.wrapped);
+            slot.encode(version, &mut bytes);
         }
         bytes.extend_from_slice(&root_salt);
         bytes.extend_from_slice(&checksum(&bytes));
@@ -106,7 +87,7 @@ impl<'a> SealedRoot<'a> {
         let count = usize::from(cursor.byte()?);
         let mut slots = Vec::new();
         for _ in 0..count {
-            slots.push(Slot { salt: cursor.array()?, wrapped: cursor.array()? });
+            slots.push(Slot::decode(&mut cursor, version)?);
         }
         let root_salt = cursor.array()?;
         // The checksum only tells damage from a wrong secret; the body's tag is what authenticates.
@@ -133,8 +114,11 @@ fn damaged() -> Error {
 }
 
 /// The size of a new database's root, given its encoded catalog's.
-pub fn first_root_bytes(catalog_bytes: usize) -> u64 {
-    const HEADER_WITH_ONE_SLOT: usize = 8 + 16 + 1 + 64 + 16 + 16;
+pub fn first_root_bytes(catalog_bytes: usize, version: FormatVersion) -> u64 {
+    const REST_OF_HEADER: usize = 8 + 16 + 1 + 16 + 16;
     const REST_OF_BODY: usize = 128;
-    (HEADER_WITH_ONE_SLOT + size_class(catalog_bytes + REST_OF_BODY) + TAG_BYTES) as u64
+    const FIRST_MEMBER: usize = 75;
+    let members_bytes = if version == FormatVersion::V1 { 0 } else { FIRST_MEMBER };
+    let body_bytes = size_class(catalog_bytes + members_bytes + REST_OF_BODY);
+    (REST_OF_HEADER + Slot::bytes_in(version) + body_bytes + TAG_BYTES) as u64
 }

@@ -4,10 +4,12 @@ use zeroize::Zeroizing;
 
 use super::catalog::{decode_catalog, encode_catalog};
 use super::decode_u32;
+use super::members::{decode_members, encode_members};
 use super::settings::StoredSettings;
 use super::stash::Stash;
 use crate::model::format::{FormatVersion, StorageFormat};
 use crate::model::keys::DeviceKey;
+use crate::model::members::Member;
 use crate::model::receipts::{Receipt, Receipts, WriteId};
 use crate::model::root::{Contents, History, LayerId, Pending, RetiredLayer, Root, Segment};
 use crate::scheme::{Layout, Shape, Totals};
@@ -33,6 +35,7 @@ const MAX_SEGMENT_BYTES: usize = 64 << 20;
 #[derive(Clone)]
 pub struct StoredRoot {
     pub history: History,
+    pub members: Vec<Member>,
     pub contents: Contents,
     pub catalog: Catalog,
     pub pending_count: u64,
@@ -49,6 +52,7 @@ impl Root {
             encode_device_keys(&self.history.former_device_keys, &mut out);
         } else {
             out.put_varint(format.compress.into());
+            encode_members(&self.members, &mut out);
         }
         encode_contents(&self.contents, &mut out);
         encode_catalog(&self.catalog, format.version, &mut out);
@@ -66,13 +70,16 @@ impl StoredRoot {
         let mut cursor = Cursor(body);
         let mut history = decode_history(&mut cursor)?;
         let mut format = StorageFormat { version, compress: false };
+        let mut members = Vec::new();
         if version == FormatVersion::V1 {
             history.former_device_keys = decode_device_keys(&mut cursor)?;
         } else {
             format.compress = cursor.at_most(1)? == 1;
+            members = decode_members(&mut cursor)?;
         }
         let root = Self {
             history,
+            members,
             contents: decode_contents(&mut cursor, format)?,
             catalog: decode_catalog(&mut cursor, version)?,
             pending_count: decode_counter(&mut cursor)?,
@@ -90,7 +97,13 @@ impl StoredRoot {
         older_changes.extend_from_slice(&self.newest_changes);
         let pending =
             Pending { count: self.pending_count, bytes: older_changes, segments: self.segments };
-        Root { history, contents: self.contents, catalog: self.catalog, pending }
+        Root {
+            history,
+            members: self.members,
+            contents: self.contents,
+            catalog: self.catalog,
+            pending,
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 pub use veil_cipher::Cipher;
 use zeroize::Zeroizing;
 
+use super::members::SecretKind;
 use crate::base::random::system_random;
 use crate::base::unicode::Unicode;
 use crate::scheme::Map;
@@ -65,14 +66,16 @@ impl Secret {
     }
 
     pub fn slot_key(&self, salt: &Salt, unicode: Unicode) -> Result<SlotKey> {
-        Ok(SlotKey(match self {
-            Self::Key(key) => derive(key, salt, "veil 1 key slot"),
-            Self::Passphrase(passphrase) => derive(
-                &*stretch(&Zeroizing::new((unicode.nfc)(passphrase)), salt)?,
-                salt,
-                "veil 1 passphrase slot",
-            ),
-        }))
+        Ok(match self {
+            Self::Key(key) => {
+                SlotKey { bytes: derive(key, salt, "veil 1 key slot"), kind: SecretKind::Key }
+            }
+            Self::Passphrase(passphrase) => {
+                let stretched = stretch(&Zeroizing::new((unicode.nfc)(passphrase)), salt)?;
+                let bytes = derive(&stretched, salt, "veil 1 passphrase slot");
+                SlotKey { bytes, kind: SecretKind::Passphrase }
+            }
+        })
     }
 }
 
@@ -91,12 +94,91 @@ fn stretch(passphrase: &str, salt: &Salt) -> Result<KeyBytes> {
 }
 
 /// What a secret comes to under one database's salt.
-#[derive(Clone, PartialEq)]
-pub struct SlotKey(KeyBytes);
+#[derive(Clone)]
+pub struct SlotKey {
+    bytes: KeyBytes,
+    kind: SecretKind,
+}
+
+impl PartialEq for SlotKey {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
 
 impl SlotKey {
+    pub fn kind(&self) -> SecretKind {
+        self.kind
+    }
+
+    /// The same key, known to have come from a passkey.
+    pub fn into_passkey(self) -> Result<Self> {
+        if self.kind == SecretKind::Passphrase {
+            return Err(Code::BadInput.error("a passkey gives a key, not a passphrase"));
+        }
+        Ok(Self { kind: SecretKind::Passkey, ..self })
+    }
+
     pub fn wrapping_key(&self, slot_salt: &Salt) -> SealingKey {
-        SealingKey(derive(&self.0, slot_salt, "veil 1 wrap"))
+        SealingKey(derive(&self.bytes, slot_salt, "veil 1 wrap"))
+    }
+
+    pub(super) fn key_pair_seed(&self) -> KeyBytes {
+        derive(&self.bytes, &[], "veil 2 key pair")
+    }
+
+    pub fn psk(&self) -> Psk {
+        Psk(derive(&self.bytes, &[], "veil 2 psk"))
+    }
+}
+
+/// HPKE's pre-shared key for one member. All members know it, and the host does not.
+#[derive(Clone, PartialEq)]
+pub struct Psk(pub KeyBytes);
+
+impl Psk {
+    /// Marks a slot as this member's.
+    pub fn hint(&self, encapsulation: &[u8]) -> [u8; 16] {
+        derive(&self.0, encapsulation, "veil 2 hint").as_chunks().0[0]
+    }
+}
+
+/// Stands in for a secret at one database. It gives away neither the secret nor any other database.
+#[derive(Clone)]
+pub struct RememberedSecret(pub(crate) SlotKey);
+
+impl RememberedSecret {
+    /// They open the database, so seal them wherever they are kept.
+    pub fn to_bytes(&self) -> Zeroizing<[u8; 33]> {
+        let mut bytes = Zeroizing::new([self.0.kind as u8; 33]);
+        bytes[1..].copy_from_slice(&*self.0.bytes);
+        bytes
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let parse = || {
+            let (&kind, key) = bytes.split_first()?;
+            let kind = SecretKind::from_number(kind.into())?;
+            let bytes = Zeroizing::new(key.try_into().ok()?);
+            (kind != SecretKind::Unknown).then_some(SlotKey { bytes, kind })
+        };
+        parse().map(Self).ok_or_else(|| Code::WrongSecret.error("the remembered secret is damaged"))
+    }
+}
+
+/// Either way to a slot key.
+#[derive(Clone, Copy)]
+pub enum Opener<'a> {
+    Secret(&'a Secret),
+    Remembered(&'a RememberedSecret),
+}
+
+impl Opener<'_> {
+    pub fn slot_key(self, salt: &Salt, unicode: Unicode) -> Result<SlotKey> {
+        match self {
+            Self::Secret(secret) => secret.slot_key(salt, unicode),
+            Self::Remembered(remembered) => Ok(remembered.0.clone()),
+        }
     }
 }
 

@@ -5,5 +5,8 @@ pub mod change;
 pub mod datum;
 pub mod format;
 pub mod keys;
+pub mod members;
 pub mod receipts;
+pub mod recipient;
 pub mod root;
+mod strength;

@@ -2,6 +2,7 @@
 
 use super::format::StorageFormat;
 use super::keys::{DeviceKey, Salt};
+use super::members::Member;
 use super::receipts::Receipts;
 use crate::Result;
 use crate::scheme::{Layout, Settings, Shape, Totals};
@@ -14,6 +15,8 @@ const REMEMBERED_LAYERS: usize = 128;
 #[derive(Clone)]
 pub struct Root {
     pub history: History,
+    /// One for each slot, in the same order. Format 1 does not store them.
+    pub members: Vec<Member>,
     pub contents: Contents,
     pub catalog: Catalog,
     pub pending: Pending,

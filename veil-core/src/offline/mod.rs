@@ -15,7 +15,7 @@ use crate::host::{CopyStorage, Host, OutboxStorage, UnsentKey};
 use crate::model::any_change::AnyChange;
 use crate::model::change::Change;
 use crate::read::device_copy::{CopyKind, DeviceCopy};
-use crate::write::{Maintenance, WriteHandle, needs_host};
+use crate::write::{Freshness, Maintenance, WriteHandle, needs_host};
 use crate::{Code, Error, Result, wire};
 
 const FIRST_RETRY_MS: u32 = 1000;
@@ -218,7 +218,7 @@ impl Offline {
         let outcome = if shipment.writes.is_empty() {
             Ok(())
         } else {
-            self.handle.send(&shipment.writes).await
+            self.handle.send(&shipment.writes, Freshness::CaughtUp).await
         };
 
         let mut outbox = self.state.outbox.lock().await;

@@ -88,7 +88,7 @@ impl UnsentChanges {
             overlay: None,
         });
         for write in &self.writes[preview.writes_seen..] {
-            let Root { history, catalog, pending, contents } = &mut preview.root;
+            let Root { history, catalog, pending, contents, .. } = &mut preview.root;
             preview.misfit = if history.receipts.holds(write.id) {
                 None
             } else {

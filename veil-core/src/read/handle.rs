@@ -1,20 +1,20 @@
 //! The reading half of a handle: the newest root that it has seen, and how it moves on to later ones.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use super::cache::Cache;
 use super::cell_source::{CellSource, Origin};
 use super::device_copy::{CopyKind, DeviceCopy};
 use super::fetch::{may_be_deleted, require_root};
-use super::load::{Keep, Loader, RESTARTS};
+use super::load::{Keep, Loader, RESTARTS, no_longer_opens};
 use super::snapshot::Snapshot;
 use crate::format::ROOT_NAME;
 use crate::format::lock::{MAX_ROOT_BYTES, SealedRoot};
 use crate::format::seen::{DeviceRecord, SeenRoot};
 use crate::host::{Host, Object, Read};
 use crate::model::any_change::AnyWrite;
-use crate::model::keys::{Secret, SlotKey};
+use crate::model::keys::{Opener, SlotKey};
 use crate::pending::{Overlay, UnsentChanges, UnsentView};
 use crate::table::Catalog;
 use crate::{Code, Error, Result};
@@ -42,6 +42,7 @@ struct ReadState {
     snapshot: RefCell<Rc<Snapshot>>,
     /// From every secret that this handle has been given: any may be the one that opens the next root.
     slot_keys: RefCell<Vec<SlotKey>>,
+    is_locked_out: Cell<bool>,
     was_opened_offline: bool,
     /// `None` until a write is shown. Behind a trait, a program that never writes links none of it.
     unsent: RefCell<Option<Box<dyn UnsentView>>>,
@@ -59,6 +60,7 @@ impl ReadHandle {
         let state = ReadState {
             snapshot: RefCell::new(snapshot),
             slot_keys: RefCell::new(vec![slot_key]),
+            is_locked_out: Cell::new(false),
             was_opened_offline,
             unsent: RefCell::default(),
             copy: RefCell::default(),
@@ -67,7 +69,7 @@ impl ReadHandle {
         Self { host, state: Rc::new(state) }
     }
 
-    pub async fn open(host: Host, secret: &Secret, options: OpenOptions) -> Result<Self> {
+    pub async fn open(host: Host, opener: Opener<'_>, options: OpenOptions) -> Result<Self> {
         let record = if options.accept_rollback { None } else { device_record(&host).await };
         let kept = record.as_deref().map(DeviceRecord::decode).transpose()?;
         let fetched = require_root(&host).await;
@@ -79,7 +81,7 @@ impl ReadHandle {
             (fetched, _) => fetched?,
         };
         let lock_salt = SealedRoot::parse(&object.bytes)?.lock.salt;
-        let slot_key = secret.slot_key(&lock_salt, host.resources.unicode)?;
+        let slot_key = opener.slot_key(&lock_salt, host.resources.unicode)?;
         let loader = Loader {
             host: &host,
             lock_salt,
@@ -111,6 +113,11 @@ impl ReadHandle {
 
     pub fn add_slot_key(&self, key: SlotKey) {
         self.state.slot_keys.borrow_mut().push(key);
+    }
+
+    /// From now on the handle behaves as if none of its keys opened the host's root.
+    pub fn lock_out(&self) {
+        self.state.is_locked_out.set(true);
     }
 
     pub fn copy(&self) -> Option<Rc<DeviceCopy>> {
@@ -158,7 +165,7 @@ impl ReadHandle {
     /// writing, which two roots can share.
     async fn is_root_unchanged(&self) -> Result<bool> {
         let snapshot = self.snapshot();
-        if snapshot.root_bytes <= SMALL_ROOT_BYTES {
+        if snapshot.root_bytes <= SMALL_ROOT_BYTES || self.state.is_locked_out.get() {
             return Ok(false);
         }
         let range = Some(0..snapshot.header.len() as u64);
@@ -210,6 +217,27 @@ impl ReadHandle {
 
     /// Fetches the whole root, with its version, and returns the newest snapshot.
     pub async fn reload(&self) -> Result<Rc<Snapshot>> {
+        self.reload_unless(|_, _| false).await
+    }
+
+    /// The host's root as of now, for a write. If that is the handle's own, it is not opened again.
+    pub async fn fetch_newest(&self) -> Result<Rc<Snapshot>> {
+        if self.is_root_unchanged().await? {
+            return Ok(self.snapshot());
+        }
+        let is_known = |known: &Snapshot, object: &Object| {
+            object.version == known.version && object.bytes.starts_with(&known.header)
+        };
+        self.reload_unless(is_known).await
+    }
+
+    async fn reload_unless(
+        &self,
+        is_known: fn(&Snapshot, &Object) -> bool,
+    ) -> Result<Rc<Snapshot>> {
+        if self.state.is_locked_out.get() {
+            return Err(no_longer_opens());
+        }
         let previous = self.snapshot();
         let mut seen = vec![previous.seen];
         seen.extend(seen_by_device(&self.host).await?);
@@ -223,9 +251,11 @@ impl ReadHandle {
             keep: Keep::IfNewer,
         };
         let object = require_root(&self.host).await?;
-        let arrived = loader.load(object).await?;
-        self.prepare_for(&arrived).await?;
-        self.install(arrived)?;
+        if !is_known(&previous, &object) {
+            let arrived = loader.load(object).await?;
+            self.prepare_for(&arrived).await?;
+            self.install(arrived)?;
+        }
         Ok(self.snapshot())
     }
 

@@ -15,7 +15,7 @@ use crate::format::stash::Stash;
 use crate::host::{Host, Object};
 use crate::model::keys::{MasterKey, Salt, SlotKey};
 use crate::model::root::{Contents, Segment};
-use crate::{Code, Result};
+use crate::{Code, Error, Result};
 
 /// Pauses before asking again for a root that is older than one seen: caches catch up.
 const STALE_ROOT_PAUSES_MS: [u32; 2] = [100, 500];
@@ -122,21 +122,19 @@ impl Loader<'_> {
     }
 
     fn open_body(&self, sealed: &SealedRoot) -> Result<(Vec<u8>, MasterKey)> {
+        // This spares a key agreement. A removed secret's handle holds the key anyway, until a rekey.
+        if let Some(previous) = self.previous
+            && let Ok(body) = sealed.open(&previous.master)
+        {
+            return Ok((body, previous.master.clone()));
+        }
         if let Some(master) = self.slot_keys.iter().find_map(|key| sealed.lock.open(key)) {
             return Ok((sealed.open(&master)?, master));
         }
-        let Some(previous) = self.previous else {
-            return Err(
-                Code::WrongSecret.error("this passphrase or key does not open the database")
-            );
-        };
-        // A removed secret's handle holds the master key anyway, until a rekey.
-        match sealed.open(&previous.master) {
-            Ok(body) => Ok((body, previous.master.clone())),
-            Err(_) => {
-                Err(Code::WrongSecret.error("this handle's secret no longer opens the database"))
-            }
-        }
+        Err(match self.previous {
+            Some(_) => no_longer_opens(),
+            None => Code::WrongSecret.error("this passphrase or key does not open the database"),
+        })
     }
 
     /// Gets the stash and all segments in one round trip.
@@ -198,6 +196,10 @@ impl Loader<'_> {
         let sealed = self.host.device.as_ref()?.stash().await?;
         open_stash(sealed, contents, master).ok().map(Rc::new)
     }
+}
+
+pub(super) fn no_longer_opens() -> Error {
+    Code::WrongSecret.error("this handle's secret no longer opens the database")
 }
 
 pub(super) async fn fetch_segment(

@@ -10,9 +10,11 @@ use crate::format::lock::{Lock, SealedRoot};
 use crate::format::page::is_page_key;
 use crate::format::run::RunCodec;
 use crate::format::seen::SeenRoot;
+use crate::format::slot::Slot;
 use crate::format::stash::Stash;
 use crate::model::format::FormatVersion;
 use crate::model::keys::{CacheKey, MasterKey, SealingKey};
+use crate::model::members::Member;
 use crate::model::root::{LayerId, Root};
 use crate::pending::Overlay;
 use crate::scheme::Map;
@@ -52,7 +54,14 @@ impl std::ops::Deref for Snapshot {
 }
 
 impl Snapshot {
-    pub fn new(draft: Draft, sealed_root: &[u8], version: Option<String>) -> Result<Rc<Self>> {
+    pub fn new(mut draft: Draft, sealed_root: &[u8], version: Option<String>) -> Result<Rc<Self>> {
+        if draft.root.contents.format.version == FormatVersion::V1 {
+            draft.root.members = Member::of_format_1(draft.lock.slots.len());
+        }
+        let have_key_pairs = draft.root.members.iter().map(|member| member.recipient.is_some());
+        if !have_key_pairs.eq(draft.lock.slots.iter().map(Slot::is_paired)) {
+            return Err(malformed());
+        }
         let stash_fits_catalog = match (&draft.stash.extras.paged, &draft.root.catalog.paging) {
             (Some(paged), Some(paging)) => paged.fits(paging),
             (paged, paging) => paged.is_none() && paging.is_none(),

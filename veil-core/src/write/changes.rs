@@ -1,7 +1,7 @@
 //! Writes: changes are checked, then join the pending changes in the root.
 
 use super::WriteHandle;
-use super::commit::{Outcome, Proposal};
+use super::commit::{Freshness, Outcome, Proposal};
 use crate::format::pending::count_added_rows;
 use crate::model::any_change::{AnyChange, AnyWrite};
 use crate::model::format::FormatVersion;
@@ -51,7 +51,7 @@ impl WriteHandle {
         Ok(pending.bytes.len())
     }
 
-    pub async fn send(&self, writes: &[AnyWrite]) -> Result<()> {
+    pub async fn send(&self, writes: &[AnyWrite], freshness: Freshness) -> Result<()> {
         let mut propose = |base: &Snapshot, unanswered_at: Option<u64>| {
             let mut draft = base.next_draft();
             let mut is_changed = false;
@@ -65,7 +65,7 @@ impl WriteHandle {
             }
             Ok(if is_changed { Proposal::Next(Box::new(draft)) } else { Proposal::AlreadyApplied })
         };
-        self.commit(&mut propose).await.map(drop)
+        self.commit(freshness, &mut propose).await.map(drop)
     }
 
     pub(super) fn append(&self, draft: &mut Draft, changes: &[AnyChange]) -> Result<()> {

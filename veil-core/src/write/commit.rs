@@ -1,5 +1,6 @@
 //! Replacing the root: one conditional PUT, tried again on the newer root if another writer won.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::WriteHandle;
@@ -9,6 +10,7 @@ use super::segments::SegmentUploads;
 use super::turns::{Turns, back_off};
 use crate::format::ROOT_NAME;
 use crate::host::{Condition, Host, Written};
+use crate::model::keys::SlotKey;
 use crate::model::receipts::WriteId;
 use crate::read::ReadHandle;
 use crate::read::load::{Keep, remember};
@@ -36,6 +38,14 @@ pub(super) type Propose<'a> = &'a mut dyn FnMut(&Snapshot, Option<u64>) -> Resul
 pub(super) enum Outcome {
     Committed,
     Withdrawn,
+}
+
+/// Whether the handle has fetched the root since the write was asked for. If not, its master key
+/// may be one that a removed member knows, and even a PUT that is refused reaches the host.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Freshness {
+    Unknown,
+    CaughtUp,
 }
 
 /// Changes a draft in place, or withdraws.
@@ -88,13 +98,17 @@ impl WriteHandle {
                 Outcome::Withdrawn => Proposal::Withdrawn,
             })
         };
-        self.commit_holding(&mut committer, sealed_stash, &mut propose).await
+        self.commit_holding(&mut committer, Freshness::Unknown, sealed_stash, &mut propose).await
     }
 
     /// For writes that bring their own ids.
-    pub(super) async fn commit(&self, propose: Propose<'_>) -> Result<Outcome> {
+    pub(super) async fn commit(
+        &self,
+        freshness: Freshness,
+        propose: Propose<'_>,
+    ) -> Result<Outcome> {
         let mut committer = self.state.committer.lock().await;
-        self.commit_holding(&mut committer, None, propose).await
+        self.commit_holding(&mut committer, freshness, None, propose).await
     }
 
     /// Probes the store now, so that a long upload is not wasted on one that cannot take the commit.
@@ -116,11 +130,14 @@ impl WriteHandle {
     async fn commit_holding(
         &self,
         committer: &mut Committer,
+        freshness: Freshness,
         sealed_stash: Option<&[u8]>,
         propose: Propose<'_>,
     ) -> Result<Outcome> {
         let mut commit = Commit {
             reading: &self.reading,
+            own_keys: &self.state.own_keys,
+            freshness,
             spelling: self.spelling(committer).await?,
             turns: &mut committer.turns,
             sealed_stash,
@@ -174,6 +191,8 @@ enum State {
 
 struct Commit<'a> {
     reading: &'a ReadHandle,
+    own_keys: &'a RefCell<Vec<SlotKey>>,
+    freshness: Freshness,
     spelling: VersionSpelling,
     turns: &'a mut Turns,
     sealed_stash: Option<&'a [u8]>,
@@ -215,7 +234,12 @@ impl Commit<'_> {
         if has_let_others_in || self.reading.is_behind_device().await? {
             return Ok(State::Reloading);
         }
-        Ok(State::Drafting { base: self.reading.snapshot(), is_fresh: false })
+        if self.freshness == Freshness::CaughtUp {
+            return Ok(State::Drafting { base: self.reading.snapshot(), is_fresh: false });
+        }
+        let base = self.reading.fetch_newest().await?;
+        // A root that came from the device has no version, though the host's header is the same.
+        Ok(State::Drafting { is_fresh: base.version.is_some(), base })
     }
 
     async fn reload(&mut self) -> Result<State> {
@@ -230,7 +254,8 @@ impl Commit<'_> {
         let prepared = match (self.propose)(&base, unanswered_at) {
             Ok(Proposal::AlreadyApplied) => return Ok(State::Done(Outcome::Committed)),
             Ok(Proposal::Withdrawn) => return Ok(State::Done(Outcome::Withdrawn)),
-            Ok(Proposal::Next(draft)) => {
+            Ok(Proposal::Next(mut draft)) => {
+                draft.pair_slots(&self.own_keys.borrow(), &self.reading.host)?;
                 let condition = self.spelling.condition(base.version.as_deref());
                 condition.map(|condition| State::Spilling { base, draft, condition })
             }
@@ -330,7 +355,7 @@ fn doubt_after_refusal(error: Error) -> Error {
     match error.code {
         // The host has answered with a root that this write did not make, and that no repeat of
         // it can change.
-        Code::Rollback | Code::WrongSecret => error,
+        Code::Rollback => error,
         _ => error.in_doubt(),
     }
 }

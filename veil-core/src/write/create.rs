@@ -4,15 +4,17 @@ use super::WriteHandle;
 use super::commit::may_have_landed;
 use super::probe::{LOST_REPLIES, VersionSpelling, probe};
 use super::rebuild::upload_first_layer;
+use super::roster::Consent;
 use super::turns::back_off;
 use crate::build::Builder;
 use crate::error::{Message, OptionName};
 use crate::format::ROOT_NAME;
-use crate::format::lock::{Lock, SealedRoot, Slot};
+use crate::format::lock::{Lock, SealedRoot};
 use crate::format::root::StoredRoot;
 use crate::host::{Condition, Host, Object, Written};
 use crate::model::format::{FormatVersion, StorageFormat};
 use crate::model::keys::{MasterKey, Salt, Secret, SlotKey};
+use crate::model::members::{Member, SecretKind, next_name};
 use crate::model::receipts::WriteId;
 use crate::model::root::{History, LayerId, Pending, Root};
 use crate::read::ReadHandle;
@@ -29,6 +31,8 @@ pub(crate) struct Claim {
     condition: Condition,
     lock_salt: Salt,
     slot_key: SlotKey,
+    /// Of the one member.
+    name: String,
     /// Of the new database.
     history: History,
     replaced_format: Option<StorageFormat>,
@@ -42,13 +46,17 @@ pub(crate) struct Claim {
 struct Replaced {
     root: StoredRoot,
     master: MasterKey,
+    /// Whose secret it is. Format 1 does not say.
+    member: Option<Member>,
 }
 
 impl Replaced {
     fn open(sealed: &SealedRoot, slot_key: &SlotKey) -> Option<Self> {
         let master = sealed.lock.open(slot_key)?;
         let body = sealed.open(&master).ok()?;
-        Some(Self { root: StoredRoot::decode(&body, sealed.version).ok()?, master })
+        let root = StoredRoot::decode(&body, sealed.version).ok()?;
+        let member = root.members.get(sealed.lock.position(slot_key)?).cloned();
+        Some(Self { root, master, member })
     }
 
     /// A pending row takes a byte at least, so this needs no segment.
@@ -61,7 +69,7 @@ impl Replaced {
 
     /// The history of the database that takes its place.
     async fn next_history(self, host: &Host) -> Result<History> {
-        let Self { root: StoredRoot { mut history, contents, .. }, master } = self;
+        let Self { root: StoredRoot { mut history, contents, .. }, master, .. } = self;
         if contents.format.version != FormatVersion::V1 {
             let sealed = fetch_stash(host, &contents).await;
             match sealed.and_then(|sealed| open_stash(sealed, &contents, &master)) {
@@ -79,6 +87,24 @@ impl Replaced {
 
 impl Claim {
     pub async fn new(host: Host, secret: &Secret, overwrite: bool) -> Result<Self> {
+        let claim = Self::inspect(host, secret, overwrite).await?;
+        if let Some(weakness) = secret.weakness() {
+            claim.host.runtime.warn(&weakness);
+        }
+        Ok(claim)
+    }
+
+    /// The same, for a secret that has come from a passkey.
+    pub fn for_passkey(self, consent: Consent) -> Result<Self> {
+        consent.require_passkey_only()?;
+        Ok(Self {
+            slot_key: self.slot_key.into_passkey()?,
+            replaced_format: self.replaced_format.filter(|old| old.version != FormatVersion::V1),
+            ..self
+        })
+    }
+
+    async fn inspect(host: Host, secret: &Secret, overwrite: bool) -> Result<Self> {
         let existing = fetch_root(&host).await?;
         if let Some(existing) = &existing {
             require_replaceable(existing, overwrite)?;
@@ -97,6 +123,8 @@ impl Claim {
                 let replaced_format = Some(replaced.root.contents.format);
                 let replaced_layers = replaced.root.contents.layers.clone();
                 let first_row = replaced.first_unused_row();
+                let member = replaced.member.clone().filter(|member| !member.is_unnamed());
+                let name = member.map_or_else(|| next_name(&[]), |member| member.name);
                 let history = replaced.next_history(&host).await?;
                 return Ok(Self {
                     host,
@@ -104,6 +132,7 @@ impl Claim {
                     condition,
                     lock_salt,
                     slot_key,
+                    name,
                     history,
                     replaced_format,
                     replaced_layers,
@@ -126,6 +155,7 @@ impl Claim {
             condition,
             lock_salt,
             slot_key,
+            name: next_name(&[]),
             history,
             replaced_format,
             replaced_layers: Vec::new(),
@@ -135,20 +165,29 @@ impl Claim {
 
     pub async fn create(mut self, builder: Builder) -> Result<WriteHandle> {
         let builder = builder.replacing(self.replaced_format)?;
+        if self.slot_key.kind() == SecretKind::Passkey && builder.version() == FormatVersion::V1 {
+            return Err(Code::BadInput.error("format 1 has no passkeys"));
+        }
         let master = MasterKey::new(self.host.random()?);
         let mut history = std::mem::take(&mut self.history);
         let former_device_keys = history.former_device_keys.clone();
         let (layer, catalog) =
             upload_first_layer(&self.host, builder, &master, former_device_keys).await?;
         history.retire(&self.replaced_layers, self.host.runtime.now());
-        let slot = Slot::new(&self.slot_key, &master, self.host.random()?);
         let mut draft = Draft {
-            root: Root { history, contents: layer.contents, catalog, pending: Pending::default() },
-            lock: Lock { salt: self.lock_salt, slots: vec![slot] },
+            root: Root {
+                history,
+                members: Vec::new(),
+                contents: layer.contents,
+                catalog,
+                pending: Pending::default(),
+            },
+            lock: Lock { salt: self.lock_salt, slots: Vec::new() },
             master,
             stash: layer.stash,
             sealed_segments: Vec::new(),
         };
+        draft.add_slot(&self.slot_key, self.name.clone(), &self.host)?;
         draft.add_receipt(WriteId { writer: self.host.random()?, sequence: 1 });
         let sealed = draft.seal(&self.host)?;
         let version = self.put_root(&sealed, &draft.master).await?;

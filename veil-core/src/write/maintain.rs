@@ -8,10 +8,10 @@ use super::commit::Outcome;
 use super::flush::{MAX_LAYERS, upload_changes};
 use super::rebuild::upload_rebuilt;
 use super::reindex::{Reindexed, upload_reindexed};
+use super::roster::Roster;
 use super::upload::UploadedLayer;
 use crate::error::{Message, OptionName};
 use crate::format::layer::Layer;
-use crate::format::lock::Lock;
 use crate::format::pending::{decode_pending, encode_pending};
 use crate::model::format::{FormatOptions, FormatVersion, StorageFormat};
 use crate::model::keys::MasterKey;
@@ -57,8 +57,8 @@ pub(super) enum Job<'a> {
     Flush,
     Rebuild(Settings, StorageFormat),
     Reindex(&'a Reindexing),
-    /// A rebuild under a new master key, with the lock that the function makes for it.
-    Rekey(&'a dyn Fn(&Lock, &MasterKey) -> Result<Lock>),
+    /// A rebuild under a new master key, with the slots that the function makes for it.
+    Rekey(&'a dyn Fn(&Draft, &MasterKey) -> Result<Roster>),
 }
 
 impl WriteHandle {
@@ -235,7 +235,7 @@ struct NewLayer {
 }
 
 struct Rekeyed {
-    lock: Lock,
+    roster: Roster,
     master: MasterKey,
 }
 
@@ -262,11 +262,11 @@ impl NewLayer {
             }
             Job::Rekey(relock) => {
                 let master = MasterKey::new(source.host.random()?);
-                let lock = relock(&base.lock, &master)?;
+                let roster = relock(&base, &master)?;
                 let uploaded =
                     upload_rebuilt(source, Settings::NONE, base.root.contents.format, &master)
                         .await?;
-                rekeyed = Some(Rekeyed { lock, master });
+                rekeyed = Some(Rekeyed { roster, master });
                 uploaded
             }
         };
@@ -274,7 +274,8 @@ impl NewLayer {
     }
 
     fn still_fits(&self, draft: &Draft) -> bool {
-        let has_same_secrets = self.rekeyed.is_none() || draft.lock == self.base.lock;
+        let has_same_secrets = self.rekeyed.is_none()
+            || (draft.lock == self.base.lock && draft.root.members == self.base.root.members);
         draft.root.contents.layers == self.base.root.contents.layers
             && draft.root.history.sweeps == self.base.root.history.sweeps
             && has_same_secrets
@@ -313,9 +314,10 @@ impl NewLayer {
         }
         draft.sealed_segments.clear();
         draft.stash = self.uploaded.stash.clone();
-        if let Some(Rekeyed { lock, master }) = &self.rekeyed {
+        if let Some(Rekeyed { roster, master }) = &self.rekeyed {
             root.history.former_device_keys.push(draft.master.device_key());
-            draft.lock = lock.clone();
+            root.members = roster.members.clone();
+            draft.lock = roster.lock.clone();
             draft.master = master.clone();
         }
         Ok(Outcome::Committed)

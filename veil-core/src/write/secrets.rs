@@ -1,106 +1,138 @@
-//! Who can open the database.
+//! Adding and removing slots under the same master key.
 
 use super::WriteHandle;
 use super::commit::Outcome;
-use super::maintain::Job;
-use crate::error::{Message, OptionName};
-use crate::format::lock::{Lock, Slot};
-use crate::model::keys::{MasterKey, Secret, SlotKey};
+use super::roster::Consent;
+use crate::format::lock::Lock;
+use crate::model::format::{FormatVersion, needs_upgrade};
+use crate::model::keys::{RememberedSecret, Secret, SlotKey};
+use crate::model::members::{SecretKind, new_name, next_name};
 use crate::read::snapshot::Draft;
-use crate::{Code, Error, Result, limits};
+use crate::{Code, Error, Result};
 
 impl WriteHandle {
-    fn slot_key(&self, secret: &Secret) -> Result<SlotKey> {
+    pub(super) fn slot_key(&self, secret: &Secret) -> Result<SlotKey> {
         secret.slot_key(&self.reading.snapshot().lock.salt, self.host().resources.unicode)
     }
 
-    pub async fn add_secret(&self, secret: &Secret) -> Result<()> {
-        let key = self.slot_key(secret)?;
-        self.reading.add_slot_key(key.clone());
-        self.state.own_keys.borrow_mut().push(key.clone());
-        self.reading.reload().await?;
-        let mut add = |draft: &mut Draft| {
-            if draft.lock.open(&key).is_some() {
-                return Ok(Outcome::Withdrawn);
-            }
-            limits::check("secrets", draft.lock.slots.len() as u64 + 1, limits::SECRETS)?;
-            // A salt for each attempt: after a rekey the next one would reuse this one's nonce.
-            draft.lock.slots.push(Slot::new(&key, &draft.master, self.host().random()?));
-            Ok(Outcome::Committed)
+    pub async fn add_secret(&self, name: Option<&str>, secret: &Secret) -> Result<()> {
+        self.add_slot_key(name, || self.slot_key(secret)).await?;
+        if let Some(weakness) = secret.weakness() {
+            self.host().runtime.warn(&weakness);
+        }
+        Ok(())
+    }
+
+    pub async fn add_passkey(&self, name: Option<&str>, key: &Secret) -> Result<()> {
+        self.add_slot_key(name, || self.slot_key(key)?.into_passkey()).await
+    }
+
+    /// The name is checked before `derive_key`, which may be slow.
+    async fn add_slot_key(
+        &self,
+        name: Option<&str>,
+        derive_key: impl FnOnce() -> Result<SlotKey>,
+    ) -> Result<()> {
+        let name = name.map(|name| new_name(name, self.host().resources.unicode)).transpose()?;
+        let key = derive_key()?;
+        // A member's secret is somebody else's, and must not keep this handle open after its own
+        // has been removed.
+        if name.is_none() {
+            self.reading.add_slot_key(key.clone());
+            self.state.own_keys.borrow_mut().push(key.clone());
+        }
+        let mut add = |draft: &mut Draft| match &name {
+            Some(name) => self.add_named(draft, &key, name),
+            None => self.add_unnamed(draft, &key),
         };
         self.commit_once(None, &mut add).await.map(drop)
     }
 
-    pub async fn remove_secret(&self, secret: &Secret) -> Result<()> {
+    fn add_unnamed(&self, draft: &mut Draft, key: &SlotKey) -> Result<Outcome> {
+        if key.kind() == SecretKind::Passkey {
+            require_format_2(draft, "a passkey")?;
+        }
+        if draft.lock.position(key).is_some() {
+            return Ok(Outcome::Withdrawn);
+        }
+        // A slot for each attempt: after a rekey the next one would reuse this one's nonce.
+        draft.add_slot(key, next_name(&draft.root.members), self.host())?;
+        Ok(Outcome::Committed)
+    }
+
+    fn add_named(&self, draft: &mut Draft, key: &SlotKey, name: &str) -> Result<Outcome> {
+        require_format_2(draft, "adding a member")?;
+        let of_secret = draft.lock.position(key);
+        let of_name = draft.root.members.iter().position(|member| member.name == name);
+        if of_name.is_some() && of_name != of_secret {
+            let cause = format!("there is already a member \"{name}\", with another secret");
+            return Err(Code::BadInput.error(cause));
+        }
+        let Some(position) = of_secret else {
+            draft.add_slot(key, name.to_owned(), self.host())?;
+            return Ok(Outcome::Committed);
+        };
+        let member = &mut draft.root.members[position];
+        if member.name == name && member.recipient.is_some() {
+            return Ok(Outcome::Withdrawn);
+        }
+        if member.name != name && !member.is_unnamed() {
+            let cause = format!("that secret already belongs to the member \"{}\"", member.name);
+            return Err(Code::BadInput.error(cause));
+        }
+        member.name = name.to_owned();
+        draft.pair_slots(std::slice::from_ref(key), self.host())?;
+        Ok(Outcome::Committed)
+    }
+
+    pub async fn remove_secret(&self, secret: &Secret, consent: Consent) -> Result<()> {
         let key = self.slot_key(secret)?;
         let mut remove = |draft: &mut Draft| {
             require_slot(&draft.lock, &key)?;
-            draft.lock.slots.retain(|slot| slot.open(&key).is_none());
+            let before = draft.root.members.clone();
+            while let Some(position) = draft.lock.position(&key) {
+                draft.remove_slot(position);
+            }
             if draft.lock.slots.is_empty() {
                 return Err(
                     Code::BadInput.error("that is the last secret; add another before removing it")
                 );
             }
+            consent.check_passkeys(&before, &draft.root.members)?;
             Ok(Outcome::Committed)
         };
         let outcome = self.commit_once(None, &mut remove).await;
-        let was_last = outcome.as_ref().is_err_and(|error| error.code == Code::BadInput);
+        let was_refused = outcome.as_ref().is_err_and(|error| error.code == Code::BadInput);
         // Until the rekey its holder can add it again, and the rekey must not then take it for ours.
-        if !was_last {
+        if !was_refused {
             self.state.own_keys.borrow_mut().retain(|own| *own != key);
         }
         outcome.map(drop)
     }
 
-    pub async fn rekey(&self, others: &[Secret], drop_others: bool) -> Result<()> {
-        let others =
-            others.iter().map(|secret| self.slot_key(secret)).collect::<Result<Vec<_>>>()?;
-        let mut keys = self.state.own_keys.borrow().clone();
-        for key in &others {
-            keys.push(key.clone());
-            // Kept first: after a lost reply, one of these may be all that opens the new root.
-            self.reading.add_slot_key(key.clone());
-        }
-        let relock = |lock: &Lock, master: &MasterKey| {
-            for key in &others {
-                require_slot(lock, key)?;
-            }
-            let new_lock = self.lock_for(&keys, lock, master)?;
-            let locked_out = lock.slots.len() - new_lock.slots.len();
-            if locked_out > 0 && !drop_others {
-                return Err(would_lock_out(locked_out, lock.slots.len()));
-            }
-            Ok(new_lock)
-        };
-        self.replace_layers(&|_| Ok(Some(Job::Rekey(&relock)))).await
-    }
-
-    /// A lock on `master` for those of `keys` that open `old_lock`.
-    fn lock_for(&self, keys: &[SlotKey], old_lock: &Lock, master: &MasterKey) -> Result<Lock> {
-        let mut slots = Vec::new();
-        for slot in &old_lock.slots {
-            if let Some(key) = keys.iter().find(|key| slot.open(key).is_some()) {
-                slots.push(Slot::new(key, master, self.host().random()?));
-            }
-        }
-        if slots.is_empty() {
-            return Err(Code::WrongSecret
-                .error("this handle's secret has been removed; give one that is left"));
-        }
-        Ok(Lock { salt: old_lock.salt, slots })
+    /// The first of this handle's own secrets that has a slot.
+    pub fn remembered_secret(&self) -> Result<RememberedSecret> {
+        let snapshot = self.reading.snapshot();
+        let own_keys = self.state.own_keys.borrow();
+        let key = own_keys.iter().find(|key| snapshot.lock.position(key).is_some());
+        key.cloned().map(RememberedSecret).ok_or_else(own_secret_removed)
     }
 }
 
-fn require_slot(lock: &Lock, key: &SlotKey) -> Result<()> {
-    match lock.open(key) {
+pub(super) fn require_format_2(draft: &Draft, feature: &str) -> Result<()> {
+    match draft.root.contents.format.version {
+        FormatVersion::V1 => Err(needs_upgrade(feature)),
+        FormatVersion::V2 => Ok(()),
+    }
+}
+
+pub(super) fn require_slot(lock: &Lock, key: &SlotKey) -> Result<()> {
+    match lock.position(key) {
         Some(_) => Ok(()),
         None => Err(Code::WrongSecret.error("that passphrase or key is not one of the database's")),
     }
 }
 
-fn would_lock_out(count: usize, of: usize) -> Error {
-    let cause = format!(
-        "a rekey would lock out {count} of the database's {of} secrets; give them too, or set "
-    );
-    Code::BadInput.error_saying(Message::new(cause).option(OptionName::DropOthers))
+pub(super) fn own_secret_removed() -> Error {
+    Code::WrongSecret.error("this handle's secret has been removed; give one that is left")
 }

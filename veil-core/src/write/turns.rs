@@ -1,8 +1,8 @@
 //! Taking turns with other writers, with nobody to keep order.
 //!
-//! The winner of a race knows the new root's version, and the losers must first fetch it. Left
-//! alone, it would win every later race too. So a writer with rivals rests after each commit, and
-//! one that sees none leaves a gap now and then, for those whose attempts it cannot see.
+//! Left alone, the writer nearest to the host would win every race. So a writer with rivals rests
+//! after each commit, and one that sees none leaves a gap now and then, for those whose attempts it
+//! cannot see.
 
 use crate::Result;
 use crate::host::Host;

@@ -10,16 +10,20 @@ use veil_core::scheme::Settings;
 use veil_core::{CacheOptions, Code, Database, Error, Maintenance, Offline, OpenOptions, Secret};
 
 use crate::formats::Storage;
+use crate::members::{change_guests, client_secret, lasting_secrets};
 use crate::model::{MARKER, Model, random_key};
 use crate::network::Network;
 use crate::storage::{ShakyCache, ShakyOutbox};
 use crate::support::storage::MemoryCopy;
+use crate::support::wiretap::Wiretap;
 use crate::support::*;
 
 pub type Task = Pin<Box<dyn Future<Output = Result<(), String>>>>;
 
 /// All of it survives a crash.
 pub struct Client {
+    secret: Secret,
+    network: Rc<Network>,
     host: Host,
     model: Rc<Model>,
     storage: Storage,
@@ -55,6 +59,7 @@ pub fn unless_injected<T>(outcome: veil_core::Result<T>) -> Result<Option<T>, St
 
 impl Client {
     pub fn new(
+        number: usize,
         network: &Rc<Network>,
         model: &Rc<Model>,
         storage: Storage,
@@ -63,6 +68,8 @@ impl Client {
         cache_bytes: Option<u64>,
     ) -> Rc<Self> {
         Rc::new(Self {
+            secret: client_secret(number),
+            network: network.clone(),
             host: Host {
                 store: network.clone(),
                 device: Some(Rc::new(MemoryDevice::default())),
@@ -111,7 +118,7 @@ impl Client {
     }
 
     async fn try_open(&self, options: OpenOptions) -> veil_core::Result<Database> {
-        let database = Database::open(self.host.clone(), &secret(), options).await?;
+        let database = Database::open(self.host.clone(), &self.secret, options).await?;
         if let Some(max_bytes) = self.cache_bytes {
             let mut cache = CacheOptions::default();
             cache.max_bytes = max_bytes;
@@ -133,10 +140,13 @@ impl Client {
     async fn step(&self, database: &Database, tabs: &[Tab]) -> Result<(), String> {
         let mut random = self.random.borrow_mut().fork();
         let tab = &tabs[random.usize(..tabs.len())];
-        let outcome = match random.u32(..48) {
+        let outcome = match random.u32(..54) {
             0..14 => {
                 let (number, changes) = self.model.random_write(&mut random);
-                return match database.write(&changes).await {
+                return match self
+                    .tapped(async |host| database.through(host).write(&changes).await)
+                    .await?
+                {
                     Ok(()) => self.model.acknowledge(number),
                     Err(error) => self.note_failure(number, error),
                 };
@@ -152,8 +162,9 @@ impl Client {
             36..41 => database.flush().await,
             41..43 => database.rebuild(Settings::NONE).await,
             43..46 => database.gc(random.u64(..2)).await.map(drop),
-            46 => database.rekey(&[], true).await,
-            _ => database.add_secret(&Secret::key([random.u8(..); 32])).await,
+            46 => database.rekey(&lasting_secrets(), true).await,
+            47 => database.add_secret(&Secret::key([random.u8(..100); 32])).await,
+            _ => change_guests(database, &mut random).await,
         };
         unless_injected(outcome).map(drop)
     }
@@ -179,6 +190,18 @@ impl Client {
         Ok(())
     }
 
+    /// Runs a write, which must send nothing under a master key that was replaced before it began.
+    async fn tapped<T>(&self, write: impl AsyncFnOnce(Host) -> T) -> Result<T, String> {
+        let mut replaced_keys = self.network.members.borrow().master_keys.clone();
+        replaced_keys.pop();
+        let (host, wiretap) = Wiretap::on(&self.host);
+        let outcome = write(host).await;
+        match replaced_keys.iter().flat_map(|key| wiretap.sent_under(key)).next() {
+            Some(name) => Err(format!("{name} was sent under a replaced master key")),
+            None => Ok(outcome),
+        }
+    }
+
     fn note_failure(&self, number: usize, error: Error) -> Result<(), String> {
         if !error.is_in_doubt() {
             self.model.rule_out(number)?;
@@ -188,7 +211,10 @@ impl Client {
 
     async fn write_offline(&self, tab: &Tab, random: &mut fastrand::Rng) -> Result<(), String> {
         let (number, changes) = self.model.random_write(random);
-        let is_on_host = match tab.offline.write(&changes).await {
+        let is_on_host = match self
+            .tapped(async |host| tab.offline.through(host).write(&changes).await)
+            .await?
+        {
             Ok(is_on_host) => is_on_host,
             Err(error) => return self.note_failure(number, error),
         };

@@ -9,6 +9,7 @@ mod support;
 
 mod client;
 mod formats;
+mod members;
 mod model;
 mod network;
 mod rows;
@@ -20,7 +21,7 @@ use std::task::{Context, Waker};
 use client::{Client, Task};
 use formats::{FormatWatch, Reached, Storage};
 use model::Model;
-use network::{Bug, Network};
+use network::{Bug, Network, Observer};
 use support::*;
 use veil_core::FormatVersion;
 use veil_core::scheme::Settings;
@@ -37,6 +38,7 @@ struct Tally {
     crashes: usize,
     searches: usize,
     kept_answers: usize,
+    removals: usize,
     reached: Reached,
 }
 
@@ -53,15 +55,27 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     let place_rows = random.choice(places).unwrap().filter(|_| may_search);
     let model = Rc::new(Model::new(is_table, place_rows));
     let builder = model.first_contents(settings, &mut random).with_format(storage.at_first());
-    world.create_from(builder.unwrap());
+    let database = world.create_from(builder.unwrap());
+    for client in 0..CLIENTS {
+        model.observe(&world);
+        block_on(database.add_secret(&members::client_secret(client))).unwrap();
+    }
     let watch = FormatWatch::new(storage, &world, std::mem::take(&mut tally.reached));
     let network = Rc::new(Network::new(world.clone(), model.clone(), watch, random.fork(), bug));
 
     // No cache, one that must evict, and one that need not.
     let cache_bytes = [None, Some(40 << 10), Some(64 << 20)][seed as usize % 3];
     let clients: Vec<Rc<Client>> = (0..CLIENTS)
-        .map(|_| {
-            Client::new(&network, &model, storage, random.fork(), STEPS_PER_CLIENT, cache_bytes)
+        .map(|number| {
+            Client::new(
+                number,
+                &network,
+                &model,
+                storage,
+                random.fork(),
+                STEPS_PER_CLIENT,
+                cache_bytes,
+            )
         })
         .collect();
     let mut tasks: Vec<(Rc<Client>, Task)> =
@@ -88,6 +102,7 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     tally.plain_failures += model.plain_failures();
     tally.searches += model.whole_searches.get();
     tally.kept_answers += clients.iter().map(|client| client.cache.hits.get()).sum::<usize>();
+    tally.removals += network.members.borrow().removals;
     tally.lost_replies += network.lost_replies.get();
     tally.reached = std::mem::take(&mut network.watch.borrow_mut().reached);
     tally.acknowledged += model.check_at_rest(&world)?;
@@ -115,10 +130,11 @@ fn nothing_is_lost_or_applied_twice() {
         crashes,
         searches,
         kept_answers,
+        removals,
         reached,
     } = tally;
     println!(
-        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes, {searches} searches, {kept_answers} kept answers\n{reached:?}"
+        "{seeds} seeds: {acknowledged} writes acknowledged, {lost_replies} replies lost, {plain_failures} plain failures, {crashes} crashes, {searches} searches, {kept_answers} kept answers, {removals} removals\n{reached:?}"
     );
     assert!(
         acknowledged > 10 * seeds as usize
@@ -127,6 +143,7 @@ fn nothing_is_lost_or_applied_twice() {
             && crashes > seeds as usize
             && kept_answers > 3 * seeds as usize
             && searches > seeds as usize / 2
+            && removals > seeds as usize / 20
     );
     assert!(
         reached.rebuilds > seeds as usize

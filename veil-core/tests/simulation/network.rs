@@ -9,6 +9,7 @@ use veil_core::host::{Condition, Listed, Object, Read, Store, Written};
 use veil_core::{Code, Result};
 
 use crate::formats::FormatWatch;
+use crate::members::MemberWatch;
 use crate::support::*;
 
 /// Each breaks the commit protocol in a way that the simulation must notice.
@@ -36,6 +37,7 @@ pub struct Network {
     pub world: World,
     pub lost_replies: Cell<usize>,
     pub watch: RefCell<FormatWatch>,
+    pub members: RefCell<MemberWatch>,
     model: Rc<dyn Observer>,
     random: RefCell<fastrand::Rng>,
     bug: Option<Bug>,
@@ -68,6 +70,7 @@ impl Network {
     ) -> Self {
         model.observe(&world);
         Self {
+            members: MemberWatch::new(&world).into(),
             world,
             model,
             bug,
@@ -111,6 +114,7 @@ impl Network {
             Written::Yes { .. } if name == "root.veil" => {
                 self.model.observe(&self.world);
                 self.model.note(&mut || self.watch.borrow_mut().observe(&self.world));
+                self.model.note(&mut || self.members.borrow_mut().observe(&self.world));
                 if self.bug == Some(Bug::FalseRefusal) && self.one_in(4) {
                     return Err(Code::Denied.error("injected"));
                 }

@@ -17,6 +17,11 @@ pub fn version() -> FormatVersion {
     VERSION.get()
 }
 
+/// Where the slot ends in a root of this format that has just one.
+pub fn end_of_first_slot() -> usize {
+    8 + 16 + 1 + if version() == FormatVersion::V1 { 64 } else { 97 }
+}
+
 pub fn in_format<T>(version: FormatVersion, work: impl FnOnce() -> T) -> T {
     let before = VERSION.replace(version);
     let outcome = work();

@@ -7,6 +7,7 @@ pub mod plain;
 pub mod samples;
 pub mod slow;
 pub mod storage;
+pub mod wiretap;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -15,7 +16,7 @@ use std::rc::Rc;
 
 use async_trait::async_trait;
 #[allow(unused_imports, reason = "each test file uses its own part")]
-pub use formats::{in_format, new_builder, turn_compression_off, version};
+pub use formats::{end_of_first_slot, in_format, new_builder, turn_compression_off, version};
 pub use futures_executor::block_on;
 use veil_core::error::Message;
 use veil_core::host::{

@@ -4,12 +4,14 @@ use veil_core::format::cells::Cells;
 use veil_core::format::dictionary::Dictionary;
 use veil_core::format::flush_log::FlushLog;
 use veil_core::format::layer::Layer;
-use veil_core::format::lock::{Lock, SealedRoot, Slot};
+use veil_core::format::lock::{Lock, SealedRoot};
 use veil_core::format::paged_rows::PagedRows;
 use veil_core::format::root::StoredRoot;
+use veil_core::format::slot::Slot;
 use veil_core::format::stash::Stash;
 use veil_core::format::{Kind, MAGIC_BYTES, ROOT_NAME, TAG_BYTES};
 use veil_core::model::keys::{MasterKey, SlotKey};
+use veil_core::model::recipient::Recipient;
 use veil_core::model::root::{Contents, Root, Segment};
 use veil_core::scheme::Layout;
 use veil_core::wire::Cursor;
@@ -36,10 +38,24 @@ pub fn slot_key(salt: &[u8; 16]) -> SlotKey {
     secret().slot_key(salt, Default::default()).unwrap()
 }
 
-/// Opened by [`secret`].
-pub fn lock_of(master: &MasterKey) -> Lock {
+/// A slot for `recipient`, always made of the same random bytes.
+pub fn paired_slot(recipient: &Recipient, master: &MasterKey) -> Slot {
+    let random = |bytes: &mut [u8]| {
+        bytes.fill(2);
+        Ok(())
+    };
+    Slot::paired(recipient, master, &random).unwrap()
+}
+
+/// Has a slot of each type that `are_paired` lists, all opened by [`secret`].
+pub fn lock_of(master: &MasterKey, are_paired: &[bool]) -> Lock {
     let salt = [1; 16];
-    Lock { salt, slots: vec![Slot::new(&slot_key(&salt), master, [2; 16])] }
+    let key = slot_key(&salt);
+    let slot = |&is_paired: &bool| match is_paired {
+        true => paired_slot(&Recipient::of(&key), master),
+        false => Slot::salted(&key, master, [2; 16]),
+    };
+    Lock { salt, slots: are_paired.iter().map(slot).collect() }
 }
 
 fn layers<'a>(contents: &'a Contents, later_cells: &'a [Vec<u32>]) -> Vec<Layer<'a>> {

@@ -4,7 +4,7 @@ import { unknownOptions, type UnknownOption, type Warn } from "../base/option-na
 import { describe } from "../encoding/json.js";
 
 export const CALL = ["signal", "onProgress"];
-export const SECRET = ["passphrase", "key"];
+export const SECRET = ["passphrase", "key", "passkey"];
 export const HANDLE = ["maintenance", "offline", "cache", "onWarning"];
 export const FILE = ["format", "delimiter", "encoding", "header", "skipLines", "ragged"];
 export const SHAPE = ["qa", "sa", "fanout", "placement", "overlap", "layout", "maxLookupBytes"];
@@ -23,6 +23,8 @@ const PASSED_ALONG = new Set([
   ...TABLE,
   "overwrite",
   "acceptRollback",
+  "remembered",
+  "passkeyOnly",
 ]);
 
 /** What one call makes of the names in its options. */

@@ -3,6 +3,7 @@ import { CALL, checkNames } from "../arguments/names.js";
 import { checkCall, checkStore } from "../arguments/options.js";
 import { badOption } from "../base/errors.js";
 import { warnOnConsole, type Warn } from "../base/option-names.js";
+import { forgetSecret } from "../device/remembered.js";
 import type { Handle } from "../generated/reader/veil_wasm.js";
 import type { CallOptions, HandleOptions } from "../types/database.js";
 import type { Store } from "../types/store.js";
@@ -62,6 +63,7 @@ export async function forgetDatabase(
     new HandleContext(checkStore(store), warnOnConsole),
     checkCall(options),
   );
+  await forgetSecret(store);
   await wasm.ready();
   await wasm.read(() => forget(bridge));
 }

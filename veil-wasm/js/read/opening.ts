@@ -1,6 +1,10 @@
 import { checkCall, pick } from "../arguments/options.js";
 import { checkSecret } from "../arguments/secrets.js";
-import type { ReaderOptions } from "../types/database.js";
+import { badInput, VeilError } from "../base/errors.js";
+import { forgetSecret, recallSecret } from "../device/remembered.js";
+import type { ReaderOptions, Secret } from "../types/database.js";
+import type { Remembered } from "../types/members.js";
+import type { Store } from "../types/store.js";
 import { Bridge, type HandleContext } from "../wasm/bridge.js";
 import type { WasmInstance } from "../wasm/instance.js";
 
@@ -17,12 +21,37 @@ export async function openHandle<Handle>(
   wasm: WasmInstance,
   open: Open<Handle>,
   context: HandleContext,
-  options: ReaderOptions,
+  options: ReaderOptions | Remembered<ReaderOptions>,
   offline = false,
 ): Promise<Handle> {
-  const secret = checkSecret(options);
+  const { remembered } = pick(options as { remembered?: boolean }, { remembered: "true or false" });
+  if (remembered && (options.passphrase ?? options.key) !== undefined)
+    throw badInput("give either a secret or remembered");
+  const given = remembered ? undefined : checkSecret(options as Secret);
   const bridge = new Bridge(context, checkCall(options));
   const { acceptRollback = false } = pick(options, { acceptRollback: "true or false" });
   await wasm.ready();
-  return wasm.read(() => open(bridge, secret, acceptRollback, offline));
+  const openWith = (secret: object) =>
+    wasm.read(() => open(bridge, secret, acceptRollback, offline));
+  return given ? openWith(given) : openRemembered(context.store, openWith);
+}
+
+async function openRemembered<Handle>(
+  store: Store,
+  openWith: (secret: object) => Promise<Handle>,
+): Promise<Handle> {
+  const remembered = await recallSecret(store);
+  try {
+    if (!remembered)
+      throw new VeilError("WRONG_SECRET", "no secret is remembered here, or it has expired");
+    return await openWith({ remembered });
+  } catch (error) {
+    if (remembered && error instanceof VeilError && error.code === "WRONG_SECRET") {
+      await forgetSecret(store);
+      throw new VeilError("WRONG_SECRET", "the remembered secret no longer opens the database");
+    }
+    throw error;
+  } finally {
+    remembered?.fill(0);
+  }
 }

@@ -3,8 +3,10 @@ import { checkCall } from "../arguments/options.js";
 import { badInput } from "../base/errors.js";
 import type { Warn } from "../base/option-names.js";
 import { holdRequest } from "../base/requests.js";
+import { rememberSecret } from "../device/remembered.js";
 import type { Handle } from "../generated/reader/veil_wasm.js";
 import type { CallOptions, Stats, VerifyResult } from "../types/database.js";
+import type { RememberOptions } from "../types/members.js";
 import type { WatchEvent } from "../types/watch.js";
 import { Bridge, type HandleContext } from "../wasm/bridge.js";
 import type { WasmInstance } from "../wasm/instance.js";
@@ -97,6 +99,12 @@ export class Session<OwnHandle extends Handle = Handle> implements Watched {
 
   refresh(call: CallOptions): Promise<void> {
     return this.read(call, (handle, bridge) => handle.refresh(bridge));
+  }
+
+  remember(options: RememberOptions): Promise<void> {
+    return this.run((handle) =>
+      rememberSecret(this.context.store, handle.rememberedSecret(), options),
+    );
   }
 
   verify(call: CallOptions): Promise<VerifyResult> {

@@ -10,6 +10,7 @@ import { decodePage } from "../encoding/pages.js";
 import { decodeRows } from "../encoding/rows.js";
 import type { Column } from "../types/columns.js";
 import type * as T from "../types/database.js";
+import type { RememberOptions } from "../types/members.js";
 import type { RowId } from "../types/rows.js";
 import type { SearchPage, SearchQuery } from "../types/search.js";
 import type { WatchEvent, WatchOptions } from "../types/watch.js";
@@ -143,6 +144,16 @@ export abstract class VeilReader<R = T.Row> {
   /** Downloads and checks every object in use. Throws `CORRUPT` if any is missing or altered. */
   async verify(options?: T.CallOptions): Promise<T.VerifyResult> {
     return this.#session.verify(this.#session.check({ call: "verify", takes: CALL }, options));
+  }
+
+  /**
+   * Lets this browser open the database with `{ remembered: true }`, for `seconds` or until
+   * `forgetSecret`. The secret itself is not kept.
+   */
+  async remember(options: RememberOptions = {}): Promise<void> {
+    // As strict as a call that deletes: with a misspelt expiry, it would be kept for ever.
+    this.#session.check({ call: "remember", takes: ["seconds"], deletes: true }, options as object);
+    return this.#session.remember(options);
   }
 
   /** Waits for calls and maintenance under way, then wipes the keys. Later calls throw `BAD_INPUT`. */

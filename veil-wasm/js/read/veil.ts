@@ -3,6 +3,7 @@ import { checkOnWarning, checkStore } from "../arguments/options.js";
 import { Handle } from "../generated/reader/veil_wasm.js";
 import type { RowShape } from "../types/columns.js";
 import type { CallOptions, ReaderOptions, Row } from "../types/database.js";
+import type { Remembered } from "../types/members.js";
 import type { Store } from "../types/store.js";
 import { HandleContext } from "../wasm/bridge.js";
 import { readerWasm } from "../wasm/reader.js";
@@ -13,7 +14,7 @@ import { VeilReader } from "./veil-reader.js";
 
 const OPEN = {
   call: "the reader's open",
-  takes: [...SECRET, ...CALL, "acceptRollback", "cache", "onWarning"],
+  takes: [...SECRET, ...CALL, "remembered", "acceptRollback", "cache", "onWarning"],
   misleading: ["offline"],
 };
 
@@ -24,10 +25,16 @@ export class Veil<R = Row> extends VeilReader<R> {
   }
 
   /** Opens the database in `store`. The handle sees it as it is now, until `refresh`. */
-  static open<R extends RowShape<R> = Row>(store: Store, options: ReaderOptions): Promise<Veil<R>>;
+  static open<R extends RowShape<R> = Row>(
+    store: Store,
+    options: ReaderOptions | Remembered<ReaderOptions>,
+  ): Promise<Veil<R>>;
   /** The same, with no row type. */
-  static open(store: Store, options: ReaderOptions): Promise<Veil>;
-  static async open(store: Store, options: ReaderOptions): Promise<Veil> {
+  static open(store: Store, options: ReaderOptions | Remembered<ReaderOptions>): Promise<Veil>;
+  static async open(
+    store: Store,
+    options: ReaderOptions | Remembered<ReaderOptions>,
+  ): Promise<Veil> {
     const warn = checkOnWarning(options);
     checkNames(OPEN, options, warn);
     const context = new HandleContext(checkStore(store), warn);

@@ -1,5 +1,6 @@
 import type { VeilError } from "../base/errors.js";
 import type { ByColumn, Column, Fields } from "./columns.js";
+import type { PasskeyOnlyOption } from "./members.js";
 import type { RowId } from "./rows.js";
 import type { PlaceRows, SearchOptions, SortKind } from "./search.js";
 
@@ -147,6 +148,7 @@ export interface HandleOptions {
 export type CreateOptions = Secret &
   ShapeOptions &
   FormatOptions &
+  PasskeyOnlyOption &
   HandleOptions &
   CallOptions & {
     /** Replace a database that is already there. */

@@ -1,6 +1,7 @@
 // `Veil` as `veil-wasm/worker` has it.
 import type { Column, Given, RowShape } from "../types/columns.js";
 import type * as T from "../types/database.js";
+import type { Remembered } from "../types/members.js";
 import type { Store } from "../types/store.js";
 import type { Veil as LocalVeil } from "../write/veil.js";
 import { prepareStatic, signalAmong } from "./arguments.js";
@@ -32,9 +33,12 @@ interface Statics extends Omit<typeof LocalVeil, Opener | "prototype" | "session
     options: T.CreateOptions & T.NewTableOptions<Given<R>>,
   ): Promise<Veil<R>>;
   /** Opens the database in `store`. */
-  open<R extends RowShape<R> = T.Row>(store: Store, options: T.OpenOptions): Promise<Veil<R>>;
+  open<R extends RowShape<R> = T.Row>(
+    store: Store,
+    options: T.OpenOptions | Remembered<T.OpenOptions>,
+  ): Promise<Veil<R>>;
   /** The same, with no row type. */
-  open(store: Store, options: T.OpenOptions): Promise<Veil>;
+  open(store: Store, options: T.OpenOptions | Remembered<T.OpenOptions>): Promise<Veil>;
   [Symbol.hasInstance](value: unknown): value is Veil;
 }
 

@@ -109,7 +109,10 @@ export async function create(
   options: T.CreateOptions & BuildOptions,
 ): Promise<Handle> {
   const secret = checkSecret(options);
-  const { overwrite = false } = pick(options, { overwrite: "true or false" });
+  const { overwrite = false, passkeyOnly = false } = pick(options, {
+    overwrite: "true or false",
+    passkeyOnly: "true or false",
+  });
   if (!context.store.put) throw readOnly();
   if ((fileSizeOf(input) ?? 0) > LARGEST_FILE_BYTES) throw outOfMemory();
   const build = checkBuild(input, kind, options, context.warn);
@@ -117,7 +120,9 @@ export async function create(
   await fullWasm.ready();
   return using(newBuilder(build, false), async (builder) => {
     // Claiming only reads and probes, and comes first so that a taken place fails the call early.
-    const destination = await fullWasm.read(() => Destination.claim(bridge, secret, overwrite));
+    const destination = await fullWasm.read(() =>
+      Destination.claim(bridge, secret, overwrite, passkeyOnly),
+    );
     return using(destination, async () => {
       destination.continueNumbering(builder);
       await fill(builder, build, Array.isArray(input) ? reserveAfterSample(input) : undefined);

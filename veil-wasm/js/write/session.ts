@@ -1,4 +1,5 @@
 import type { Behaviour } from "../arguments/write-options.js";
+import { forgetSecret } from "../device/remembered.js";
 import type { Handle } from "../generated/full/veil_wasm.js";
 import { Session } from "../read/session.js";
 import type { CallOptions, UnsentWrite, VerifyResult, WriteResult } from "../types/database.js";
@@ -84,6 +85,8 @@ export class WritingSession extends Session<Handle> {
     return this.run(async (handle) => {
       await this.#idle();
       await fullWasm.change(() => handle.destroy(new WritingBridge(this.context, call)));
+      // A browser that refuses its storage has kept nothing.
+      await forgetSecret(this.context.store).catch(() => undefined);
       await this.offline?.discard(undefined);
     });
   }

@@ -9,7 +9,7 @@ import {
   TABLE,
 } from "../arguments/names.js";
 import { checkCall, checkOnWarning, checkStore, pick } from "../arguments/options.js";
-import { checkSecret } from "../arguments/secrets.js";
+import { checkSecret, type CheckedSecret } from "../arguments/secrets.js";
 import { checkReindexing } from "../arguments/table-options.js";
 import {
   checkBatchNames,
@@ -25,6 +25,12 @@ import { openHandle } from "../read/opening.js";
 import { VeilReader } from "../read/veil-reader.js";
 import type { Column, Fields, Given, RowShape } from "../types/columns.js";
 import type * as T from "../types/database.js";
+import type {
+  Member,
+  PasskeyOnlyOption,
+  Remembered,
+  RemoveMemberOptions,
+} from "../types/members.js";
 import type { ReindexOptions, RowEdit, RowId, ValuesEdit } from "../types/rows.js";
 import type { Store } from "../types/store.js";
 import { HandleContext } from "../wasm/bridge.js";
@@ -35,8 +41,8 @@ import { addition, expectedBy, preview } from "./rows.js";
 import { WritingSession } from "./session.js";
 import { updateRow, updateValues } from "./updates.js";
 
-const OPEN = [...SECRET, ...HANDLE, ...CALL, "acceptRollback"];
-const CREATE = [...SECRET, ...SHAPE, ...FORMAT, ...HANDLE, ...CALL, "overwrite"];
+const OPEN = [...SECRET, ...HANDLE, ...CALL, "remembered", "acceptRollback"];
+const CREATE = [...SECRET, ...SHAPE, ...FORMAT, ...HANDLE, ...CALL, "overwrite", "passkeyOnly"];
 const SET_AT_CREATION = ["formatVersion", "id", "search", "sort", "placeRows"];
 
 /** An open database: a multimap of keys and values, or a table of rows. Calls on it may overlap. */
@@ -92,11 +98,14 @@ export class Veil<R = T.Row> extends VeilReader<R> {
   /** Opens the database in `store`. The handle sees it as it is now, until `refresh` or a write. */
   static open<R extends RowShape<R> = T.Row>(
     store: Store,
-    options: T.OpenOptions,
+    options: T.OpenOptions | Remembered<T.OpenOptions>,
   ): Promise<Veil<R>>;
   /** The same, with no row type. */
-  static open(store: Store, options: T.OpenOptions): Promise<Veil>;
-  static async open(store: Store, options: T.OpenOptions): Promise<Veil> {
+  static open(store: Store, options: T.OpenOptions | Remembered<T.OpenOptions>): Promise<Veil>;
+  static async open(
+    store: Store,
+    options: T.OpenOptions | Remembered<T.OpenOptions>,
+  ): Promise<Veil> {
     checkNames({ call: "open", takes: OPEN }, options, checkOnWarning(options));
     return Veil.#start(store, options, (context) =>
       openHandle(fullWasm, Handle.open, context, options, Boolean(options?.offline)),
@@ -328,45 +337,87 @@ export class Veil<R = T.Row> extends VeilReader<R> {
     await this.close();
   }
 
+  /** Who can open the database, oldest first, as of the last root that this handle has seen. */
+  async members(): Promise<Member[]> {
+    return this.#session.handle.members() as Member[];
+  }
+
+  /** Lets a passphrase, key or passkey open the database, under a name. A secret that is there without a name gets it. */
+  async addMember(name: string, secret: T.Secret, options?: T.CallOptions): Promise<void> {
+    const call = this.#session.check({ call: "addMember", takes: CALL }, options);
+    wellFormed(name, "the name of a member");
+    const checked = this.#checkSecret(secret, false);
+    return this.#session.manage(call, (handle, bridge) => handle.addSecret(bridge, name, checked));
+  }
+
+  /** Encrypts everything again under a new master key, for all the other members. Their secrets are not needed. */
+  async removeMember(name: string, options: RemoveMemberOptions = {}): Promise<void> {
+    const takes = ["dropOthers", "passkeyOnly", ...CALL];
+    const call = this.#session.check({ call: "removeMember", takes, deletes: true }, options);
+    wellFormed(name, "the name of a member");
+    const { dropOthers = false, passkeyOnly = false } = pick(options, {
+      dropOthers: "true or false",
+      passkeyOnly: "true or false",
+    });
+    return this.#session.manage(call, (handle, bridge) =>
+      handle.removeMember(bridge, name, dropOthers, passkeyOnly),
+    );
+  }
+
   /** Lets another passphrase or key open the database. */
   async addSecret(secret: T.Secret, options?: T.CallOptions): Promise<void> {
     const call = this.#session.check({ call: "addSecret", takes: CALL }, options);
     const checked = this.#checkSecret(secret, false);
-    return this.#session.manage(call, (handle, bridge) => handle.addSecret(bridge, checked));
+    return this.#session.manage(call, (handle, bridge) =>
+      handle.addSecret(bridge, undefined, checked),
+    );
   }
 
   /** Stops a secret, never the last, from opening the database. Its holder may have kept the master key: `rekey` next. */
-  async removeSecret(secret: T.Secret, options?: T.CallOptions): Promise<void> {
-    const call = this.#session.check({ call: "removeSecret", takes: CALL, deletes: true }, options);
+  async removeSecret(
+    secret: T.Secret,
+    options: PasskeyOnlyOption & T.CallOptions = {},
+  ): Promise<void> {
+    const names = { call: "removeSecret", takes: ["passkeyOnly", ...CALL], deletes: true };
+    const call = this.#session.check(names, options);
+    const { passkeyOnly = false } = pick(options, { passkeyOnly: "true or false" });
     const checked = this.#checkSecret(secret, true);
-    return this.#session.manage(call, (handle, bridge) => handle.removeSecret(bridge, checked));
+    return this.#session.manage(call, (handle, bridge) =>
+      handle.removeSecret(bridge, checked, passkeyOnly),
+    );
   }
 
   /**
    * Encrypts everything again under a new master key. It keeps the secrets that this handle was opened
-   * with or has added, unless it has removed them, and `secrets`. If the database has others, it throws
-   * `BAD_INPUT` unless `dropOthers`.
+   * with or has added, unless it has removed them, `secrets`, and the named members. If the database has
+   * others, it throws `BAD_INPUT`. With `dropOthers` it locks those out, and the named members too.
    */
   async rekey(
-    options: T.CallOptions & {
-      secrets?: readonly T.Secret[] | undefined;
-      dropOthers?: boolean | undefined;
-    } = {},
+    options: T.CallOptions &
+      PasskeyOnlyOption & {
+        secrets?: readonly T.Secret[] | undefined;
+        dropOthers?: boolean | undefined;
+      } = {},
   ): Promise<void> {
-    const takes = ["secrets", "dropOthers", ...CALL];
+    const takes = ["secrets", "dropOthers", "passkeyOnly", ...CALL];
     const names = { call: "rekey", takes, misleading: SECRET, deletes: true };
     const call = this.#session.check(names, options);
-    const { dropOthers = false, secrets = [] } = pick(options, {
+    const {
+      dropOthers = false,
+      passkeyOnly = false,
+      secrets = [],
+    } = pick(options, {
+      passkeyOnly: "true or false",
       dropOthers: "true or false",
       secrets: "an array",
     });
     const checked = Array.from(secrets, (secret) => this.#checkSecret(secret, true));
     return this.#session.manage(call, (handle, bridge) =>
-      handle.rekey(bridge, checked, dropOthers),
+      handle.rekey(bridge, checked, dropOthers, passkeyOnly),
     );
   }
 
-  #checkSecret(secret: T.Secret, deletes: boolean): T.Secret {
+  #checkSecret(secret: T.Secret, deletes: boolean): CheckedSecret {
     const checked = checkSecret(secret);
     checkNames({ call: "a secret", takes: SECRET, deletes }, secret, this.#session.warnOnce);
     return checked;

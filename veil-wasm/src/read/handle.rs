@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use js_sys::Promise;
+use js_sys::{Promise, Uint8Array};
 use veil_core::host::{Device, Host};
 use veil_core::{Database, Datum, OpenOptions};
 use wasm_bindgen::prelude::*;
 
 use super::entries::{Export, Scan, encode_values};
 use super::search::{GivenQuery, encode_page, query_from};
-use super::secret::{GivenSecret, secret_from};
+use super::secret::{GivenSecret, OpeningSecret};
 use crate::bridge::Bridge;
 use crate::indexed_db::BrowserDevice;
 use crate::platform::{Throws, promise, resources, to_js};
@@ -52,10 +52,15 @@ impl Handle {
         let options = OpenOptions { accept_rollback, offline };
         promise(async move {
             let host = host(bridge);
-            let secret = secret_from(secret)?;
-            let database = Database::open(host.clone(), &secret, options).await?;
+            let secret = OpeningSecret::from(secret)?;
+            let database = Database::open_by(host.clone(), secret.opener(), options).await?;
             Ok(Self { database, host })
         })
+    }
+
+    #[wasm_bindgen(js_name = rememberedSecret)]
+    pub fn remembered_secret(&self) -> Throws<Uint8Array> {
+        Ok(Uint8Array::from(&self.database.remembered_secret()?.to_bytes()[..]))
     }
 
     pub fn stats(&self) -> Throws<JsValue> {

@@ -1,6 +1,7 @@
 //! What opens a database.
 
-use veil_core::{Result, Secret};
+use veil_core::model::keys::Opener;
+use veil_core::{RememberedSecret, Result, Secret};
 use wasm_bindgen::prelude::*;
 use zeroize::Zeroizing;
 
@@ -13,6 +14,32 @@ extern "C" {
     fn passphrase(this: &GivenSecret) -> Option<String>;
     #[wasm_bindgen(method, getter)]
     fn key(this: &GivenSecret) -> Option<String>;
+    #[wasm_bindgen(method, getter, js_name = passkey)]
+    pub fn is_passkey(this: &GivenSecret) -> bool;
+    #[wasm_bindgen(method, getter)]
+    fn remembered(this: &GivenSecret) -> Option<Vec<u8>>;
+}
+
+/// What `open` may be given.
+pub enum OpeningSecret {
+    Secret(Secret),
+    Remembered(RememberedSecret),
+}
+
+impl OpeningSecret {
+    pub fn from(given: GivenSecret) -> Result<Self> {
+        match given.remembered().map(Zeroizing::new) {
+            Some(bytes) => RememberedSecret::from_bytes(&bytes).map(Self::Remembered),
+            None => secret_from(given).map(Self::Secret),
+        }
+    }
+
+    pub fn opener(&self) -> Opener<'_> {
+        match self {
+            Self::Secret(secret) => Opener::Secret(secret),
+            Self::Remembered(remembered) => Opener::Remembered(remembered),
+        }
+    }
 }
 
 pub fn secret_from(given: GivenSecret) -> Result<Secret> {

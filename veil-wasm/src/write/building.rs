@@ -1,10 +1,10 @@
 //! Planning and creating.
 
 use js_sys::Promise;
-use veil_core::Datum;
 use veil_core::host::Host;
 use veil_core::table::Rows;
 use veil_core::wire::Cursor;
+use veil_core::{Consent, Datum};
 use wasm_bindgen::prelude::*;
 
 use super::input::FileParser;
@@ -91,11 +91,21 @@ pub struct Destination {
 #[wasm_bindgen]
 impl Destination {
     #[wasm_bindgen(unchecked_return_type = "Promise<Destination>")]
-    pub fn claim(bridge: Bridge, secret: GivenSecret, overwrite: bool) -> Promise {
+    pub fn claim(
+        bridge: Bridge,
+        secret: GivenSecret,
+        overwrite: bool,
+        passkey_only: bool,
+    ) -> Promise {
         promise(async move {
             let host = host(bridge);
+            let is_passkey = secret.is_passkey();
             let secret = secret_from(secret)?;
-            let claimed = veil_core::Destination::claim(host.clone(), &secret, overwrite).await?;
+            let mut claimed =
+                veil_core::Destination::claim(host.clone(), &secret, overwrite).await?;
+            if is_passkey {
+                claimed = claimed.for_passkey(Consent { drop_others: false, passkey_only })?;
+            }
             Ok(Self { claimed: Some(claimed), host })
         })
     }

@@ -1,13 +1,13 @@
 //! The calls that change an open database.
 
 use js_sys::Promise;
-use veil_core::{AnyChange, Database, FormatOptions, Result};
+use veil_core::{AnyChange, Database, FormatOptions};
 use wasm_bindgen::prelude::*;
 
 use super::options::settings_from;
 use crate::bridge::Bridge;
 use crate::platform::{Throws, promise, to_js};
-use crate::read::{GivenSecret, Handle, secret_from};
+use crate::read::Handle;
 
 pub(super) fn encode_changes(changes: &[AnyChange]) -> Vec<u8> {
     let mut encoded = Vec::new();
@@ -64,25 +64,5 @@ impl Handle {
     pub fn destroy(&self, bridge: Bridge) -> Promise {
         let database = self.through(bridge);
         promise(async move { to_js(&database.destroy().await.map(drop)?) })
-    }
-
-    #[wasm_bindgen(js_name = addSecret)]
-    pub fn add_secret(&self, bridge: Bridge, secret: GivenSecret) -> Promise {
-        let database = self.through(bridge);
-        promise(async move { to_js(&database.add_secret(&secret_from(secret)?).await?) })
-    }
-
-    #[wasm_bindgen(js_name = removeSecret)]
-    pub fn remove_secret(&self, bridge: Bridge, secret: GivenSecret) -> Promise {
-        let database = self.through(bridge);
-        promise(async move { to_js(&database.remove_secret(&secret_from(secret)?).await?) })
-    }
-
-    pub fn rekey(&self, bridge: Bridge, secrets: Vec<GivenSecret>, drop_others: bool) -> Promise {
-        let database = self.through(bridge);
-        promise(async move {
-            let secrets = secrets.into_iter().map(secret_from).collect::<Result<Vec<_>>>()?;
-            to_js(&database.rekey(&secrets, drop_others).await?)
-        })
     }
 }

@@ -3,6 +3,7 @@
 mod building;
 mod handle;
 mod input;
+mod members;
 mod offline;
 mod options;
 mod rows;
