@@ -122,3 +122,43 @@ test("`cache` turns keeping off or bounds it, and refuses what it cannot mean", 
   await Veil.open(store, { key, cache: { maxbytes: 1 }, onWarning: (message) => warnings.push(message) });
   assert.match(warnings.join(), /did you mean "maxBytes"/);
 });
+
+for (const [naming, options, idOf] of [
+  ["id", { id: "id" }, (number) => `row${number}`],
+  ["id, with pages", { id: "id", search: ["name"], placeRows: "host" }, (number) => `row${number}`],
+  ["number", { search: ["name"], placeRows: "host" }, (number) => number],
+]) {
+  test(`rows named by ${naming} are kept, and updates stay exact through flushes`, async () => {
+    const { inner, store, reads } = watched();
+    const rows = Array.from({ length: 200 }, (_, number) => ({ id: `row${number}`, name: `name ${number}`, team: `team${number % 4}`, count: 0 }));
+    const other = await Veil.createTable(inner, rows, { key, index: { team: "exact" }, cache: false, ...options });
+    const db = await Veil.open(store, { key });
+    const ask = (handle) => Promise.all([...[1, 2, 5, 999].map((number) => handle.getRow(idOf(number))), handle.find("team", "team1"), handle.find("team", "team2")]);
+    const increment = (handle) => handle.updateRow(idOf(1), ({ count }) => ({ count: count + 1 }));
+    await ask(db);
+
+    const steps = [
+      () => other.updateRow(idOf(5), { team: "team2", added: true }),
+      () => other.deleteRow(idOf(2)),
+      () => (options.id ? other.upsertRows([{ id: "row999", team: "team1" }, { id: "row5", team: "team1" }]) : other.deleteRows("team", "team2")),
+    ];
+    for (const step of steps) {
+      await step();
+      await increment(other);
+      await other.flush();
+      const names = await reads(async () => {
+        await increment(db);
+        await other.refresh();
+        assert.deepEqual(await ask(db), await ask(other));
+      });
+      assert.deepEqual(names.filter((name) => /\/p?\d+\.veil$/.test(name)), []);
+    }
+    assert.equal((await db.getRow(idOf(1))).count, 2 * steps.length);
+
+    for (const change of [() => other.reindex({ index: { team: "text" } }), () => other.replaceRows(rows.slice(0, 3))]) {
+      await change();
+      await db.refresh();
+      assert.deepEqual(await ask(db), await ask(other));
+    }
+  });
+}

@@ -141,6 +141,21 @@ export const MULTIMAP_CASES: Case[] = [
     },
   },
   {
+    what: "getMany of n keys twice, with room in the cache for half",
+    size: 500,
+    async prepare(n) {
+      const entries = distinctEntries(n);
+      const store = memoryStore();
+      const { lookupBytes } = (await multimap(entries, store)).stats();
+      const cache = { maxBytes: (n / 2) * lookupBytes };
+      const database = await Veil.open(store, { ...OPTIONS, cache });
+      return async () => {
+        const found = await database.getMany(entries.flatMap(([key]) => [key, key]));
+        assert.equal(found.flat().length, 2 * n);
+      };
+    },
+  },
+  {
     what: "getMany of n keys, with n keys in the stash",
     size: 500,
     async prepare(n) {

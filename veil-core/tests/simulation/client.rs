@@ -7,13 +7,13 @@ use std::rc::Rc;
 
 use veil_core::host::Host;
 use veil_core::scheme::Settings;
-use veil_core::{CacheOptions, Code, Database, Error, Maintenance, Offline, OpenOptions, Secret};
+use veil_core::{Code, Database, Error, Maintenance, Offline, OpenOptions, Secret};
 
 use crate::formats::Storage;
 use crate::members::{change_guests, client_secret, lasting_secrets};
 use crate::model::{MARKER, Model, random_key};
 use crate::network::Network;
-use crate::storage::{ShakyCache, ShakyOutbox};
+use crate::storage::{Keeping, ShakyOutbox};
 use crate::support::storage::MemoryCopy;
 use crate::support::wiretap::Wiretap;
 use crate::support::*;
@@ -31,10 +31,7 @@ pub struct Client {
     steps_left: Cell<usize>,
     outbox: Rc<ShakyOutbox>,
     copy: Rc<MemoryCopy>,
-    pub cache: Rc<ShakyCache>,
-    download: Rc<ShakyCache>,
-    /// `None` for a device with no cache.
-    cache_bytes: Option<u64>,
+    pub keeping: Keeping,
     /// The numbers of the writes that offline mode has taken. All must reach the host in the end.
     kept: RefCell<Vec<usize>>,
 }
@@ -65,7 +62,7 @@ impl Client {
         storage: Storage,
         mut random: fastrand::Rng,
         steps: usize,
-        cache_bytes: Option<u64>,
+        seed: u64,
     ) -> Rc<Self> {
         Rc::new(Self {
             secret: client_secret(number),
@@ -81,9 +78,7 @@ impl Client {
                 stored: Default::default(),
                 random: random.fork().into(),
             }),
-            cache: Rc::new(ShakyCache::new(random.fork())),
-            download: Rc::new(ShakyCache::new(random.fork())),
-            cache_bytes,
+            keeping: Keeping::new(seed, &mut random),
             random: random.into(),
             steps_left: Cell::new(steps),
             copy: Rc::default(),
@@ -111,22 +106,12 @@ impl Client {
     async fn open(&self, offline: bool) -> Result<Database, String> {
         let options = OpenOptions { offline, ..OpenOptions::default() };
         loop {
-            if let Some(database) = unless_injected(self.try_open(options).await)? {
+            if let Some(database) =
+                unless_injected(self.keeping.open(&self.host, &self.secret, options).await)?
+            {
                 return Ok(database);
             }
         }
-    }
-
-    async fn try_open(&self, options: OpenOptions) -> veil_core::Result<Database> {
-        let database = Database::open(self.host.clone(), &self.secret, options).await?;
-        if let Some(max_bytes) = self.cache_bytes {
-            let mut cache = CacheOptions::default();
-            cache.max_bytes = max_bytes;
-            cache.answers = Some(self.cache.clone());
-            cache.copy = Some(self.download.clone());
-            database.use_cache(cache).await?;
-        }
-        Ok(database)
     }
 
     async fn open_tab(&self, keeps_copy: bool) -> Result<Tab, String> {
@@ -157,7 +142,7 @@ impl Client {
             25 => tab.offline.refresh().await,
             26..34 => return self.look_up_keys(database, &mut random).await,
             34..36 if self.storage == Storage::Upgraded => database.upgrade(None).await,
-            34 if self.cache_bytes.is_some() => database.download().await,
+            34 if self.keeping.is_on() => database.download().await,
             34..36 => database.refresh().await,
             36..41 => database.flush().await,
             41..43 => database.rebuild(Settings::NONE).await,
@@ -175,7 +160,7 @@ impl Client {
         database: &Database,
         random: &mut fastrand::Rng,
     ) -> Result<(), String> {
-        for _ in 0..if self.cache_bytes.is_some() { 8 } else { 1 } {
+        for _ in 0..if self.keeping.is_on() { 8 } else { 1 } {
             let key = random_key(random);
             let before = database.stats().commit;
             let answer = if random.bool() {

@@ -63,19 +63,9 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     let watch = FormatWatch::new(storage, &world, std::mem::take(&mut tally.reached));
     let network = Rc::new(Network::new(world.clone(), model.clone(), watch, random.fork(), bug));
 
-    // No cache, one that must evict, and one that need not.
-    let cache_bytes = [None, Some(40 << 10), Some(64 << 20)][seed as usize % 3];
     let clients: Vec<Rc<Client>> = (0..CLIENTS)
         .map(|number| {
-            Client::new(
-                number,
-                &network,
-                &model,
-                storage,
-                random.fork(),
-                STEPS_PER_CLIENT,
-                cache_bytes,
-            )
+            Client::new(number, &network, &model, storage, random.fork(), STEPS_PER_CLIENT, seed)
         })
         .collect();
     let mut tasks: Vec<(Rc<Client>, Task)> =
@@ -101,7 +91,8 @@ fn simulate(seed: u64, bug: Option<Bug>, tally: &mut Tally) -> Result<(), String
     model.verdict()?;
     tally.plain_failures += model.plain_failures();
     tally.searches += model.whole_searches.get();
-    tally.kept_answers += clients.iter().map(|client| client.cache.hits.get()).sum::<usize>();
+    tally.kept_answers +=
+        clients.iter().map(|client| client.keeping.answers.hits.get()).sum::<usize>();
     tally.removals += network.members.borrow().removals;
     tally.lost_replies += network.lost_replies.get();
     tally.reached = std::mem::take(&mut network.watch.borrow_mut().reached);

@@ -2,13 +2,14 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
+use std::rc::Rc;
 
 use async_trait::async_trait;
 use veil_core::host::{
-    CacheEdit, CacheStorage, CopyStorage, Listed, MemoryStorage, OutboxStorage, UnsentEdit,
+    CacheEdit, CacheStorage, CopyStorage, Host, Listed, MemoryStorage, OutboxStorage, UnsentEdit,
     UnsentKey,
 };
-use veil_core::{Code, Result};
+use veil_core::{CacheOptions, Code, Database, OpenOptions, Result, Secret};
 
 use crate::network::give_way;
 use crate::support::storage::MemoryOutbox;
@@ -113,5 +114,44 @@ impl CacheStorage for ShakyCache {
     async fn update(&self, name: &str, edit: CacheEdit<'_>) -> Result<()> {
         let mut edit = |stored| edit(stored).map(|edited| self.maybe_garbled(edited));
         self.begin().await?.update(name, &mut edit).await
+    }
+}
+
+/// What a device keeps through its crashes, if it has a cache.
+pub struct Keeping {
+    pub answers: Rc<ShakyCache>,
+    download: Rc<ShakyCache>,
+    max_bytes: Option<u64>,
+}
+
+impl Keeping {
+    /// By the seed: no cache, one that must evict, or one that need not.
+    pub fn new(seed: u64, random: &mut fastrand::Rng) -> Self {
+        Self {
+            answers: Rc::new(ShakyCache::new(random.fork())),
+            download: Rc::new(ShakyCache::new(random.fork())),
+            max_bytes: [None, Some(40 << 10), Some(64 << 20)][seed as usize % 3],
+        }
+    }
+
+    pub fn is_on(&self) -> bool {
+        self.max_bytes.is_some()
+    }
+
+    pub async fn open(
+        &self,
+        host: &Host,
+        secret: &Secret,
+        options: OpenOptions,
+    ) -> Result<Database> {
+        let database = Database::open(host.clone(), secret, options).await?;
+        if let Some(max_bytes) = self.max_bytes {
+            let mut cache = CacheOptions::default();
+            cache.max_bytes = max_bytes;
+            cache.answers = Some(self.answers.clone());
+            cache.copy = Some(self.download.clone());
+            database.use_cache(cache).await?;
+        }
+        Ok(database)
     }
 }

@@ -13,6 +13,7 @@ use super::Reached;
 use super::model::{Model, Row, Step, Target, decode, encode};
 use crate::client::{Task, unless_injected};
 use crate::network::{Network, give_way};
+use crate::storage::Keeping;
 use crate::support::storage::MemoryOutbox;
 use crate::support::*;
 
@@ -62,6 +63,7 @@ pub struct Client {
     random: RefCell<Rng>,
     steps_left: Cell<usize>,
     outbox: Rc<MemoryOutbox>,
+    pub keeping: Keeping,
     /// The calls that offline mode has taken. All must reach the host in the end.
     kept: RefCell<Vec<usize>>,
 }
@@ -71,14 +73,16 @@ impl Client {
         network: &Rc<Network>,
         model: &Rc<Model>,
         reached: &Rc<RefCell<Reached>>,
-        random: Rng,
+        mut random: Rng,
         steps: usize,
+        seed: u64,
     ) -> Rc<Self> {
         let device = Rc::new(MemoryDevice::default());
         Rc::new(Self {
             host: Host { store: network.clone(), device: Some(device), ..network.world.host() },
             model: model.clone(),
             reached: reached.clone(),
+            keeping: Keeping::new(seed, &mut random),
             random: random.into(),
             steps_left: Cell::new(steps),
             outbox: Rc::default(),
@@ -104,8 +108,7 @@ impl Client {
 
     async fn open(&self) -> Result<Database, String> {
         loop {
-            let opening =
-                Database::open(self.host.clone(), &secret(), OpenOptions::default()).await;
+            let opening = self.keeping.open(&self.host, &secret(), OpenOptions::default()).await;
             if let Some(database) = unless_injected(opening)? {
                 return Ok(database);
             }

@@ -34,6 +34,7 @@ struct Reached {
     /// Reindexes that carried over a write made during them.
     overtaken_reindexes: usize,
     replacements: usize,
+    kept_answers: usize,
 }
 
 fn network_to(
@@ -99,8 +100,16 @@ fn simulate(seed: u64, bug: Option<Bug>, reached: &Rc<RefCell<Reached>>) -> Resu
     world.create_from(first_table(seed, &model, &mut random).unwrap());
     let network = network_to(&world, model.clone(), seed, bug);
     let clients = [(); CLIENTS]
-        .map(|()| Client::new(&network, &model, reached, random.fork(), STEPS_PER_CLIENT));
-    run_clients(&network, &|client| clients[client].clone().run(), &|| model.verdict(), &mut random)
+        .map(|()| Client::new(&network, &model, reached, random.fork(), STEPS_PER_CLIENT, seed));
+    run_clients(
+        &network,
+        &|client| clients[client].clone().run(),
+        &|| model.verdict(),
+        &mut random,
+    )?;
+    let hits = clients.iter().map(|client| client.keeping.answers.hits.get());
+    reached.borrow_mut().kept_answers += hits.sum::<usize>();
+    Ok(())
 }
 
 #[test]
@@ -118,6 +127,7 @@ fn each_call_affects_the_rows_that_it_meant() {
             && reached.repeated_edits > count / 2
             && reached.waiting_writes > count
             && reached.overtaken_reindexes > count / 2
+            && reached.kept_answers > count
             && reached.replacements > count / 3
     );
 }

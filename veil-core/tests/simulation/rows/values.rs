@@ -10,6 +10,7 @@ use veil_core::{Database, Datum, FormatVersion, OpenOptions, Records};
 use super::{CLIENTS, SEEDS, network_to, run_clients};
 use crate::client::{Task, unless_injected};
 use crate::network::{Observer, give_way};
+use crate::storage::Keeping;
 use crate::support::*;
 
 const UPDATES_PER_CLIENT: u8 = 12;
@@ -41,9 +42,9 @@ impl Observer for Log {
     }
 }
 
-async fn keep_updating(host: Host, log: Rc<Log>) -> Result<(), String> {
+async fn keep_updating(host: Host, keeping: Rc<Keeping>, log: Rc<Log>) -> Result<(), String> {
     while log.last_call.get() < CLIENTS as u8 * UPDATES_PER_CLIENT {
-        let opening = Database::open(host.clone(), &secret(), OpenOptions::default()).await;
+        let opening = keeping.open(&host, &secret(), OpenOptions::default()).await;
         let Some(database) = unless_injected(opening)? else { continue };
         for _ in 0..3 {
             update_once(&database, &log).await?;
@@ -81,9 +82,13 @@ fn racing_updates_of_a_key_lose_nothing() {
         in_format(version, || world.create(&Vec::new(), Settings::NONE));
         let network = network_to(&world, log.clone(), seed, None);
         let host = Host { store: network.clone(), ..world.host() };
-        let start = |_| Box::pin(keep_updating(host.clone(), log.clone())) as Task;
+        let mut random = fastrand::Rng::with_seed(seed);
+        let devices = [(); CLIENTS].map(|()| Rc::new(Keeping::new(seed, &mut random)));
+        let start = |client: usize| {
+            Box::pin(keep_updating(host.clone(), devices[client].clone(), log.clone())) as Task
+        };
         let verdict = || log.failure.take().map_or(Ok(()), Err);
-        run_clients(&network, &start, &verdict, &mut fastrand::Rng::with_seed(seed))
+        run_clients(&network, &start, &verdict, &mut random)
             .unwrap_or_else(|failure| panic!("seed {seed}: {failure}"));
         assert!(log.landed.borrow().len() > 5, "seed {seed}");
     }
