@@ -166,6 +166,26 @@ test("an app's own store keeps its `this`, its errors, its doubt, its warnings a
   assert.deepEqual(value, [[undefined, "DENIED", "NETWORK", "ABORTED", "READ_ONLY"], ["slow"], "ABORTED", true]);
 });
 
+test("an edit's function runs on the page, may itself write, and has its own error thrown back", async () => {
+  const store = memoryStore();
+  const db = await Veil.createTable(store, [{ id: "a", count: 0 }], { key, id: "id" });
+  const rival = await local.Veil.open(store, { key });
+  const addOne = ({ count }) => ({ count: count + 1 });
+  await Promise.all(Array.from({ length: 10 }, (_, turn) => (turn % 2 ? db : rival).updateRow("a", addOne)));
+  const writing = async (row) => (await db.upsertRows([{ id: "b" }]), { ...addOne(row), gone: undefined });
+  assert.deepEqual(await db.updateRow("a", writing), { id: "a", count: 11 });
+  const mine = new RangeError("not today");
+  await assert.rejects(db.updateRow("a", () => Promise.reject(mine)), (error) => error === mine);
+
+  await db.replaceRows(new Blob(["id,name\nc,Cy\n"]));
+  await db.reindex({ search: ["name"] });
+  await db.download();
+  assert.deepEqual([(await db.search("cy")).ids, await db.getRow("a"), db.stats().search], [["c"], undefined, ["name"]]);
+  await Veil.forget(store);
+  await db.destroy();
+  assert.deepEqual(await store.list({}), []);
+});
+
 test("progress arrives before the result, and an abort at any stage leaves no database", async () => {
   const rows = Array.from({ length: 30_000 }, (_, id) => ({ id }));
   const stages = new Set();

@@ -44,6 +44,12 @@ await db.insertRows(people);
 await db.insertRows(file);
 await db.deleteRows("name", "Ann", { where: { id: 1 } });
 await db.batch([{ op: "insertRows", rows: [ann] }]);
+await db.upsertRows(people);
+await db.replaceRows(people);
+await db.reindex({ id: "id", search: ["address.city"] });
+typeOf(await db.getRow(1)).is<Person | undefined>();
+typeOf(await db.updateRow(1, { name: "Ann", address: undefined })).is<Person | undefined>();
+await db.updateRow(1, async (row) => ({ tags: [...row.tags, row.name] }));
 await Veil.plan(people, { search: ["name"] });
 await Veil.preview(people);
 typeOf(await Veil.createTable<Person>(store, file, { key, search: true })).is<Veil<Person>>();
@@ -75,6 +81,18 @@ await db.insertRows([{ ...ann, id: "1" }]);
 await db.deleteRows("name", "Ann", { where: { id: "1" } });
 // @ts-expect-error: a misspelt column
 await db.batch([{ op: "deleteRows", column: "nmae", value: "Ann" }]);
+// @ts-expect-error: a misspelt column
+await Veil.createTable<Person>(store, people, { key, id: "di" });
+// @ts-expect-error: fields are missing
+await db.upsertRows([{ id: 1 }]);
+// @ts-expect-error: fields are missing
+await db.replaceRows([{ id: 1 }]);
+// @ts-expect-error: no such column
+await db.reindex({ sort: { age: "number" } });
+// @ts-expect-error: a misspelt field
+await db.updateRow(1, { nmae: "Ann" });
+// @ts-expect-error: a field of the wrong type
+await db.updateRow(1, (row) => ({ name: row.id }));
 
 // The columns of every member of a union, and generic code.
 const pets = await Veil.open<{ kind: "cat"; lives: number } | { kind: "dog" }>(store, { key });
@@ -87,6 +105,7 @@ export function openAny<R extends RowShape<R>>(): Promise<Veil<R>> {
 const plain = await Veil.createTable(store, [{ a: 1 }], { key, index: { " A ": "exact" } });
 typeOf(plain).is<Veil>();
 await plain.insertRows([{ b: 2 }]);
+await plain.updateRow(0, (row) => ({ c: Number(row.a) + 1, b: undefined }));
 typeOf(await plain.find("b" as string, 2)).is<Row[]>();
 for await (const item of plain.entries()) typeOf(item).is<Entry | Row>();
 typeOf(await Veil.open(store, { key })).is<Veil>();

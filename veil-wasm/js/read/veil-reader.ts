@@ -68,12 +68,12 @@ export abstract class VeilReader<R = T.Row> {
   }
 
   /** The row with this id, or `undefined`. One lookup, or none if the rows are local. */
-  async getRow(id: RowId, options?: T.CallOptions): Promise<T.Row | undefined> {
+  async getRow(id: RowId, options?: T.CallOptions): Promise<R | undefined> {
     const call = this.#session.check({ call: "getRow", takes: CALL }, options);
     const rows = await this.#session.read(call, (handle, bridge) =>
       handle.getRow(bridge, idText(id)),
     );
-    return decodeRows(rows).rows[0];
+    return decodeRows(rows).rows[0] as R | undefined;
   }
 
   /** A page of the rows that match a text or a query. One lookup, or none if the rows are local. */

@@ -212,12 +212,12 @@ export class Veil<R = T.Row> extends VeilReader<R> {
     source: T.TableSource<R>,
     options: T.FileOptions & T.CallOptions = {},
   ): Promise<T.WriteResult> {
-    return this.#addRows("insertRows", source as T.TableSource, options);
+    return this.#addRows("insertRows", source, options);
   }
 
   /** Adds rows or a file, all or none. Each takes the place of any row with its id. It makes no lookup. */
   async upsertRows(
-    source: T.TableSource,
+    source: T.TableSource<R>,
     options: T.FileOptions & T.CallOptions = {},
   ): Promise<T.WriteResult> {
     return this.#addRows("upsertRows", source, options);
@@ -225,7 +225,7 @@ export class Veil<R = T.Row> extends VeilReader<R> {
 
   #addRows(
     op: Addition,
-    source: T.TableSource,
+    source: T.TableSource<R>,
     options: T.FileOptions & T.CallOptions,
   ): Promise<T.WriteResult> {
     const names = { call: op, takes: [...FILE, ...CALL], deletes: op === "upsertRows" };
@@ -234,7 +234,7 @@ export class Veil<R = T.Row> extends VeilReader<R> {
     if (isArrayOfRows) return this.#write([{ op, rows: source as T.Row[] }], call);
     const expected = expectedBy(this.stats());
     return this.#session.write(call, () =>
-      addition(op, source, options, expected, this.#session.warn),
+      addition(op, source as T.TableSource, options, expected, this.#session.warn),
     );
   }
 
@@ -242,9 +242,10 @@ export class Veil<R = T.Row> extends VeilReader<R> {
    * Changes some fields of a row, unless someone else changes the row first, in which case it starts
    * over. Resolves to the row as it then is, or to `undefined` if there is none.
    */
-  async updateRow(id: RowId, edit: RowEdit, options?: T.CallOptions): Promise<T.Row | undefined> {
+  async updateRow(id: RowId, edit: RowEdit<R>, options?: T.CallOptions): Promise<R | undefined> {
     const call = this.#session.check({ call: "updateRow", takes: CALL, deletes: true }, options);
-    return updateRow(this.#session, { id, idColumn: this.stats().id }, edit, call);
+    const named = { id, idColumn: this.stats().id };
+    return (await updateRow(this.#session, named, edit as RowEdit, call)) as R | undefined;
   }
 
   /** Deletes the row with this id, if there is one. It makes no lookup. */
@@ -271,21 +272,21 @@ export class Veil<R = T.Row> extends VeilReader<R> {
 
   /** Gives a table new rows in place of all that it has. Its indexes, secrets and address stay. */
   async replaceRows(
-    source: T.TableSource,
+    source: T.TableSource<R>,
     options: T.FileOptions & T.CallOptions = {},
   ): Promise<void> {
     const names = { call: "replaceRows", takes: [...FILE, ...CALL], deletes: true };
     const call = this.#session.check({ ...names, misleading: TABLE }, options);
     return this.#session.replace(call, (handle, bridge) =>
-      replaceRows(handle, bridge, source, options, this.#session.warn),
+      replaceRows(handle, bridge, source as T.TableSource, options, this.#session.warn),
     );
   }
 
   /** Rebuilds a table with other indexes. Options left out stay, and so do writes made meanwhile. */
-  async reindex(options: ReindexOptions & T.CallOptions): Promise<void> {
+  async reindex(options: ReindexOptions<R> & T.CallOptions): Promise<void> {
     const names = { call: "reindex", takes: [...TABLE, ...CALL], deletes: true };
     const call = this.#session.check({ ...names, misleading: [...SHAPE, ...FORMAT] }, options);
-    const reindexing = checkReindexing(options);
+    const reindexing = checkReindexing(options as ReindexOptions);
     return this.#session.manage(call, (handle, bridge) => handle.reindex(bridge, reindexing));
   }
 
