@@ -10,9 +10,10 @@ import { program, serveFolder } from "./support.js";
 type Functions = typeof functions;
 
 const SCRIPT = "/page.js";
-const PACKAGE = `/${relative(repoRoot, packageFolder())}/index.js`;
+const PACKAGE = `/${relative(repoRoot, packageFolder())}`;
+const IMPORTS = { "veil-wasm": `${PACKAGE}/index.js`, "veil-wasm/worker": `${PACKAGE}/worker.js` };
 const HTML = `<!doctype html><title>Benchmark</title><link rel="icon" href="data:,"><input type="file">
-<script type="importmap">{ "imports": { "veil-wasm": "${PACKAGE}" } }</script>`;
+<script type="importmap">${JSON.stringify({ imports: IMPORTS })}</script>`;
 /** These give the page a clock that is finer than 0.1 ms. */
 const ISOLATED = {
   "cross-origin-opener-policy": "same-origin",

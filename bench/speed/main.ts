@@ -15,6 +15,7 @@ const BENCHMARKS: Record<string, () => Promise<Benchmark>> = {
   node: async () => (await import("./rows/node.js")).node,
   browser: async () => (await import("./rows/browser.js")).browser,
   "browser-large": async () => (await import("./rows/browser.js")).browserLarge,
+  worker: async () => (await import("./rows/worker.js")).worker,
   lookup: async () => (await import("./rows/lookup.js")).lookup,
   latency: async () => (await import("./rows/latency.js")).latency,
   server: async () => (await import("./rows/server.js")).server,
@@ -28,7 +29,7 @@ const BENCHMARKS: Record<string, () => Promise<Benchmark>> = {
 const WITHOUT_BINARIES = ["fairness", "growth"];
 
 /** Left out of a run with `--commit` that names none, since release 1.0.0 cannot do them. */
-const NEEDING_FORMAT_2 = ["compression", "search", "search-growth"];
+const NEEDING_FORMAT_2 = ["worker", "compression", "search", "search-growth"];
 
 const USAGE = `usage: npm run bench -- [NAME...] [--scale FRACTION] [--commit COMMIT] [--only PATTERN]
 

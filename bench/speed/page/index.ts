@@ -1,4 +1,5 @@
 export * from "./building.js";
 export * from "./lookups.js";
 export * from "./offline.js";
+export * from "./responsiveness.js";
 export * from "./sqlite.js";
