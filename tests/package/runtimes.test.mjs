@@ -95,6 +95,7 @@ test("in workerd, requests that write at once on one handle all land, through fl
     for (let round = 0; round < 6; round++) {
       assert.deepEqual(await call("add", `writer ${writer}`, [round, padding]), { onHost: true });
       assert.equal((await call("get", `writer ${writer}`)).length, round + 1);
+      await Promise.all([call("update", "everyone"), call("update", `count ${writer}`), call("get", "everyone")]);
     }
   };
   const writers = Array.from({ length: 12 }, (_, writer) => writer);
@@ -104,5 +105,6 @@ test("in workerd, requests that write at once on one handle all land, through fl
   const db = await Veil.open(httpStore(server.s3("shared").url), { key });
   assert.ok(db.stats().pendingBytes < 240 << 10, "maintenance has not run");
   for (const writer of writers) assert.deepEqual((await db.get(`writer ${writer}`)).map(([round]) => round), [0, 1, 2, 3, 4, 5]);
+  assert.deepEqual(await db.getMany(["everyone", ...writers.map((writer) => `count ${writer}`)]), [[72], ...writers.map(() => [6])]);
   assert.doesNotMatch(workerd.output(), /warning|error|cancel/i);
 });

@@ -15,6 +15,7 @@ export default {
       const db = await opening;
       // A signal belongs to its request, and keeps a write from sharing a commit.
       const options = { signal: request.headers.has("x-signal") ? new AbortController().signal : undefined };
+      if (method === "update") args.push(([count = 0]) => [count + 1]);
       return Response.json((await db[method](...args, options)) ?? null);
     } catch (error) {
       return Response.json({ code: error.code, message: error.message }, { status: 500 });
