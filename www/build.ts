@@ -24,6 +24,8 @@ async function bundle(
     bundle: true,
     write: false,
     platform,
+    // The command finds the package that it is part of, so that the Wasm is not in it twice.
+    external: platform === "node" ? ["veil-wasm"] : [],
     format: platform === "node" ? "esm" : "iife",
     minify: platform === "browser",
     target: "es2022",

@@ -2,35 +2,12 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { cliPath, dataset, needs, run, runVeil, scrubbedEnv, tempDir } from "../support/index.mjs";
+import { cliPath, dataset, needs, runVeil, tempDir } from "../support/index.mjs";
+import { onTerminal as typedAt } from "../support/terminal.mjs";
 
 const { path: python, skip } = await needs("python3");
 
-/** Answers each prompt, for a passphrase once the terminal has stopped echoing, and prints what the screen was sent. */
-const TYPIST = `
-import json, os, pty, re, sys, termios, time
-answers, screen, prompts = json.loads(sys.argv[1]), b"", 0
-child, terminal = pty.fork()
-if child == 0:
-    os.execv(sys.argv[2], sys.argv[2:])
-while True:
-    try:
-        chunk = os.read(terminal, 65536)
-    except OSError:
-        break
-    if not chunk:
-        break
-    screen += chunk
-    if len(re.findall(rb"(?:assphrase|more): |y/N] ", screen)) > prompts:
-        while b"y/N]" not in screen and termios.tcgetattr(terminal)[3] & termios.ECHO:
-            time.sleep(0.01)
-        os.write(terminal, answers[prompts].encode() + b"\\n")
-        prompts += 1
-sys.stdout.buffer.write(screen)
-sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))`;
-
-const onTerminal = (args, answers) =>
-  run(python, ["-c", TYPIST, JSON.stringify(answers), cliPath(), ...args], { env: scrubbedEnv({ TERM: "xterm" }) });
+const onTerminal = (args, answers) => typedAt(python, [cliPath(), ...args], answers);
 
 test("a terminal gets prompts that hide the passphrase, and progress", { skip }, async () => {
   const db = join(tempDir(), "db");

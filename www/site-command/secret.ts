@@ -1,0 +1,24 @@
+/** The secret comes from a key file, a variable or a prompt. Other users can see arguments. */
+import { readFile } from "node:fs/promises";
+import type { Secret } from "veil-wasm";
+import { askSecretly, canAsk } from "./terminal.js";
+
+async function readKey(path: string): Promise<Secret> {
+  const text = await readFile(path, "utf8").catch(({ code }: NodeJS.ErrnoException) => {
+    // The name is not repeated, since it may be a key given by mistake.
+    throw new Error(`the key file could not be read (${code})`);
+  });
+  return { key: text.trim() };
+}
+
+/** A passphrase that `isNew` is asked for twice. */
+export async function readSecret(keyFile: string | undefined, isNew: boolean): Promise<Secret> {
+  if (keyFile !== undefined) return readKey(keyFile);
+  const { VEIL_PASSPHRASE } = process.env;
+  if (VEIL_PASSPHRASE) return { passphrase: VEIL_PASSPHRASE };
+  if (!canAsk()) throw new Error("no passphrase: set VEIL_PASSPHRASE, or give --key-file");
+  const passphrase = await askSecretly(isNew ? "New passphrase: " : "Passphrase: ");
+  if (isNew && passphrase !== (await askSecretly("Once more: ")))
+    throw new Error("the passphrases differ");
+  return { passphrase };
+}
