@@ -128,4 +128,9 @@ test("on a terminal it asks twice for a new passphrase, and shows progress but n
   assert.match(stdout, /Reading 100%/);
   assert.ok(!stdout.includes(passphrase));
   assert.equal((await open(folder, { passphrase })).stats().records, 1);
+
+  const other = newFolder();
+  const given = await onTerminal(python.path, [command, fileOf("name\nAnn\n"), other], [""]);
+  const [, generated] = /cannot be recovered:\s+(.+)/.exec(given.stdout);
+  assert.equal((await open(other, { passphrase: generated })).stats().records, 1);
 });

@@ -1,6 +1,6 @@
 /** The secret comes from a key file, a variable or a prompt. Other users can see arguments. */
 import { readFile } from "node:fs/promises";
-import type { Secret } from "veil-wasm";
+import { generatePassphrase, type Secret } from "veil-wasm";
 import { askSecretly, canAsk } from "./terminal.js";
 
 async function readKey(path: string): Promise<Secret> {
@@ -11,14 +11,22 @@ async function readKey(path: string): Promise<Secret> {
   return { key: text.trim() };
 }
 
-/** A passphrase that `isNew` is asked for twice. */
 export async function readSecret(keyFile: string | undefined, isNew: boolean): Promise<Secret> {
   if (keyFile !== undefined) return readKey(keyFile);
   const { VEIL_PASSPHRASE } = process.env;
   if (VEIL_PASSPHRASE) return { passphrase: VEIL_PASSPHRASE };
   if (!canAsk()) throw new Error("no passphrase: set VEIL_PASSPHRASE, or give --key-file");
-  const passphrase = await askSecretly(isNew ? "New passphrase: " : "Passphrase: ");
-  if (isNew && passphrase !== (await askSecretly("Once more: ")))
-    throw new Error("the passphrases differ");
-  return { passphrase };
+  return { passphrase: isNew ? await askForNew() : await askSecretly("Passphrase: ") };
+}
+
+async function askForNew(): Promise<string> {
+  console.error("Choose a passphrase, or just press Enter to be given one.");
+  const typed = await askSecretly("New passphrase: ");
+  if (typed === "") {
+    const generated = generatePassphrase();
+    console.error(`Keep this passphrase, since it cannot be recovered:\n\n  ${generated}\n`);
+    return generated;
+  }
+  if (typed !== (await askSecretly("Once more: "))) throw new Error("the passphrases differ");
+  return typed;
 }
