@@ -184,6 +184,7 @@ test("an edit's function runs on the page, may itself write, and has its own err
   await Veil.forget(store);
   await db.destroy();
   assert.deepEqual(await store.list({}), []);
+  assert.throws(() => db.stats(), /closed/);
 });
 
 test("progress arrives before the result, and an abort at any stage leaves no database", async () => {
@@ -227,6 +228,25 @@ describe("in Chromium", async () => {
       return rows.map(({ iata }) => iata);
     }, { url: `${server.url}/veil/signed`, key });
     assert.deepEqual(found, ["ASX", "JFK", "NEW"]);
+  });
+
+  test("members come and go, and what the worker remembers the page can forget", async (t) => {
+    const server = await startServer();
+    t.after(server.stop);
+    const page = await blankPage(chromium);
+    const seen = await page.evaluate(async (s3) => {
+      const { Veil, forgetSecret, generateKey, isRemembered, s3Store } = await import("veil-wasm/worker");
+      const store = s3Store(s3);
+      const db = await Veil.create(store, [["a", 1]], { key: generateKey() });
+      await db.addMember("bo", { key: generateKey() });
+      const names = (await db.members()).map(({ name }) => name);
+      await db.removeMember("bo");
+      await db.remember();
+      const remembered = [await isRemembered(store), await (await Veil.open(store, { remembered: true })).get("a")];
+      await forgetSecret(store);
+      return [names, db.stats().secrets, remembered, await Veil.open(store, { remembered: true }).catch(({ code }) => code)];
+    }, server.s3("members"));
+    assert.deepEqual(seen, [["secret-1", "bo"], 1, [true, [1]], "WRONG_SECRET"]);
   });
 
   const roundTrip = `import("/dist/worker.js")

@@ -135,6 +135,11 @@ export class RemoteHandle {
     return stop;
   }
 
+  async destroy(options?: unknown): Promise<void> {
+    await this.#forward("destroy", [options]);
+    await this.close();
+  }
+
   close(): Promise<void> {
     this.#closing ??= this.#close();
     return this.#closing;
