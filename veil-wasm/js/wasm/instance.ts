@@ -1,6 +1,6 @@
 // Loading one build of the Wasm, and calling into it. src/platform is the other side.
 import { asVeilError, badInput, VeilError, type ErrorCode } from "../base/errors.js";
-import { holdRequestForChanges } from "../base/requests.js";
+import { holdRequestForOthers } from "../base/requests.js";
 
 /** A Wasm file of the package: its URL, a response for it, its bytes, or the compiled module. */
 export type WasmSource =
@@ -62,14 +62,12 @@ export class WasmInstance {
 
   /** Makes a call that leaves the database as it is. */
   read<T>(start: () => Promise<T>): Promise<T> {
-    return this.#call(start, false);
+    return holdRequestForOthers(this.#call(start, false), false);
   }
 
   /** Makes a call that commits. If memory runs out under it, nobody knows how far it has come. */
   change<T>(start: () => Promise<T>): Promise<T> {
-    const changing = this.#call(start, true);
-    holdRequestForChanges(changing);
-    return changing;
+    return holdRequestForOthers(this.#call(start, true), true);
   }
 
   /** The Wasm's own promise would never settle if memory ran out under it. */

@@ -1,5 +1,6 @@
 import type { Behaviour } from "../arguments/write-options.js";
 import { forgetSecret } from "../device/remembered.js";
+import { Turns } from "../base/requests.js";
 import type { Handle } from "../generated/full/veil_wasm.js";
 import { Session } from "../read/session.js";
 import type { CallOptions, UnsentWrite, VerifyResult, WriteResult } from "../types/database.js";
@@ -17,6 +18,7 @@ type Start<T> = (handle: Handle, bridge: WritingBridge) => Promise<T>;
 /** The life of a handle that also writes: its queue of writes, its maintenance, its offline mode. */
 export class WritingSession extends Session<Handle> {
   readonly offline: OfflineMode | undefined;
+  readonly turns = new Turns();
   readonly #maintenance: Maintenance;
   readonly #writes: WriteQueue;
   readonly #updates = new UpdateLines();
@@ -47,7 +49,8 @@ export class WritingSession extends Session<Handle> {
   /** Resolves to whether the host has the write. */
   async #commit(handle: Handle, changes: Uint8Array, call: CallOptions): Promise<boolean> {
     if (this.offline) return this.offline.write(changes, call);
-    await fullWasm.change(() => handle.write(new WritingBridge(this.context, call), changes));
+    const bridge = new WritingBridge(this.context, call);
+    await this.turns.during(() => fullWasm.change(() => handle.write(bridge, changes)));
     return true;
   }
 
@@ -129,7 +132,7 @@ export class WritingSession extends Session<Handle> {
       return this.#updates.run(subject, async () => {
         await earlierWrites;
         const outcome = await this.#withHost(handle, call, (...given) =>
-          fullWasm.change(() => start(...given)),
+          this.turns.during(() => fullWasm.change(() => start(...given))),
         );
         if (!this.offline) await this.#maintenance.startIfDue();
         return outcome;

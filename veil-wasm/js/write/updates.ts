@@ -1,6 +1,7 @@
 // `updateRow` and `update`. The core reads, commits and starts over; this carries the app's function to it.
 import { hex } from "../base/bytes.js";
 import { badInput } from "../base/errors.js";
+import type { Turns } from "../base/requests.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { encodeValues, rowsOf } from "../encoding/changes.js";
 import { decodeValues, encodeKey, idText } from "../encoding/datums.js";
@@ -17,6 +18,7 @@ type EncodedEdit = (current: Uint8Array) => Promise<Uint8Array | undefined>;
 type Start = (handle: Handle, bridge: WritingBridge) => Promise<Uint8Array>;
 
 interface Updater {
+  readonly turns: Turns;
   update(subject: string, call: CallOptions, start: Start): Promise<Uint8Array>;
 }
 
@@ -40,12 +42,13 @@ export class UpdateLines {
 
 /** The core takes what `edit` throws for "no edit", and the app gets it back as it was. */
 async function rethrowing(
+  { turns }: Updater,
   edit: EncodedEdit,
   update: (edit: EncodedEdit) => Promise<Uint8Array>,
 ): Promise<Uint8Array> {
   const thrown: unknown[] = [];
   const outcome = await update((current) =>
-    edit(current).catch((error: unknown) => void thrown.push(error)),
+    turns.aside(() => edit(current)).catch((error: unknown) => void thrown.push(error)),
   );
   if (thrown.length > 0) throw thrown[0];
   return outcome;
@@ -76,7 +79,7 @@ export async function updateRow(
   call: CallOptions,
 ): Promise<Row | undefined> {
   const text = idText(id);
-  const rows = await rethrowing(encodeRowEdit(edit), (encodedEdit) =>
+  const rows = await rethrowing(session, encodeRowEdit(edit), (encodedEdit) =>
     session.update(text, call, (handle, bridge) =>
       handle.updateRow(bridge, idColumn, text, encodedEdit),
     ),
@@ -96,7 +99,7 @@ export async function updateValues(
     const values = await edit(decodeValues(current));
     return values === undefined ? undefined : encodeValues(values);
   };
-  const values = await rethrowing(editValues, (encodedEdit) =>
+  const values = await rethrowing(session, editValues, (encodedEdit) =>
     session.update(hex(encodedKey), call, (handle, bridge) =>
       handle.update(bridge, encodedKey, encodedEdit),
     ),
