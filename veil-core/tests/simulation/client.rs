@@ -141,7 +141,7 @@ impl Client {
             23..25 => tab.offline.sync().await,
             25 => tab.offline.refresh().await,
             26..34 => return self.look_up_keys(database, &mut random).await,
-            34..36 if self.storage == Storage::Upgraded => database.upgrade(None).await,
+            34..36 | 48 if self.storage == Storage::Upgraded => database.upgrade(None).await,
             34 if self.keeping.is_on() => database.download().await,
             34..36 => database.refresh().await,
             36..41 => database.flush().await,
