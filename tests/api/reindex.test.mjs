@@ -127,6 +127,16 @@ for (const formatVersion of [1, 2]) {
   });
 }
 
+test("members stay through both, and one who joins meanwhile too", async () => {
+  const { store, db } = await table({ id: "id" });
+  const secrets = { ann: { key: generateKey() }, bo: { key: generateKey() } };
+  await (await open(overtaken(store, () => db.addMember("ann", secrets.ann)))).replaceRows([{ id: 9, city: "Oslo" }]);
+  await (await open(overtaken(store, () => db.addMember("bo", secrets.bo)))).reindex({ search: true });
+  for (const secret of Object.values(secrets)) assert.deepEqual((await (await Veil.open(store, secret)).search("oslo")).ids, [9]);
+  await db.refresh();
+  assert.deepEqual((await db.members()).slice(1).map(({ name }) => name), ["ann", "bo"]);
+});
+
 test("no number is used twice, so a late deletion misses the new rows", async () => {
   const { store, db } = await table({ search: true });
   const seen = [...(await db.search({})).ids];

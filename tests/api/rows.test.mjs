@@ -101,7 +101,7 @@ for (const [kind, options] of Object.entries(KINDS)) {
 test("an update starts over only if its own row has changed, and then needs no second lookup", async () => {
   const { store, requests } = recorded(memoryStore());
   const other = await create(store, PEOPLE, { id: "id" });
-  const db = await Veil.open(store, { key });
+  const db = await Veil.open(store, { key, cache: false });
   const namesSeen = async (meanwhile) => {
     const seen = [];
     const row = await db.updateRow("a", async ({ name }) => {
@@ -216,6 +216,7 @@ test("calls that the table cannot serve say what it lacks", async () => {
   const named = await create(memoryStore(), PEOPLE, { id: "ID" });
   assert.deepEqual([named.stats().id, named.stats().indexes], ["id", [{ column: "id", kind: "exact" }]]);
   for (const id of [undefined, null, true, "", " "]) await refused(named.deleteRow(id), /\bid\b/);
+  await refused(named.deleteRows("id", "a", { id: "b" }), /nothing was changed/);
   await refused(named.update("a", () => []), /is a table/);
   await refused((await Veil.create(memoryStore(), [], { key })).updateRow(1, {}), /is a multimap/);
   await refused(create(memoryStore(), csv("a,b\n1,2"), { id: "c" }), /no column "c"/);

@@ -104,6 +104,9 @@ pub enum Command {
     /// Give a table the rows of a file in place of its own; its indexes and secrets stay
     #[command(after_help = "Example:\n  veil replace site/staff june.csv")]
     Replace {
+        /// Stay within this much memory, such as 1G, by way of an encrypted temporary file
+        #[arg(long, value_name = "SIZE", value_parser = units::parse_size)]
+        memory: Option<u64>,
         #[command(flatten)]
         access: Access,
         #[command(flatten)]

@@ -34,7 +34,7 @@ fn option(option: OptionName) -> String {
     format!("{} ({flag})", option.name())
 }
 
-/// What a user can do when memory runs out. Only `build` can move its rows to a file.
+/// What a user can do when memory runs out. Only `build` and `replace` can move its rows to a file.
 #[derive(Clone, Copy)]
 pub enum MemoryRemedy {
     Spill,
@@ -44,7 +44,9 @@ pub enum MemoryRemedy {
 impl MemoryRemedy {
     pub fn of(command: &Command) -> Self {
         match command {
-            Command::Build { memory: None, .. } => Self::Spill,
+            Command::Build { memory: None, .. } | Command::Replace { memory: None, .. } => {
+                Self::Spill
+            }
             _ => Self::MoreMemory,
         }
     }

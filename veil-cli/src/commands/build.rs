@@ -30,10 +30,7 @@ pub async fn build(
     overwrite: bool,
 ) -> Result<()> {
     let (mut host, cache) = super::host(access, Purpose::Write)?;
-    if memory.is_some() {
-        host.resources =
-            Resources { memory, spill: Some(Rc::new(ScratchFile::new()?)), ..host.resources };
-    }
+    host.resources = resources_within(memory)?;
     let mut builder = builder_for(table, host.resources.clone())?;
     let file = InputFile::open(&table.input)?;
     let secret = secrets::OWN.read(access.key_file.as_deref(), "New passphrase", Ask::Twice)?;
@@ -50,6 +47,13 @@ pub async fn build(
         );
     }
     terminal::print(report::figures(&figures))
+}
+
+pub fn resources_within(memory: Option<u64>) -> Result<Resources> {
+    if memory.is_none() {
+        return Ok(Resources::default());
+    }
+    Ok(Resources { memory, spill: Some(Rc::new(ScratchFile::new()?)), ..Resources::default() })
 }
 
 fn builder_for(table: &Table, resources: Resources) -> Result<Builder> {

@@ -39,7 +39,7 @@ pub async fn run(command: Command) -> Result<()> {
         Command::Add { upsert, access, upkeep, input } => {
             write::add(&access, &input, upsert, upkeep.maintenance).await
         }
-        Command::Replace { access, input } => table::replace(&access, &input).await,
+        Command::Replace { memory, access, input } => table::replace(&access, &input, memory).await,
         Command::Reindex { access, reindex } => table::reindex(&access, &reindex).await,
         Command::Remove { access, search, caution, upkeep } => {
             remove::remove(&access, search, caution, upkeep.maintenance).await
@@ -112,7 +112,13 @@ fn host(access: &Access, purpose: Purpose) -> Result<(Host, CacheOptions)> {
 }
 
 async fn open(access: &Access, purpose: Purpose) -> Result<Database> {
-    let (host, cache) = host(access, purpose)?;
+    open_within(access, purpose, None).await
+}
+
+/// With `memory`, the rows of a new layer wait in a temporary file.
+async fn open_within(access: &Access, purpose: Purpose, memory: Option<u64>) -> Result<Database> {
+    let (mut host, cache) = host(access, purpose)?;
+    host.resources = build::resources_within(memory)?;
     let secret = secrets::OWN.read(access.key_file.as_deref(), "Passphrase", Ask::Once)?;
     let options = OpenOptions { accept_rollback: access.accept_rollback, offline: false };
     let database = Database::open(host, &secret, options).await?;

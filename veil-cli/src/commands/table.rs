@@ -10,9 +10,9 @@ use crate::input::InputFile;
 use crate::store::Purpose;
 use crate::{report, terminal};
 
-pub async fn replace(access: &Access, input: &Input) -> Result<()> {
+pub async fn replace(access: &Access, input: &Input, memory: Option<u64>) -> Result<()> {
     let file = InputFile::open(input)?;
-    let database = super::open(access, Purpose::Write).await?;
+    let database = super::open_within(access, Purpose::Write, memory).await?;
     let mut replacement = database.replacement().await?;
     let figures = database.stats().figures;
     let mut expected_columns = indexed_columns(&database);

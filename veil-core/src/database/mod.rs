@@ -204,12 +204,15 @@ impl Database {
 
     /// Seals a write for keeping on a device.
     pub fn seal_unsent(&self, write: &Write) -> Result<Vec<u8>> {
-        self.check(&write.changes)?;
-        self.writing.seal_unsent(&write.into())
+        let changes = self.prepare(AnyChange::all_of(&write.changes))?;
+        self.writing.seal_unsent(&AnyWrite { id: write.id, changes, sent_at: None })
     }
 
+    /// Fails with `CONFLICT` if the write would mean something else now, after a reindex.
     pub fn open_unsent(&self, sealed: &[u8]) -> Result<Write> {
-        self.writing.open_unsent(sealed)?.try_into()
+        let mut write = self.writing.open_unsent(sealed)?;
+        write.changes = self.writing.drop_meaning(write.changes)?;
+        write.try_into()
     }
 
     /// Makes lookups show `writes` on top of what the host has.

@@ -5,10 +5,8 @@ use std::cell::OnceCell;
 use super::page::{decode_position, encode_position, whole_rows};
 use super::root::decode_counter;
 use super::run::RunCodec;
-use crate::base::key_table::KeyTable;
-use crate::base::unicode::Unicode;
-use crate::search::{CommonWord, Directory, PageList, Position, SearchRow, SortPages};
-use crate::table::{Paging, PlaceRows, RowName, id_in};
+use crate::search::{CommonWord, Directory, PageList, Position, RowList, SearchRow, SortPages};
+use crate::table::{Paging, PlaceRows};
 use crate::wire::{Cursor, Put, malformed};
 use crate::{Result, limits};
 
@@ -34,53 +32,21 @@ pub enum Place {
 pub struct LocalRows {
     /// One stored run.
     pub stored: Vec<u8>,
-    decoded: OnceCell<Vec<SearchRow>>,
-    /// In a table with an id, the rows' ids in the order of `decoded`.
-    ids: OnceCell<KeyTable>,
+    decoded: OnceCell<RowList>,
 }
 
 impl LocalRows {
     pub fn new(stored: Vec<u8>) -> Self {
-        Self { stored, decoded: OnceCell::new(), ids: OnceCell::new() }
+        Self { stored, decoded: OnceCell::new() }
     }
 
-    pub(crate) fn rows(&self, codec: RunCodec) -> Result<&[SearchRow]> {
+    pub(crate) fn rows(&self, codec: RunCodec) -> Result<&RowList> {
         if let Some(rows) = self.decoded.get() {
             return Ok(rows);
         }
         let run = codec.decode(self.stored.clone())?;
         let rows = whole_rows(&run).map(|row| row.map(SearchRow::new)).collect::<Result<_>>()?;
-        Ok(self.decoded.get_or_init(|| rows))
-    }
-
-    pub(crate) fn row(
-        &self,
-        name: &RowName,
-        codec: RunCodec,
-        unicode: Unicode,
-    ) -> Result<Option<&SearchRow>> {
-        let rows = self.rows(codec)?;
-        Ok(match name {
-            RowName::Number(number) => rows.iter().find(|row| row.record().number == *number),
-            RowName::Id { column, id } => {
-                self.ids(rows, *column, unicode)?.find(id.as_bytes()).map(|place| &rows[place])
-            }
-        })
-    }
-
-    fn ids(&self, rows: &[SearchRow], column: usize, unicode: Unicode) -> Result<&KeyTable> {
-        if let Some(ids) = self.ids.get() {
-            return Ok(ids);
-        }
-        let mut ids = KeyTable::default();
-        for row in rows {
-            let id = id_in(row.record().field(column)?, unicode)?.ok_or_else(malformed)?;
-            ids.intern(id.as_bytes());
-        }
-        if ids.len() != rows.len() {
-            return Err(malformed());
-        }
-        Ok(self.ids.get_or_init(|| ids))
+        Ok(self.decoded.get_or_init(|| RowList::new(rows)))
     }
 }
 

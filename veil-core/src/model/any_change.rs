@@ -95,7 +95,8 @@ impl TryFrom<AnyWrite> for Write {
     fn try_from(write: AnyWrite) -> Result<Self> {
         let plain = |change| match change {
             AnyChange::Plain(change) => Ok(change),
-            _ => Err(Code::Unsupported.error("only offline mode can send this unsent write")),
+            _ => Err(Code::Unsupported
+                .error("this unsent write has a kind of change that only offline mode can send")),
         };
         let changes = write.changes.into_iter().map(plain).collect::<Result<_>>()?;
         Ok(Self { id: write.id, changes, sent_at: write.sent_at })

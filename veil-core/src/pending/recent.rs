@@ -8,13 +8,13 @@ use crate::format::pending::decode_pending;
 use crate::format::stash::Stash;
 use crate::model::any_change::AnyChange;
 use crate::model::root::Root;
-use crate::search::SearchRow;
+use crate::search::{RowList, SearchRow};
 use crate::table::{Deletions, Record};
 use crate::wire::malformed;
 
 pub(crate) struct RecentRows {
     /// Those added, and not deleted again.
-    pub rows: Vec<SearchRow>,
+    pub rows: RowList,
     pub next_row: u64,
     deletions: Deletions,
 }
@@ -38,7 +38,11 @@ impl RecentRows {
                 rows.push(SearchRow::new(row));
             }
         }
-        Ok(Self { rows, next_row: outcome.next_row, deletions: outcome.deletions })
+        Ok(Self {
+            rows: RowList::new(rows),
+            next_row: outcome.next_row,
+            deletions: outcome.deletions,
+        })
     }
 
     /// Of a row in the pages.

@@ -61,7 +61,7 @@ impl PagedRuns {
             return Err(malformed());
         }
         let mut run = Vec::new();
-        for row in &recent.rows {
+        for row in recent.rows.iter() {
             append_row(&mut run, row.record());
         }
         each(&[TABLE_PAGES], run)

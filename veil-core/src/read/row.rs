@@ -36,7 +36,7 @@ impl StoredRow {
         let place = snapshot.stash.extras.paged.as_ref().map(|paged| &paged.place);
         let found = match (place, &name) {
             (Some(Place::Local(local)), _) => {
-                let row = local.row(&name, snapshot.run_codec(), unicode)?;
+                let row = local.rows(snapshot.run_codec())?.named(&name, unicode)?;
                 Found::Paged(row.map(|row| SearchRow::new(row.record())))
             }
             (_, RowName::Id { column, id }) => {
@@ -63,8 +63,9 @@ impl StoredRow {
             }
             Found::Paged(stored) => {
                 let recent = overlay.recent.as_ref().ok_or_else(malformed)?;
-                let rows = recent.surviving(stored.as_slice())?.into_iter().chain(&recent.rows);
-                first_named(&self.name, rows.map(|row| Ok(row.record())), self.unicode)
+                let surviving = recent.surviving(stored.as_slice())?.pop();
+                let row = recent.rows.named(&self.name, self.unicode)?.or(surviving);
+                Ok(row.map(|row| SearchRow::new(row.record())))
             }
         }
     }

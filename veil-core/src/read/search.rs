@@ -75,7 +75,7 @@ async fn search_snapshot(
     match &paged.place {
         Place::Local(local) => {
             let mut rows = recent.surviving(local.rows(snapshot.run_codec())?)?;
-            rows.extend(&recent.rows);
+            rows.extend(recent.rows.iter());
             let routes = Route::candidates(query, &filter, &overlay.catalog, Some(&rows))?;
             let route = routes
                 .get(cursor.as_ref().map_or(0, |cursor| cursor.route))

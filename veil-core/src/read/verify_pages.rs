@@ -55,7 +55,7 @@ impl<'a> PageChecker<'a> {
         };
         match &paged.place {
             Place::Local(local) => {
-                for row in local.rows(snapshot.run_codec())? {
+                for row in local.rows(snapshot.run_codec())?.iter() {
                     checker.check_copy(row.record())?;
                     checker.count_row(row.record())?;
                 }

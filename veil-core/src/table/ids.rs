@@ -63,10 +63,20 @@ impl RowName {
     }
 
     pub fn names(&self, row: Record, unicode: Unicode) -> Result<bool> {
-        Ok(match self {
-            Self::Id { column, id } => id_in(row.field(*column)?, unicode)?.as_deref() == Some(id),
-            Self::Number(number) => row.number == *number,
-        })
+        Ok(self.of_row(row, unicode)?.as_ref() == Some(self))
+    }
+
+    /// The name of the same kind that `row` has, if it has one.
+    pub fn of_row(&self, row: Record, unicode: Unicode) -> Result<Option<Self>> {
+        let &Self::Id { column, .. } = self else { return Ok(Some(Self::Number(row.number))) };
+        Ok(id_in(row.field(column)?, unicode)?.map(|id| Self::Id { column, id: id.into_owned() }))
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        match self {
+            Self::Id { id, .. } => id.as_bytes().to_vec(),
+            Self::Number(number) => number.to_le_bytes().to_vec(),
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use super::WriteHandle;
 use super::commit::{Freshness, Outcome, Proposal};
 use crate::format::pending::count_added_rows;
 use crate::model::any_change::{AnyChange, AnyWrite};
+use crate::model::change::Change;
 use crate::model::format::FormatVersion;
 use crate::model::root::{Pending, Root};
 use crate::pending::{admit, prepare, without_rule};
@@ -23,6 +24,20 @@ impl WriteHandle {
         let version = self.reading.snapshot().format_version();
         let unicode = self.host().resources.unicode;
         changes.into_iter().map(|change| prepare(change, &catalog, version, unicode)).collect()
+    }
+
+    /// The reverse, for a caller that takes only the released kinds of change.
+    pub fn drop_meaning(&self, changes: Vec<AnyChange>) -> Result<Vec<AnyChange>> {
+        let plain_form = |change: &AnyChange| match change.clone() {
+            AnyChange::UpsertRows { rows, .. } => Change::InsertRows(rows).into(),
+            other => without_rule(other),
+        };
+        let plain: Vec<AnyChange> = changes.iter().map(plain_form).collect();
+        if plain != changes && self.fix_meaning(plain.clone()).ok() != Some(changes) {
+            let cause = "the table's indexes have changed since this write was made";
+            return Err(Code::Conflict.error(cause));
+        }
+        Ok(plain)
     }
 
     pub async fn write(&self, changes: Vec<AnyChange>) -> Result<()> {

@@ -46,6 +46,7 @@ pub(super) async fn flushed_rows(
             }
         }
     }
-    found.extend(flushed.rows.into_iter().filter(|row| numbers.contains(&row.record().number)));
+    let added_since = flushed.rows.iter().map(SearchRow::record);
+    found.extend(added_since.filter(|row| numbers.contains(&row.number)).map(SearchRow::new));
     Ok(found)
 }

@@ -33,20 +33,23 @@ export interface OptionNames {
   takes: readonly string[];
   /** Names that are passed along, but that a caller could expect to have an effect here. */
   misleading?: readonly string[];
+  /** Names that are passed along, but that here are far likelier to be a field put in the wrong place. */
+  misplaced?: readonly string[];
   /** The call deletes, and might delete more than was meant if it passed an option over. */
   deletes?: boolean;
 }
 
 export function checkNames(names: OptionNames, options: unknown, warn: Warn): void {
   if (options === undefined || options === null) return;
-  const { call, takes, misleading = [], deletes = false } = names;
+  const { call, takes, misleading = [], misplaced = [], deletes = false } = names;
   if (typeof options !== "object") {
     const message = `the options of ${call} must be an object, not ${describe(options)}`;
     if (deletes) throw new VeilError("BAD_INPUT", message);
     warn(message);
   }
   for (const unknown of unknownOptions(call, options, takes)) {
-    if (!PASSED_ALONG.has(unknown.name)) objectTo(unknown, deletes, warn);
+    const isPassedAlong = PASSED_ALONG.has(unknown.name) && !misplaced.includes(unknown.name);
+    if (!isPassedAlong) objectTo(unknown, deletes, warn);
     else if (misleading.includes(unknown.name)) warn(`${unknown.name} has no effect on ${call}`);
   }
 }

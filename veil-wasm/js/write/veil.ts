@@ -260,7 +260,12 @@ export class Veil<R = T.Row> extends VeilReader<R> {
     query: T.Query,
     options?: T.CallOptions & { where?: Fields<R> | undefined },
   ): Promise<T.WriteResult> {
-    const names = { call: "deleteRows", takes: ["where", ...CALL], deletes: true };
+    const names = {
+      call: "deleteRows",
+      takes: ["where", ...CALL],
+      misplaced: ["id"],
+      deletes: true,
+    };
     const call = this.#session.check(names, options);
     const change = { op: "deleteRows", column, value: query, where: options?.where };
     return this.#write([change as T.Change], call);

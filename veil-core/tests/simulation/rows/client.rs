@@ -17,7 +17,9 @@ use crate::storage::Keeping;
 use crate::support::storage::MemoryOutbox;
 use crate::support::*;
 
-pub const IDS: usize = 8;
+type RowTest = Box<dyn Fn(&Row) -> bool>;
+
+const IDS: usize = 8;
 const TAGS: [&str; 5] = ["red", "Red", "red fox", "reddish", "blue"];
 const KINDS: [IndexKind; 4] =
     [IndexKind::Exact, IndexKind::Text, IndexKind::Words, IndexKind::Prefix];
@@ -249,7 +251,7 @@ impl Client {
         let target = self.random_target(database, random).await?;
         let before = database.stats();
         let kind = kind_of_tag_index(database);
-        let (answer, is_wanted): (_, Box<dyn Fn(&Row) -> bool>) = match (target, kind) {
+        let (answer, is_wanted): (_, RowTest) = match (target, kind) {
             (_, Some(kind)) if random.bool() => (
                 database.find_rows("tag", "red").await,
                 Box::new(move |row| row.is_found(kind, "red")),

@@ -3,6 +3,7 @@
 
 mod client;
 mod model;
+mod own_outbox;
 mod values;
 
 use std::cell::RefCell;
