@@ -5,9 +5,11 @@ import { build, transform } from "esbuild";
 
 const FOLDER = join("dist", "cjs");
 
-/** Jest's jsdom environment hides these two. */
-const TEXT_CODING =
-  'const { TextEncoder, TextDecoder } = globalThis.TextEncoder ? globalThis : require("node:util");';
+/** Jest's jsdom environment hides these. */
+const HIDDEN_GLOBALS = [
+  'const { TextEncoder, TextDecoder } = globalThis.TextEncoder ? globalThis : require("node:util");',
+  'const { DecompressionStream } = globalThis.DecompressionStream ? globalThis : require("node:stream/web");',
+].join("\n");
 
 /** The entries in `dist/`, and all the chunks that they import. */
 async function scriptsOf(entries: string[]): Promise<string[]> {
@@ -33,7 +35,7 @@ export async function writeCommonJs(entries: string[]): Promise<void> {
     const { code } = await transform(readFileSync(script, "utf8"), {
       format: "cjs",
       supported: { "dynamic-import": false },
-      banner: `"use strict";\n${TEXT_CODING}`,
+      banner: `"use strict";\n${HIDDEN_GLOBALS}`,
       minify: true,
       lineLimit: 100,
     });

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { buildPackage } from "./package.js";
 import { main, run, runTool } from "./shell.js";
-import { WASM_CARGO_ARGS, wasmCargoEnv } from "./wasm.js";
+import { CONVERTER_CARGO_ARGS, WASM_CARGO_ARGS, wasmCargoEnv } from "./wasm.js";
 
 const STRICT = ["--all-targets", "--", "--deny", "warnings"];
 
@@ -22,4 +22,5 @@ await main(async () => {
     run("cargo", ["clippy", "--manifest-path", manifest, "--workspace", ...target, ...STRICT]);
   for (const features of [[], ["--no-default-features"]])
     run("cargo", ["clippy", ...WASM_CARGO_ARGS, ...features, ...STRICT], { env: wasmCargoEnv() });
+  run("cargo", ["clippy", ...CONVERTER_CARGO_ARGS, ...STRICT], { env: wasmCargoEnv() });
 });

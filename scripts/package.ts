@@ -4,8 +4,17 @@ import { wordlist } from "@scure/bip39/wordlists/english.js";
 import { type Plugin, build } from "esbuild";
 import { fingerprint, whenChanged } from "./cache.js";
 import { writeCommonJs } from "./commonjs.js";
+import { CONVERTER_SCRIPT } from "./converter.js";
 import { filesUnder, runTool } from "./shell.js";
-import { FULL, GENERATED, WASM_BUILDS, buildWasm, wasmOf } from "./wasm.js";
+import {
+  CONVERTER_FOLDER,
+  CONVERTER_WASM,
+  FULL,
+  GENERATED,
+  WASM_BUILDS,
+  buildWasm,
+  wasmOf,
+} from "./wasm.js";
 
 const PAGES = [join("dist", "www"), join("dist", "site"), join("dist", "bin")];
 
@@ -41,6 +50,16 @@ const literalWordList: Plugin = {
   setup: ({ onLoad }) =>
     onLoad({ filter: /wordlists.english\.js$/ }, () => ({
       contents: `export const wordlist = ${JSON.stringify(wordlist)};`,
+    })),
+};
+
+/** Leaves the `import()` of the converter's script as it is, beside the other scripts. */
+const lateConverter: Plugin = {
+  name: "late-converter",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /generated.converter.veil-converter\.js$/ }, () => ({
+      path: `./${CONVERTER_SCRIPT}`,
+      external: true,
     })),
 };
 
@@ -83,15 +102,19 @@ async function bundle(): Promise<void> {
     format: "esm",
     external: ["node:*", "cloudflare:*", "*.wasm"],
     define: { THREAD_SOURCE: JSON.stringify(await bundleWorkerThread()) },
-    plugins: [inlineWasm, literalWordList],
+    plugins: [inlineWasm, literalWordList, lateConverter],
     sourcemap: true,
   });
   for (const wasm of WASM_BUILDS) copyFileSync(wasmOf(wasm), join("dist", wasm.file));
+  copyFileSync(CONVERTER_WASM, "dist/veil-converter.wasm");
+  copyFileSync(join(CONVERTER_FOLDER, CONVERTER_SCRIPT), join("dist", CONVERTER_SCRIPT));
   writeFileSync("dist/NOTICES.txt", notices());
 
   runTool("typescript/bin/tsc", ["--project", "tsconfig.package.json"]);
   for (const { name } of WASM_BUILDS)
     cpSync(`${GENERATED}/${name}/veil_wasm.d.ts`, `dist/types/generated/${name}/veil_wasm.d.ts`);
+  for (const file of ["veil_wasm.d.ts", "glue.d.ts"])
+    cpSync(join(CONVERTER_FOLDER, file), `dist/types/generated/converter/${file}`);
   await writeCommonJs(ENTRIES.filter((entry) => entry !== "worker"));
 }
 

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
+import { CONVERTER_SCRIPT } from "./converter.js";
 import { buildPackage } from "./package.js";
 import { Failure, main } from "./shell.js";
 import { FULL, READER, type WasmBuild, namedWasmOf } from "./wasm.js";
@@ -65,6 +66,8 @@ async function scriptsOf(entry: string): Promise<string[]> {
     format: "esm",
     write: false,
     metafile: true,
+    // Only a file that is not plain text loads it.
+    external: [`./${CONVERTER_SCRIPT}`],
     // A browser that imports the entry fetches a chunk whether or not it has side effects.
     ignoreAnnotations: true,
   });
@@ -81,6 +84,12 @@ await main(async () => {
     print(`${wasm.file}, each part compressed on its own`, grouped(wasm, origin));
     totals.push({ entry, budget, total: files.reduce((sum, { gzipped }) => sum + gzipped, 0) });
   }
+
+  const late = [`dist/${CONVERTER_SCRIPT}`, "dist/veil-converter.wasm"];
+  print(
+    "The converter, in either form, which no budget counts",
+    late.map((path) => measure(path, readFileSync(path))),
+  );
 
   for (const { entry, budget, total } of totals)
     console.log(`${total} bytes gzipped for veil-wasm/${entry}, of a budget of ${budget}`);

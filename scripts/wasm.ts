@@ -2,6 +2,7 @@ import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { cachedFolder, fingerprint, whenChanged } from "./cache.js";
+import { writeConverterModules } from "./converter.js";
 import { capture, filesUnder, repoRoot, run, startTool } from "./shell.js";
 import { WASM_TARGET, wasmToolchain } from "./toolchain.js";
 import { namedInOrderOfLikeness } from "./wasm-order.js";
@@ -41,14 +42,13 @@ export const wasmOf = ({ name }: WasmBuild): string => join(GENERATED, name, WAS
 export const namedWasmOf = ({ name }: WasmBuild): string => join(GENERATED, name, NAMED_WASM_FILE);
 
 /** Its own target folder, because the compiler may differ from the native one. */
-export const WASM_CARGO_ARGS = [
-  "--package",
-  "veil-wasm",
-  "--target",
-  WASM_TARGET,
-  "--target-dir",
-  "target/wasm",
-];
+const TARGET_ARGS = ["--target", WASM_TARGET, "--target-dir", "target/wasm"];
+export const WASM_CARGO_ARGS = ["--package", "veil-wasm", ...TARGET_ARGS];
+
+const CONVERTER_CRATE = "veil-convert-wasm";
+export const CONVERTER_CARGO_ARGS = ["--package", CONVERTER_CRATE, ...TARGET_ARGS];
+export const CONVERTER_FOLDER = join(GENERATED, "converter");
+export const CONVERTER_WASM = join(CONVERTER_FOLDER, WASM_FILE);
 
 /** A draft is quick to build again after a change, but large and slow. */
 const IS_DRAFT = process.env.VEIL_WASM_DRAFT === "1";
@@ -93,6 +93,8 @@ async function bindgenTool(inputs: string): Promise<string> {
   return join(folder, name);
 }
 
+const STRIPPING = ["--strip-debug", "--strip-producers", "--strip-target-features"];
+
 async function shrink(folder: string): Promise<void> {
   const wasm = join(folder, WASM_FILE);
   const named = join(folder, NAMED_WASM_FILE);
@@ -102,8 +104,7 @@ async function shrink(folder: string): Promise<void> {
   passes.push("--skip-pass=merge-similar-functions", "--one-caller-inline-max-function-size=60");
   await wasmOpt(wasm, ...passes, "--debuginfo", "--strip-dwarf", "-o", named);
   writeFileSync(wasm, namedInOrderOfLikeness(readFileSync(named)));
-  const stripping = ["--strip-debug", "--strip-producers", "--strip-target-features"];
-  await wasmOpt(wasm, "--reorder-functions-by-name", ...stripping, "-o", wasm);
+  await wasmOpt(wasm, "--reorder-functions-by-name", ...STRIPPING, "-o", wasm);
 }
 
 function writeInlineModule(folder: string): void {
@@ -127,36 +128,68 @@ async function compile(out: string, bindgen: string, env: NodeJS.ProcessEnv): Pr
   writeInlineModule(join(out, FULL.name));
 }
 
-/** Builds both Wasm files and their glue into `GENERATED`. */
+/** It is mostly tables of encodings, so `wasm-opt` only strips it: its passes would take long to save little. */
+async function compileConverter(out: string, bindgen: string, env: NodeJS.ProcessEnv) {
+  run("cargo", ["build", ...CONVERTER_CARGO_ARGS, "--profile", "wasm"], { env });
+  // The glue is named after its input.
+  const input = join(out, "veil_wasm.wasm");
+  copyFileSync(`target/wasm/${WASM_TARGET}/wasm/veil_convert_wasm.wasm`, input);
+  run(bindgen, [input, out]);
+  rmSync(input);
+  const wasm = join(out, WASM_FILE);
+  await startTool("binaryen/bin/wasm-opt", [wasm, ...STRIPPING, "-o", wasm]);
+  await writeConverterModules(out, WASM_FILE);
+}
+
+const sourcesOf = (...crates: string[]) =>
+  filesUnder(
+    ...crates.flatMap((crate) => [`${crate}/Cargo.toml`, `${crate}/build.rs`, `${crate}/src`]),
+  );
+
+/** Builds the three Wasm files and their glue into `GENERATED`. */
 export async function buildWasm(): Promise<void> {
   const env = wasmCargoEnv();
   const bindgenInputs = fingerprint(
     filesUnder("scripts/bindgen/src"),
     dependencies("veil-bindgen"),
   );
-  const inputs = fingerprint(
-    filesUnder(
-      ...["veil-core", "veil-core/cipher", "veil-wasm"].flatMap((crate) => [
-        `${crate}/Cargo.toml`,
-        `${crate}/build.rs`,
-        `${crate}/src`,
-      ]),
-      "scripts/wasm.ts",
-      "scripts/wasm-order.ts",
-      "scripts/wasm-parts.ts",
-      "node_modules/binaryen/package.json",
-    ),
+  const tools = [
     readFileSync("Cargo.toml", "utf8").replace(/^members = \[[^\]]*\]/m, ""),
-    dependencies("veil-wasm", "--target", WASM_TARGET),
     capture("rustc", ["--version"], env),
     bindgenInputs,
+  ];
+  const inputs = fingerprint(
+    [
+      ...sourcesOf("veil-core", "veil-core/cipher", "veil-convert/triage", "veil-wasm"),
+      ...filesUnder(
+        "scripts/wasm.ts",
+        "scripts/wasm-order.ts",
+        "scripts/wasm-parts.ts",
+        "node_modules/binaryen/package.json",
+      ),
+    ],
+    dependencies("veil-wasm", "--target", WASM_TARGET),
     PROFILE,
+    ...tools,
+  );
+  // It knows nothing of the core, so a change there leaves it as it is.
+  const converterInputs = fingerprint(
+    [
+      ...sourcesOf("veil-convert", "veil-convert/triage", "veil-convert/wasm"),
+      ...filesUnder("scripts/wasm.ts", "scripts/converter.ts"),
+    ],
+    dependencies(CONVERTER_CRATE, "--target", WASM_TARGET),
+    ...tools,
   );
   const outputs = () => filesUnder(GENERATED);
-  await whenChanged("wasm", inputs, outputs, async () => {
+  await whenChanged("wasm", inputs + converterInputs, outputs, async () => {
     const bindgen = await bindgenTool(bindgenInputs);
     const built = await cachedFolder("wasm", inputs, (out) => compile(out, bindgen, env));
+    const converter = await cachedFolder("converter", converterInputs, (out) =>
+      compileConverter(out, bindgen, env),
+    );
     rmSync(GENERATED, { recursive: true, force: true });
     cpSync(built, GENERATED, { recursive: true });
+    cpSync(converter, CONVERTER_FOLDER, { recursive: true });
   });
 }

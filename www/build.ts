@@ -25,7 +25,8 @@ async function bundle(
     write: false,
     platform,
     // The command finds the package that it is part of, so that the Wasm is not in it twice.
-    external: platform === "node" ? ["veil-wasm"] : [],
+    // The page gives the converter as a Wasm file.
+    external: platform === "node" ? ["veil-wasm"] : ["./veil-converter.js"],
     format: platform === "node" ? "esm" : "iife",
     minify: platform === "browser",
     target: "es2022",
@@ -84,6 +85,7 @@ export async function buildPage(): Promise<void> {
     "veil-page/page.js": await bundle("www/full-page.tsx"),
     "veil-page/worker.js": await bundle("www/worker/main.ts"),
     "veil-page/veil.wasm": read("dist/veil.wasm"),
+    "veil-page/veil-converter.wasm": read("dist/veil-converter.wasm"),
     "veil-page/search-page.zip": zipSync(site),
   });
 

@@ -1,5 +1,7 @@
-//! Joins the targets to libFuzzer. `veil-core/tests/fuzzed.rs` runs the same ones without it.
+//! Joins the targets to libFuzzer. `veil-core/tests/fuzzed.rs` and
+//! `veil-convert/tests/convert.rs` run the same ones without it.
 
+pub mod convert;
 #[path = "../../veil-core/tests/support/mod.rs"]
 mod support;
 pub mod targets;

@@ -6,6 +6,7 @@ import { dirname, join } from "node:path";
 import { after, describe, test } from "node:test";
 import { promisify } from "node:util";
 import { deserialize } from "node:v8";
+import { gzipSync } from "node:zlib";
 import * as esbuild from "esbuild";
 import { s3Store, Veil } from "veil-wasm";
 import webpack from "webpack";
@@ -28,7 +29,7 @@ after(() => chromium.close());
 describe("the tarball", () => {
   test("holds the Wasm, types and licences, and no sources or build paths", () => {
     const files = packed.files.map(({ path }) => path);
-    for (const file of ["dist/veil.wasm", "dist/veil-reader.wasm", "dist/types/index.d.ts", "dist/NOTICES.txt", "dist/site/index.html", "LICENSE", "README.md"]) {
+    for (const file of ["dist/veil.wasm", "dist/veil-reader.wasm", "dist/veil-converter.wasm", "dist/types/index.d.ts", "dist/NOTICES.txt", "dist/site/index.html", "LICENSE", "README.md"]) {
       assert.ok(files.includes(file), `${file} is missing`);
     }
     assert.deepEqual(files.filter((file) => !file.startsWith("dist/")).sort(), ["LICENSE", "README.md", "package.json"]);
@@ -191,6 +192,62 @@ describe("veil-wasm/worker", () => {
   }
 });
 
+describe("the converter", () => {
+  const CZECH = gzipSync(Buffer.from("name\nJi\xf8\xed Dvo\xf8\xe1k\nV\xecra \xc8ern\xe1\n", "latin1"));
+  const ROWS = [{ name: "Jiří Dvořák" }, { name: "Věra Černá" }];
+  // Each of Veil's Wasm files is compiled once, when it has been loaded.
+  const reading = (start) =>
+    project(`const compile = WebAssembly.compile;
+      let compiled = 0;
+      WebAssembly.compile = (bytes) => { compiled += 1; return compile(bytes); };
+      ${start}
+      const fetched = () => performance.getEntriesByType("resource").some(({ name }) => name.includes("veil-converter"));
+      await Veil.preview(new Blob(["name\\nJiří\\n"]));
+      const early = [compiled, fetched()];
+      const read = async () => (await Veil.preview(new Uint8Array([${[...CZECH]}]))).rows;
+      globalThis.outcome = [early, await read(), await read(), compiled];`);
+  const EXPECTED = [[1, false], ROWS, ROWS, 2];
+
+  for (const [way, runIn] of Object.entries(WAYS)) {
+    test(`is loaded on first need in ${way}`, async () => {
+      assert.deepEqual(await runIn(reading('import { Veil } from "veil-wasm";')), EXPECTED);
+    });
+  }
+
+  const SLIM_STARTS = [
+    ["a Vite build", 'import url from "veil-wasm/veil.wasm?url"; await init(url);'],
+    ["webpack 5", 'await init(new URL("veil-wasm/veil.wasm", import.meta.url));'],
+    ["webpack 5", 'await init(new URL("veil-wasm/veil.wasm", import.meta.url), { converter: new URL("veil-wasm/veil-converter.wasm", import.meta.url) });'],
+    ["esbuild", 'await init("/veil.wasm");'],
+    ["Node", 'import fs from "node:fs"; await init(fs.readFileSync("veil.wasm"));'],
+  ];
+  for (const [way, start] of SLIM_STARTS) {
+    test(`is loaded on first need by veil-wasm/slim in ${way}${start.includes("converter") ? ", from a URL" : ""}`, async () => {
+      const dir = reading(`import { Veil, init } from "veil-wasm/slim";\n${start}`);
+      writeFiles(dir, { "veil.wasm": readFileSync(join(installed, "dist/veil.wasm")) });
+      assert.deepEqual(await WAYS[way](dir), EXPECTED);
+    });
+  }
+
+  test("says so when it cannot be loaded, and is then tried again", async (t) => {
+    const host = await serveFolder(join(installed, "dist"), { files: { "/page.html": "<!doctype html>" } });
+    t.after(host.stop);
+    const outcomes = await evaluateIn(
+      app,
+      `import { Veil, init } from "veil-wasm/slim";
+      const outcomes = [];
+      const read = (file) => Veil.preview(file).then(({ rows }) => rows, ({ code }) => code);
+      for (const name of ["absent.wasm", "veil-reader.wasm", "page.html", "veil-converter.wasm"]) {
+        await init("${host.url}/veil.wasm", { converter: "${host.url}/" + name });
+        outcomes.push([await read(new Uint8Array([${[...CZECH]}])), await read(Buffer.from("name\\nZo\\xeb\\n", "latin1"))]);
+      }
+      console.log(JSON.stringify(outcomes));`,
+    );
+    const western = [{ name: "Zoë" }];
+    assert.deepEqual(outcomes, [["NETWORK", "NETWORK"], ["BAD_INPUT", "BAD_INPUT"], ["UNSUPPORTED", western], [ROWS, western]]);
+  });
+});
+
 describe("veil-wasm/slim", () => {
   const slim = (lines) => project(`import { Veil, generateKey, init, memoryStore } from "veil-wasm/slim";\n${lines}\n${ROUND_TRIP}`);
 
@@ -198,7 +255,7 @@ describe("veil-wasm/slim", () => {
     const dir = slim('import url from "veil-wasm/veil.wasm?url"; await init(url);');
     assert.deepEqual(await WAYS["a Vite build"](dir), [1, "two"]);
     const assets = join(dir, "dist/assets");
-    const scripts = readdirSync(assets).filter((name) => name.endsWith(".js"));
+    const scripts = readdirSync(assets).filter((name) => name.endsWith(".js") && !name.startsWith("veil-converter"));
     assert.deepEqual(scripts.map((name) => readFileSync(join(assets, name), "utf8").includes(WASM_IN_BASE64)), [false]);
   });
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::{Args, Parser, Subcommand};
-use veil_core::input::{Encoding, Format};
+use veil_core::input::{Format, Quote};
 use veil_core::scheme::{Layout, Overlap, Ratio, Settings, Strategy};
 use veil_core::table::{IndexKind, PlaceRows, Reindexing, SearchOptions, Searched, SortKind};
 use veil_core::{Error, FormatOptions, FormatVersion, Maintenance, Result};
@@ -517,7 +517,7 @@ fn sorted_column(text: &str) -> (String, SortKind) {
 
 #[derive(Args)]
 pub struct Input {
-    /// A CSV, TSV, JSON or JSON Lines file, or - for standard input
+    /// A CSV, TSV, JSON or JSON Lines file or a workbook, also gzipped or zipped; - for standard input
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     /// csv (with any delimiter), json or jsonl; detected by default
@@ -526,16 +526,28 @@ pub struct Input {
     /// The character between fields, or "tab"; detected by default
     #[arg(long, value_name = "CHAR", value_parser = parse_delimiter, help_heading = "File")]
     pub delimiter: Option<char>,
-    /// utf-8, utf-16le, utf-16be or windows-1252; detected by default
-    #[arg(long, value_parser = parse_choice::<Encoding>, help_heading = "File")]
-    pub encoding: Option<Encoding>,
+    /// How a quote inside quotes is written: double, backslash, or none for no quoting; detected by default
+    #[arg(long, value_parser = parse_choice::<Quote>, help_heading = "File")]
+    pub quote: Option<Quote>,
+    /// Such as utf-8, windows-1250, shift_jis or macintosh; detected by default
+    #[arg(long, value_parser = parse_encoding, help_heading = "File")]
+    pub encoding: Option<String>,
+    /// The workbook's sheet, by name or from 1; by default the first with the named columns
+    #[arg(long, value_name = "NAME", help_heading = "File")]
+    pub sheet: Option<String>,
+    /// Where the rows lie in a JSON object, such as data.items; detected by default
+    #[arg(long, value_name = "PATH", help_heading = "File")]
+    pub json_path: Option<String>,
+    /// The first line names the columns, even if it looks like a row
+    #[arg(long, conflicts_with = "no_header", help_heading = "File")]
+    pub header: bool,
     /// The first line is data; columns are named 1, 2, ...
     #[arg(long, help_heading = "File")]
     pub no_header: bool,
     /// Pass over this many lines before the header; a title is detected by default
     #[arg(long, value_name = "N", help_heading = "File")]
     pub skip_lines: Option<u64>,
-    /// Accept rows with fewer or more fields than the header
+    /// Keep every line as a row, however few or many fields it has
     #[arg(long, help_heading = "File")]
     pub ragged: bool,
 }
@@ -543,6 +555,12 @@ pub struct Input {
 /// For a value that the core parses, and whose error names the option.
 fn parse_choice<T: FromStr<Err = Error>>(text: &str) -> std::result::Result<T, String> {
     text.parse().map_err(|error| wording::error(&error))
+}
+
+fn parse_encoding(text: &str) -> std::result::Result<String, String> {
+    let options = veil_convert::Options { encoding: Some(text.into()), ..Default::default() };
+    options.check().map_err(|error| wording::error(&crate::parsing::error_of(error)))?;
+    Ok(text.into())
 }
 
 fn parse_delimiter(text: &str) -> std::result::Result<char, &'static str> {

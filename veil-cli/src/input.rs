@@ -5,12 +5,11 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
-use veil_core::error::Message;
-use veil_core::input::{Options, Reader};
 use veil_core::table::Rows;
-use veil_core::{Error, Result};
+use veil_core::{Code, Error, Result};
 
 use crate::args::Input;
+use crate::parsing::{Parsed, Parser};
 use crate::{failed, terminal, wording};
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -26,7 +25,7 @@ pub struct InputFile<'a> {
 }
 
 struct Batch {
-    rows: Rows,
+    parsed: Parsed,
     bytes_read: u64,
 }
 
@@ -58,42 +57,36 @@ impl<'a> InputFile<'a> {
         expected_columns: Vec<String>,
         mut take: impl FnMut(Rows) -> Result<()>,
     ) -> Result<()> {
-        let Input { format, delimiter, encoding, no_header, skip_lines, ragged, .. } = *self.input;
-        let mut reader = Reader::new(Options {
-            format,
-            delimiter,
-            encoding,
-            no_header,
-            skip_lines,
-            ragged,
-            expected_columns,
-            ..Options::default()
-        })?;
-        if let Some(id) = &self.id {
-            reader = reader.with_id(id);
-        }
+        let parser = Parser::new(self.input, expected_columns, self.id.as_deref())?;
         let (sender, batches) = sync_channel(BATCHES_AHEAD);
         let name = self.name.to_owned();
-        let parsing = std::thread::spawn(move || parse(self.source, &name, reader, &sender));
-        for Batch { rows, bytes_read } in batches {
-            terminal::progress("Reading", bytes_read, self.size);
-            take(rows).map_err(in_file(self.name))?;
+        let parsing = std::thread::spawn(move || parse(self.source, &name, parser, &sender));
+        for Batch { parsed, bytes_read } in batches {
+            match parsed {
+                Parsed::Rows(rows) => {
+                    terminal::progress("Reading", bytes_read, self.size);
+                    take(rows).map_err(in_file(self.name))?;
+                }
+                Parsed::Note(note) => {
+                    let note = wording::message(&note);
+                    terminal::warn(&format!("{}: {note}", self.name.display()));
+                }
+            }
         }
-        let notes = parsing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-        for note in &notes {
-            terminal::warn(&format!("{}: {}", self.name.display(), wording::message(note)));
-        }
-        Ok(())
+        parsing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
 
-/// Returns the reader's notes.
 fn parse(
     mut source: impl Read,
     name: &Path,
-    mut reader: Reader,
+    mut parser: Parser,
     batches: &SyncSender<Batch>,
-) -> Result<Vec<Message>> {
+) -> Result<()> {
+    let send = |parsed, bytes_read| {
+        let batch = Batch { parsed, bytes_read };
+        batches.send(batch).map_err(|_| Code::Aborted.error("nobody takes the rows"))
+    };
     let mut chunk = vec![0; CHUNK_BYTES];
     let mut bytes_read = 0;
     loop {
@@ -103,14 +96,10 @@ fn parse(
             outcome => outcome.map_err(failed(name))?,
         };
         bytes_read += length as u64;
-        let rows = reader.push(&chunk[..length]).map_err(in_file(name))?;
-        if batches.send(Batch { rows, bytes_read }).is_err() {
-            return Ok(Vec::new());
-        }
+        let pushed = parser.push(&chunk[..length], &mut |parsed| send(parsed, bytes_read));
+        pushed.map_err(in_file(name))?;
     }
-    let (rows, notes) = reader.finish_with_messages().map_err(in_file(name))?;
-    batches.send(Batch { rows, bytes_read }).ok();
-    Ok(notes)
+    parser.finish(&mut |parsed| send(parsed, bytes_read)).map_err(in_file(name))
 }
 
 fn in_file(name: &Path) -> impl Fn(Error) -> Error {

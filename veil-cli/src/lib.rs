@@ -7,6 +7,7 @@ mod device;
 mod entries;
 mod input;
 mod kept_folder;
+mod parsing;
 mod report;
 mod runtime;
 mod scratch;

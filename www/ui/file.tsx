@@ -3,6 +3,7 @@ import type { ComponentChildren } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { FileOptions } from "veil-wasm/slim";
 import { ask } from "../lib/client.js";
+import { LEGACY_ENCODINGS } from "../lib/encodings.js";
 import type { Failure } from "../lib/failure.js";
 import { formatBytes } from "../lib/format.js";
 import { type Task, useTask } from "../lib/task.js";
@@ -25,9 +26,15 @@ const DELIMITERS = [
 const ENCODINGS = [
   DETECT,
   ["utf-8", "UTF-8"],
-  ["windows-1252", "Windows-1252"],
   ["utf-16le", "UTF-16 LE"],
   ["utf-16be", "UTF-16 BE"],
+  ...LEGACY_ENCODINGS.map((name) => [name.toLowerCase(), name] as const),
+] as const;
+const QUOTES = [
+  DETECT,
+  ["double", 'Doubled: ""'],
+  ["backslash", 'Escaped: \\"'],
+  ["none", "Just text"],
 ] as const;
 const HEADERS = [
   DETECT,
@@ -38,7 +45,11 @@ const READING_OPTIONS = new Set<string | undefined>([
   "delimiter",
   "encoding",
   "format",
+  "header",
+  "path",
+  "quote",
   "ragged",
+  "sheet",
   "skipLines",
 ]);
 
@@ -96,7 +107,7 @@ function DropZone({
       <p>
         <strong>Drop a file here</strong>
       </p>
-      <p class="hint">CSV, TSV, JSON or JSON Lines. From a spreadsheet, save as CSV first.</p>
+      <p class="hint">CSV, TSV, JSON, JSON Lines or a spreadsheet, also gzipped or zipped.</p>
       <div class="actions">
         <button type="button" class="primary" onClick={() => input.current?.click()}>
           Choose a file
@@ -123,8 +134,8 @@ function ReadingOptions({
   const [open, setOpen] = useState(false);
   const [skipped, setSkipped] = useState("");
   useEffect(() => setOpen((already) => already || needed), [needed]);
-  const pick = (name: "format" | "delimiter" | "encoding") => ({
-    value: options[name] ?? "",
+  const pick = (name: "format" | "delimiter" | "quote" | "encoding" | "sheet" | "path") => ({
+    value: String(options[name] ?? ""),
     onChange: (value: string) => setOptions({ ...options, [name]: value || undefined }),
   });
   return (
@@ -134,6 +145,9 @@ function ReadingOptions({
         <SelectField label="Format" options={FORMATS} {...pick("format")} />
         <SelectField label="Delimiter" options={DELIMITERS} {...pick("delimiter")} />
         <SelectField label="Encoding" options={ENCODINGS} {...pick("encoding")} />
+        <SelectField label="Quotes" options={QUOTES} {...pick("quote")} />
+        <TextField label="Sheet" placeholder="Detect" {...pick("sheet")} />
+        <TextField label="Path to the rows in JSON" placeholder="Detect" {...pick("path")} />
         <SelectField
           label="Header"
           options={HEADERS}

@@ -14,4 +14,5 @@ connectWith({
     credentials ? s3Store({ url, ...credentials }) : httpStore(url),
   open: Veil.open,
 });
-serve({ init, operations });
+const converter = new URL("veil-converter.wasm", location.href);
+serve({ init: (wasm) => init(wasm, { converter }), operations });

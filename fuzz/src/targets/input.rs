@@ -2,7 +2,7 @@
 //! result must not depend on the chunks, and its rows must be fit for a table.
 
 use veil_core::host::Resources;
-use veil_core::input::{Encoding, Format, Options, Reader};
+use veil_core::input::{Encoding, Format, Layout, Options, Quote, Reader};
 use veil_core::scheme::Settings;
 use veil_core::table::{IndexKind, Rows};
 use veil_core::{Builder, Code, Result};
@@ -29,6 +29,12 @@ pub fn seeds() -> Vec<Vec<u8>> {
         b"{\"id\":1,\"city\":\"x\"}\n\n{\"id\":\"2\",\n \"more\":[]}\n",
         &utf16(u16::to_le_bytes),
         &utf16(u16::to_be_bytes),
+        b"id\tcity\tn\n1\t\"Rome\t5\n2\tOslo\t6\n3\t12\"\t7\n",
+        b"id,city\n1,\"The \\\"Old\\\" Mill\"\n2,\"a \"b\", c\"\n",
+        b"Sum,5\n\nid,city,n\n1,Rome\n2,Oslo,3\n\nNo advice, \"this\n",
+        br#"{"n": 2, "data": {"rows": [{"id": 1}, {"id": 2}], "more": [1]}, "end": "}"}"#,
+        br#"{"id": {"0": 1, "5": 2}, "city": {"0": "Rome", "5": null}}"#,
+        br#"{"columns": ["id", 7], "index": [0, 1], "data": [[1, "x"], [2, {}]]}"#,
     ];
     let mut seeds: Vec<_> = files.iter().map(|file| [&[0, 0, 2], *file].concat()).collect();
     seeds.extend(
@@ -56,8 +62,21 @@ fn options(first: u8, second: u8) -> Options {
     }
 }
 
-fn read(file: &[u8], options: &Options, chunk_bytes: usize) -> Result<(Rows, Vec<String>)> {
-    let (mut reader, mut bytes) = (Reader::new(options.clone())?, Vec::new());
+fn reader(first: u8, second: u8) -> Result<Reader> {
+    let mut layout = Layout::default();
+    layout.has_header = second & 8 != 0;
+    layout.quote = [None, Some(Quote::Double), Some(Quote::Backslash), Some(Quote::None)]
+        [usize::from(second >> 4 & 3)];
+    layout.path = (second & 0x40 != 0).then(|| "data.rows".into());
+    let mut reader = Reader::new(options(first, second))?.with_layout(layout);
+    if second & 0x80 != 0 {
+        reader.expect_sheet();
+    }
+    Ok(reader)
+}
+
+fn read(file: &[u8], reader: Result<Reader>, chunk_bytes: usize) -> Result<(Rows, Vec<String>)> {
+    let (mut reader, mut bytes) = (reader?, Vec::new());
     for chunk in file.chunks(chunk_bytes) {
         bytes.extend(reader.push(chunk)?.bytes);
     }
@@ -81,9 +100,8 @@ pub fn run(input: &[u8]) -> bool {
     let &[first, second, chunk, ref file @ ..] = input else { return false };
     let is_long = sum(input) == 0;
     let file = file.repeat(if is_long { 1 + LONG_BYTES / file.len().max(1) } else { 1 });
-    let options = options(first, second);
-    let whole = read(&file, &options, usize::MAX);
-    assert_eq!(read(&file, &options, 1 + usize::from(chunk)), whole);
+    let whole = read(&file, reader(first, second), usize::MAX);
+    assert_eq!(read(&file, reader(first, second), 1 + usize::from(chunk)), whole);
     match &whole {
         Ok((rows, _)) if !is_long => check_fit_for_table(rows),
         Ok(_) => {}

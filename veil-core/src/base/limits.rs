@@ -11,6 +11,8 @@ pub const COLUMNS: usize = 16_384;
 pub const COLUMN_NAME_BYTES: usize = 1 << 10;
 pub const INDEXES: usize = 64;
 pub const JSON_DEPTH: usize = 100;
+/// A JSON file that lists its values column by column, and so must be held whole.
+pub const COLUMNAR_BYTES: usize = 512 << 20;
 pub const BUCKET_BYTES: usize = 256 << 20;
 pub const CELLS: usize = 1 << 28;
 pub const STASH_BYTES: usize = 1 << 30;

@@ -1,12 +1,17 @@
 //! Works out a file's format from its start.
 
-use super::json::JsonParser;
+use super::json::JsonFile;
 use super::text::Text;
-use super::{Format, Options, Parser, csv};
+use super::{Format, Layout, Options, Parser, csv};
 use crate::error::{Message, OptionName};
 use crate::{Code, Result};
 
-pub fn parser(sample: Text, options: &Options, notes: &mut Vec<Message>) -> Result<Parser> {
+pub fn parser(
+    sample: Text,
+    options: &Options,
+    layout: &Layout,
+    notes: &mut Vec<Message>,
+) -> Result<Parser> {
     let start = sample.bytes.trim_ascii_start();
     if start.is_empty() && sample.is_last && options.format != Some(Format::JsonLines) {
         let mut cause = Message::new("the file is empty");
@@ -20,9 +25,13 @@ pub fn parser(sample: Text, options: &Options, notes: &mut Vec<Message>) -> Resu
         None if options.delimiter.is_some() => Format::Csv,
         None => format_of(start)?,
     };
+    if format == Format::Csv && layout.path.is_some() {
+        let cause = Message::default().option(OptionName::Path).text(" applies only to JSON");
+        return Err(Code::BadInput.error_saying(cause));
+    }
     Ok(match format {
-        Format::Csv => Parser::Csv(Box::new(csv::detect(sample, options, notes)?)),
-        Format::Json | Format::JsonLines => Parser::Json(JsonParser::default()),
+        Format::Csv => Parser::Csv(Box::new(csv::detect(sample, options, layout, notes)?)),
+        Format::Json | Format::JsonLines => Parser::Json(Box::new(JsonFile::new(options, layout))),
     })
 }
 

@@ -9,10 +9,11 @@ mod decode;
 mod detect;
 mod errors;
 mod json;
+mod lines;
 mod options;
 mod text;
 
-pub use options::{Encoding, Format, Options};
+pub use options::{Encoding, Format, Layout, Options, Quote};
 
 use crate::error::{Message, OptionName};
 use crate::table::{Record, Rows, UniqueIds};
@@ -21,7 +22,7 @@ use columns::Columns;
 use csv::CsvParser;
 use decode::{Decoder, Fault};
 use errors::{bad_line, on_line};
-use json::JsonParser;
+use json::JsonFile;
 use text::{Text, count_lines};
 
 const SAMPLE_BYTES: usize = 64 << 10;
@@ -31,6 +32,7 @@ const STEP_BYTES: usize = 128 << 10;
 /// Turns the chunks of one file into batches of rows.
 pub struct Reader {
     options: Options,
+    layout: Layout,
     decoder: Decoder,
     /// Decoded and not yet parsed.
     text: Vec<u8>,
@@ -47,7 +49,7 @@ pub struct Reader {
 
 enum Parser {
     Csv(Box<CsvParser>),
-    Json(JsonParser),
+    Json(Box<JsonFile>),
 }
 
 #[derive(Default)]
@@ -77,6 +79,7 @@ impl Reader {
         Ok(Self {
             decoder: Decoder::new(options.encoding),
             options,
+            layout: Layout::default(),
             text: Vec::new(),
             line: 1,
             parse_at: 0,
@@ -90,6 +93,39 @@ impl Reader {
     pub fn with_id(mut self, column: &str) -> Self {
         self.output.ids = Some(UniqueIds::new(column, "line", self.options.unicode));
         self
+    }
+
+    pub fn with_layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
+    }
+
+    /// Says, before the first chunk, that the text is a workbook's sheet: CSV with one row a line.
+    /// So that lines keep the numbers of rows, a quoted field writes LF, CR and NUL as a NUL and
+    /// then `n`, `r` or `0`.
+    pub fn expect_sheet(&mut self) {
+        self.options.format = Some(Format::Csv);
+        self.options.delimiter = Some(',');
+        self.options.encoding = Some(Encoding::Utf8);
+        self.decoder = Decoder::new(self.options.encoding);
+        self.layout.quote = Some(Quote::Double);
+        self.layout.is_sheet = true;
+    }
+
+    /// The line that the chunks so far end on.
+    pub fn line(&self) -> u64 {
+        self.line + count_lines(&self.text)
+    }
+
+    /// The guesses so far, for a reading that ends before the file does.
+    pub fn notes(&self) -> Vec<Message> {
+        let mut notes = self.output.notes.clone();
+        if let Some(Parser::Csv(parser)) = &self.parser {
+            parser.add_notes(&mut notes);
+        }
+        if self.decoder.guessed_code_page() {
+            notes.push(decode::code_page_note());
+        }
+        notes
     }
 
     /// The rows completed so far. A batch may be empty, and the first ones may have no columns yet.
@@ -117,11 +153,7 @@ impl Reader {
     /// [`Reader::finish_with_notes`], for a front end that has its own names for options.
     pub fn finish_with_messages(mut self) -> Result<(Rows, Vec<Message>)> {
         self.advance(&[], true)?;
-        if self.decoder.guessed_code_page() {
-            self.output.notes.push(decode::code_page_note());
-        }
-        let rows = self.take_rows()?;
-        Ok((rows, self.output.notes))
+        Ok((self.take_rows()?, self.notes()))
     }
 
     fn take_rows(&mut self) -> Result<Rows> {
@@ -154,7 +186,7 @@ impl Reader {
             Err(Fault::Here(cause)) => {
                 // A fault in the text before this one comes first, as it would with smaller chunks.
                 self.parse(false)?;
-                Err(bad_line(self.line + count_lines(&self.text), cause))
+                Err(bad_line(self.line(), cause))
             }
         }
     }
@@ -167,7 +199,8 @@ impl Reader {
             let has_sample = text.line >= first_line && text.bytes.len() > SAMPLE_BYTES;
             if has_sample || is_last {
                 let sample = text.first(SAMPLE_BYTES);
-                self.parser = Some(detect::parser(sample, &self.options, &mut self.output.notes)?);
+                let notes = &mut self.output.notes;
+                self.parser = Some(detect::parser(sample, &self.options, &self.layout, notes)?);
             }
         }
         match &mut self.parser {

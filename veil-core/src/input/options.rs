@@ -64,6 +64,43 @@ pub struct Options {
     pub unicode: Unicode,
 }
 
+/// How a CSV file writes a quote inside a quoted field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quote {
+    /// As `""`.
+    Double,
+    /// As `\"`.
+    Backslash,
+    /// No field is quoted, and every quote is text.
+    None,
+}
+
+impl FromStr for Quote {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "double" => Ok(Self::Double),
+            "backslash" => Ok(Self::Backslash),
+            "none" => Ok(Self::None),
+            _ => Err(must_be(OptionName::Quote, "double, backslash or none")),
+        }
+    }
+}
+
+/// More of how to read a file, for [`super::Reader::with_layout`]. What is left out is detected.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Layout {
+    /// The first line names the columns, however much it looks like a row.
+    pub has_header: bool,
+    pub quote: Option<Quote>,
+    /// The members that lead to the rows of a JSON file, with dots between them.
+    pub path: Option<String>,
+    pub(super) is_sheet: bool,
+}
+
 pub(super) fn must_be(option: OptionName, allowed: &str) -> Error {
     Code::BadInput
         .error_saying(Message::default().option(option).text(format!(" must be {allowed}")))

@@ -37,6 +37,12 @@ impl Text<'_> {
         }
     }
 
+    /// The first line without its line break, if all of it has come.
+    pub fn first_line(&self) -> Option<&[u8]> {
+        let end = memchr::memchr2(b'\n', b'\r', self.bytes);
+        Some(&self.bytes[..end.or(self.is_last.then_some(self.bytes.len()))?])
+    }
+
     /// Drops the text before `line`, or as much of it as has come.
     pub fn skip_to_line(&mut self, line: u64) {
         while self.line < line {

@@ -6,7 +6,17 @@ import { describe } from "../encoding/json.js";
 export const CALL = ["signal", "onProgress"];
 export const SECRET = ["passphrase", "key", "passkey"];
 export const HANDLE = ["maintenance", "offline", "cache", "onWarning"];
-export const FILE = ["format", "delimiter", "encoding", "header", "skipLines", "ragged"];
+export const FILE = [
+  "format",
+  "delimiter",
+  "quote",
+  "encoding",
+  "sheet",
+  "path",
+  "header",
+  "skipLines",
+  "ragged",
+];
 export const SHAPE = ["qa", "sa", "fanout", "placement", "overlap", "layout", "maxLookupBytes"];
 export const FORMAT = ["formatVersion", "compress"];
 /** Any of these makes a table. */

@@ -8,6 +8,7 @@ const TYPES = {
   "a number": (value: unknown) => typeof value === "number",
   "a whole number": (value: unknown) => Number.isInteger(value) && (value as number) >= 0,
   "a string": (value: unknown) => typeof value === "string",
+  "a name or a number": (value: unknown) => typeof value === "string" || Number.isInteger(value),
   "one character": (value: unknown) => typeof value === "string" && value.length === 1,
   "true or false": (value: unknown) => typeof value === "boolean",
   "an array": Array.isArray,

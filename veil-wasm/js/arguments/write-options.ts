@@ -44,7 +44,10 @@ export function checkFile(options: FileOptions): FileOptions {
   return pick(options, {
     format: "a string",
     delimiter: "one character",
+    quote: "a string",
     encoding: "a string",
+    sheet: "a name or a number",
+    path: "a string",
     header: "true or false",
     skipLines: "a whole number",
     ragged: "true or false",

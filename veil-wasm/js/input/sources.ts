@@ -46,11 +46,11 @@ export async function* chunksOf<T>(stream: ReadableStream<T>): AsyncIterable<T> 
   }
 }
 
-/** `visit` is synchronous, so that a plain array costs no promise per item. */
+/** `visit` may be synchronous, so that a plain array costs no promise per item. */
 export async function visitAll<T>(
   source: Source<T> | ReadableStream<T>,
   pace: Pace,
-  visit: (item: T) => void,
+  visit: (item: T) => Promise<void> | void,
   hasEnough: () => boolean = () => false,
 ): Promise<void> {
   if (typeof source !== "object" || source === null) {
@@ -62,13 +62,15 @@ export async function visitAll<T>(
   try {
     if (Symbol.asyncIterator in items) {
       for await (const item of items) {
-        visit(item);
+        const visiting = visit(item);
+        if (visiting) await visiting;
         if (hasEnough()) return;
         if (pace.isPauseDue) await pace.pause();
       }
     } else if (Symbol.iterator in items) {
       for (const item of items) {
-        visit(item);
+        const visiting = visit(item);
+        if (visiting) await visiting;
         if (hasEnough()) return;
         if (pace.isPauseDue) await pace.pause();
       }

@@ -2,13 +2,13 @@ import { checkCall } from "../arguments/options.js";
 import { checkFile } from "../arguments/write-options.js";
 import { isBytes } from "../base/bytes.js";
 import { badInput } from "../base/errors.js";
-import type { Warn } from "../base/option-names.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { describe } from "../encoding/json.js";
 import { RowWriter } from "../encoding/row-writer.js";
 import { FileParser } from "../generated/full/veil_wasm.js";
 import type { CallOptions, FileOptions, Row, Source, TableSource } from "../types/database.js";
 import { using } from "../wasm/instance.js";
+import { FileReading, type FileSink } from "./file.js";
 import { Pace } from "./pace.js";
 import { BATCH_BYTES, fileSizeOf, isBlob, numbered, streamOf, visitAll } from "./sources.js";
 
@@ -24,15 +24,9 @@ export interface Expected {
 }
 
 /** Takes a table's rows in batches. */
-export interface RowSink {
-  /** A batch from a file, which the parser holds. */
-  takeParsed(parser: FileParser): void;
+export interface RowSink extends FileSink {
   /** A batch of rows that were given as objects. */
   takeGiven(rows: RowWriter): void;
-  /** Ends the reading early. */
-  hasEnough?: () => boolean;
-  /** Told of the guesses made about a file. */
-  warn: Warn;
 }
 
 function* slices(bytes: Uint8Array): Iterable<Uint8Array> {
@@ -69,43 +63,31 @@ export function readTable(
     if (rows.out.length >= BATCH_BYTES) passRows();
   }
 
-  function passBytes(parser: FileParser, bytes: Uint8Array): void {
-    parser.push(bytes);
-    sink.takeParsed(parser);
-  }
-
-  function parse(parser: FileParser, chunk: unknown): void {
+  async function parse(file: FileReading, chunk: unknown): Promise<void> {
     if (!isBytes(chunk)) throw badInput(`a file's stream must give bytes, not ${describe(chunk)}`);
     for (const slice of slices(chunk)) {
       if (gathered.length === 0 && slice.length >= leastParsedBytes) {
-        passBytes(parser, slice);
+        await file.push(slice);
       } else {
         gathered.raw(slice);
-        if (gathered.length >= leastParsedBytes) passBytes(parser, gathered.take());
+        if (gathered.length >= leastParsedBytes) await file.push(gathered.take());
       }
       pace.advance(slice.length);
       if (hasEnough()) return;
     }
   }
 
-  return using(
-    new FileParser(checkFile(options), expected.columns, expected.id),
-    async (parser) => {
-      let isFile = fileSize === undefined ? undefined : true;
-      const visit = (item: Row | Uint8Array) => {
-        isFile ??= isBytes(item);
-        if (isFile) parse(parser, item);
-        else addRow(item as Row);
-      };
-      await visitAll(itemsOf(source), pace, visit, hasEnough);
-      if (hasEnough()) return;
-      if (isFile) {
-        if (gathered.length > 0) passBytes(parser, gathered.take());
-        for (const guess of parser.finish()) sink.warn(guess);
-        sink.takeParsed(parser);
-      } else {
-        passRows();
-      }
-    },
-  );
+  const fileOptions = checkFile(options);
+  return using(new FileParser(fileOptions, expected.columns, expected.id), async (parser) => {
+    const file = new FileReading(parser, fileOptions, expected.columns, sink, pace);
+    let isFile = fileSize === undefined ? undefined : true;
+    const visit = (item: Row | Uint8Array) => {
+      isFile ??= isBytes(item);
+      return isFile ? parse(file, item) : addRow(item as Row);
+    };
+    await visitAll(itemsOf(source), pace, visit, hasEnough);
+    if (hasEnough()) file.stop();
+    else if (isFile) await file.finish(gathered.take());
+    else passRows();
+  });
 }

@@ -95,13 +95,19 @@ export interface FileOptions {
   format?: "csv" | "json" | "jsonl" | undefined;
   /** The one character between fields. */
   delimiter?: string | undefined;
-  /** The file's text encoding. */
-  encoding?: "utf-8" | "utf-16le" | "utf-16be" | "windows-1252" | undefined;
-  /** With `false` the first line is data, and columns are named `1`, `2`, ... */
+  /** How a quote inside quotes is written: `""` or `\"`. With `none` every quote is text. */
+  quote?: "double" | "backslash" | "none" | undefined;
+  /** The file's text encoding: any of the WHATWG Encoding Standard, such as `shift_jis`. */
+  encoding?: "utf-8" | "utf-16le" | "utf-16be" | "windows-1252" | (string & {}) | undefined;
+  /** A workbook's sheet, by its name or its number from 1. */
+  sheet?: string | number | undefined;
+  /** Where the rows lie in a JSON object, such as `data.items`. */
+  path?: string | undefined;
+  /** With `false` the first line is data, and columns are named `1`, `2`, ... With `true` it never is. */
   header?: boolean | undefined;
   /** Lines to pass over before the header. */
   skipLines?: number | undefined;
-  /** Accept rows with fewer or more fields than the header. */
+  /** Keep every line as a row, however few or many fields it has. */
   ragged?: boolean | undefined;
 }
 

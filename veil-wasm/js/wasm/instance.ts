@@ -116,7 +116,7 @@ function foldCase(text: string): string {
 }
 
 /** As bytes, because many hosts send Wasm with a type that streaming compilation refuses. */
-async function download(source: WasmSource): Promise<BufferSource | WebAssembly.Module> {
+export async function download(source: WasmSource): Promise<BufferSource | WebAssembly.Module> {
   const isUrl = typeof source === "string" || source instanceof URL;
   const found = await (isUrl ? fetch(source) : source);
   if (!isResponse(found)) return found;
@@ -129,7 +129,9 @@ function isResponse(value: object): value is Response {
   return typeof Response === "function" && value instanceof Response;
 }
 
-async function compile(wasm: BufferSource | WebAssembly.Module): Promise<WebAssembly.Module> {
+export async function compile(
+  wasm: BufferSource | WebAssembly.Module,
+): Promise<WebAssembly.Module> {
   return wasm instanceof WebAssembly.Module ? wasm : WebAssembly.compile(wasm);
 }
 

@@ -16,6 +16,7 @@ const LARGEST_WRITE_BYTES = 40 << 20;
 export async function preview(
   source: TableSource,
   options: FileOptions & CallOptions & { rows?: number | undefined },
+  warn: Warn,
 ): Promise<Preview> {
   const { rows: wanted = 20 } = pick(options, { rows: "a whole number" });
   await fullWasm.ready();
@@ -33,7 +34,7 @@ export async function preview(
       takeParsed: (parser) => take(parser.rows()),
       takeGiven: (rows) => take(putRows(new ByteWriter(), rows).take()),
       hasEnough: () => found.rows.length >= wanted && found.columns.length > 0,
-      warn: () => undefined,
+      warn,
     },
   );
   return found;

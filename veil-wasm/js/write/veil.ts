@@ -158,8 +158,10 @@ export class Veil<R = T.Row> extends VeilReader<R> {
       Pick<T.HandleOptions, "onWarning"> & { rows?: number | undefined } = {},
   ): Promise<T.Preview> {
     const takes = ["rows", ...FILE, ...CALL, "onWarning"];
-    checkNames({ call: "preview", takes }, options, checkOnWarning(options));
-    return preview(source as T.TableSource, options);
+    const warn = checkOnWarning(options);
+    checkNames({ call: "preview", takes }, options, warn);
+    // The build that follows tells of its guesses, so the console need not hear of them twice.
+    return preview(source as T.TableSource, options, options?.onWarning ? warn : () => undefined);
   }
 
   /** Appends a value to a key. */

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use veil_core::scheme::{Overlap, Ratio, Settings};
 use veil_core::table::{IndexKind, Reindexing, SearchOptions, Searched};
 use veil_core::{Error, FormatOptions, FormatVersion, Result, input};
+use veil_triage::{Named, Triage};
 use wasm_bindgen::prelude::*;
 
 use crate::platform::{UNICODE, from_js};
@@ -50,27 +51,36 @@ pub fn settings_from(options: JsValue) -> Result<Settings> {
 struct FileOptions {
     format: Option<String>,
     delimiter: Option<String>,
+    quote: Option<String>,
     encoding: Option<String>,
+    path: Option<String>,
     header: Option<bool>,
     skip_lines: Option<f64>,
     ragged: Option<bool>,
 }
 
-pub fn input_options_from(
+pub fn reader_from(
     options: JsValue,
     expected_columns: Vec<String>,
-) -> Result<input::Options> {
+) -> Result<(input::Reader, Triage)> {
     let file: FileOptions = from_js(options)?;
-    Ok(input::Options {
+    let triage = Triage::new(Named::from_label(file.encoding.as_deref()));
+    let mut layout = input::Layout::default();
+    layout.has_header = file.header == Some(true);
+    layout.quote = parsed(file.quote)?;
+    layout.path = file.path;
+    let options = input::Options {
         format: parsed(file.format)?,
         delimiter: file.delimiter.and_then(|text| text.chars().next()),
-        encoding: parsed(file.encoding)?,
+        // Any other reaches the reader as UTF-8.
+        encoding: file.encoding.and_then(|name| name.parse().ok()),
         no_header: file.header == Some(false),
         skip_lines: file.skip_lines.map(|lines| u64::from(lines as u32)),
         ragged: file.ragged == Some(true),
         expected_columns,
         unicode: UNICODE,
-    })
+    };
+    Ok((input::Reader::new(options)?.with_layout(layout), triage))
 }
 
 pub fn format_from(version: Option<f64>, compress: Option<bool>) -> Result<FormatOptions> {

@@ -1,81 +1,29 @@
 //! The start of a CSV file as it reads with one delimiter.
 
-use super::Structure;
-use super::splitter::Splitter;
+use super::kind::Kind;
+use super::outline::{Clues, Outline, column_is};
+use super::splitter::{Quoting, Splitter};
+use super::{Structure, header};
+use crate::input::Options;
 use crate::input::text::Text;
-use crate::input::{Options, columns};
-use crate::wire::utf8;
 
 const SAMPLE_ROWS: usize = 200;
-
-/// What the user has said that helps to find the header.
-pub struct Clues<'a> {
-    options: &'a Options,
-    /// The expected columns, folded.
-    names: Vec<String>,
-}
-
-impl<'a> Clues<'a> {
-    pub fn new(options: &'a Options) -> Self {
-        let folded = options.expected_columns.iter().map(|name| fold(name, options));
-        // A number could be any row's value, so it says nothing of where the header is.
-        let names = folded.filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit()));
-        Self { options, names: names.collect() }
-    }
-}
-
-fn fold(name: &str, options: &Options) -> String {
-    options.unicode.fold(columns::trim(name))
-}
-
-/// What matters of one row that is not blank.
-#[derive(Clone, Copy, Default)]
-pub struct Outline {
-    pub line: u64,
-    pub width: usize,
-    filled_width: usize,
-    /// Fields that hold something.
-    values: usize,
-    /// How many of the expected columns it names.
-    hints: usize,
-    follows_blank: bool,
-    /// A space follows each of its delimiters.
-    is_spaced: bool,
-}
-
-impl Outline {
-    /// Of the row that `splitter` has just read.
-    fn of(splitter: &Splitter, line: u64, follows_blank: bool, clues: &Clues) -> Self {
-        let texts = splitter.fields().map(|field| utf8(field).unwrap_or_default());
-        let folded = texts.map(|text| fold(text, clues.options));
-        let values: Vec<String> = folded.filter(|value| !value.is_empty()).collect();
-        let filled_width = splitter.filled_width();
-        let mut after_delimiters = splitter.fields().take(filled_width).skip(1);
-        Self {
-            line,
-            width: splitter.width(),
-            filled_width,
-            values: values.len().max(1).min(filled_width),
-            hints: clues.names.iter().filter(|name| values.contains(name)).count(),
-            follows_blank,
-            is_spaced: filled_width > 1 && after_delimiters.all(|field| field.starts_with(b" ")),
-        }
-    }
-}
 
 pub struct Candidate {
     pub splitter: Splitter,
     outlines: Vec<Outline>,
     /// The index of the header, or without one of the first row.
     header: usize,
+    /// What stands for the first row of a sample that has none.
+    no_row: Outline,
 }
 
 impl Candidate {
-    pub fn new(sample: Text, delimiter: u8, clues: &Clues) -> Self {
-        let splitter = Splitter::new(delimiter);
-        let mut candidate = Self { splitter, outlines: Vec::new(), header: 0 };
+    pub fn new(sample: Text, splitter: Splitter, clues: &Clues) -> Self {
+        let mut candidate =
+            Self { splitter, outlines: Vec::new(), header: 0, no_row: Outline::default() };
         candidate.read(sample, clues);
-        if delimiter != b' ' && candidate.is_spaced(clues.options) {
+        if candidate.splitter.delimiter != b' ' && candidate.is_spaced(clues.options) {
             candidate.splitter.spaced = true;
             candidate.read(sample, clues);
         }
@@ -92,8 +40,13 @@ impl Candidate {
         self.outlines.clear();
         let mut follows_blank = false;
         while !sample.bytes.is_empty() && self.outlines.len() < SAMPLE_ROWS {
-            let length = self.splitter.read(sample).ok().flatten();
-            let outline = Outline::of(&self.splitter, sample.line, follows_blank, clues);
+            let (length, is_mended) = self.read_row(sample);
+            let outline = Outline {
+                follows_blank,
+                is_mended,
+                starts_with_quote: sample.bytes.starts_with(b"\""),
+                ..Outline::of(&self.splitter, sample.line, clues)
+            };
             let is_blank = outline.values == 0;
             let Some(length) = length else {
                 // Part of a first row is better evidence than none.
@@ -109,42 +62,18 @@ impl Candidate {
             sample.skip(length);
         }
         if !clues.options.no_header && clues.options.skip_lines.is_none() {
-            self.header = self.header_by_name().unwrap_or_else(|| self.header_by_form());
+            self.header = header::find(&self.outlines, clues.options.ragged);
         }
     }
 
-    /// The first row that names the most expected columns. A title can name one too, so a row
-    /// of the usual width goes first.
-    fn header_by_name(&self) -> Option<usize> {
-        let usual = self.usual_width();
-        let named = self.outlines.iter().enumerate().filter(|(_, outline)| outline.hints > 0);
-        let rank = |outline: &Outline| {
-            (outline.hints, outline.width > 1 || usual == 1, outline.values > 1 || usual < 3)
-        };
-        named.rev().max_by_key(|(_, outline)| rank(outline)).map(|(index, _)| index)
-    }
-
-    /// The first row that is neither a lone cell nor part of a narrower block above a blank line.
-    fn header_by_form(&self) -> usize {
-        let usual = self.usual_width();
-        let is_lone =
-            |outline: &Outline| outline.filled_width == 1 && (outline.width < usual || usual > 2);
-        let is_narrow =
-            |outline: &Outline| outline.filled_width < usual && outline.filled_width <= 2;
-        let first_wide = self.outlines.iter().position(|outline| !is_narrow(outline));
-        first_wide
-            .filter(|&index| self.outlines[index].follows_blank)
-            .or_else(|| self.outlines.iter().position(|outline| !is_lone(outline)))
-            .unwrap_or(0)
-    }
-
-    fn usual_width(&self) -> usize {
-        let count = |width| self.outlines.iter().filter(|outline| outline.width == width).count();
-        self.outlines
-            .iter()
-            .map(|outline| outline.width)
-            .max_by_key(|&width| (count(width), width))
-            .unwrap_or(1)
+    /// The row's length if it is whole, and whether its quotes took a guess.
+    fn read_row(&mut self, sample: Text) -> (Option<usize>, bool) {
+        if let Ok(length) = self.splitter.read(sample) {
+            return (length, false);
+        }
+        let guesses = [Quoting::Undoubled, Quoting::None].into_iter();
+        let mut readings = guesses.map(|quoting| self.splitter.read_as(quoting, sample));
+        (readings.find_map(Result::ok).flatten(), true)
     }
 
     /// The header and the rows below it.
@@ -152,21 +81,34 @@ impl Candidate {
         &self.outlines[self.header..]
     }
 
-    pub fn first(&self) -> Outline {
-        self.table().first().copied().unwrap_or_default()
+    fn below_first(&self) -> &[Outline] {
+        self.table().get(1..).unwrap_or_default()
+    }
+
+    pub fn first(&self) -> &Outline {
+        self.table().first().unwrap_or(&self.no_row)
     }
 
     /// Higher for the likelier delimiter.
     pub fn score(&self) -> (usize, usize) {
         let first = self.first();
-        let fits = |row: &&Outline| {
-            first.width > 1 && row.width >= first.filled_width && row.filled_width <= first.width
-        };
+        let fits = |row: &&Outline| first.width > 1 && row.fits(first) && !row.is_mended;
         (first.hints, self.table().iter().filter(fits).count())
     }
 
-    pub fn has_title(&self) -> bool {
-        self.header > 0
+    /// Whether this reads better than `other`, which has the same score: it finds more quoted fields,
+    /// or more columns where `other` only cuts numbers at their decimal commas.
+    pub fn is_tidier_than(&self, other: &Self) -> bool {
+        let quoted = |each: &Self| each.table().iter().filter(|row| row.has_quoted_field).count();
+        let has_decimal_commas = other.splitter.delimiter == b','
+            && self.first().width > other.first().width
+            && self.table().iter().all(|row| row.has_only_decimal_commas);
+        quoted(self) > quoted(other) || has_decimal_commas
+    }
+
+    /// The first line of what lies above the header.
+    pub fn title_line(&self) -> Option<u64> {
+        self.outlines[..self.header].first().map(|title| title.line)
     }
 
     pub fn has_data_above_header(&self) -> bool {
@@ -174,6 +116,19 @@ impl Candidate {
         let is_row =
             |outline: &Outline| outline.width == header.width && outline.values >= header.values;
         !header.follows_blank && self.outlines[..self.header].iter().any(is_row)
+    }
+
+    pub fn starts_with_data(&self) -> bool {
+        header::is_a_row(self.first(), self.below_first())
+    }
+
+    /// Whether the program that wrote the file plainly quotes fields.
+    pub fn shows_quoting(&self) -> bool {
+        let first = self.first();
+        let shows = |row: &Outline| row.shows_quoting && row.fits(first);
+        let quotes_first = |row: &Outline| row.starts_with_quote && !row.is_mended;
+        (quotes_first(first) && first.kinds.iter().all(|kind| !kind.is_typed()))
+            || self.table().iter().any(shows)
     }
 
     pub fn structure(&self, first_line: u64, options: &Options) -> Structure {
@@ -184,13 +139,20 @@ impl Candidate {
             let is_expected = options.expected_columns.contains(&first.width.to_string());
             unused_fields = unused_fields.min(usize::from(!is_expected));
         }
-        let narrowest_row = self.table().iter().skip(1).map(|row| row.width).min().unwrap_or(0);
+        let block = self.below_first().iter().enumerate();
+        let block_length = block.take_while(|(at, row)| *at == 0 || !row.follows_blank).count();
+        let block = &self.below_first()[..block_length];
+        let full_rows = block.iter().take_while(|row| row.fits(first)).count();
+        let narrowest_row = block.iter().map(|row| row.width).min().unwrap_or(0);
         Structure {
             first_line,
             has_header: !options.no_header,
             ragged: options.ragged,
             unused_fields,
             extra_delimiters: narrowest_row.saturating_sub(first.width),
+            starts_with_figure: column_is(&block[..full_rows], 0, &|kind| {
+                kind.is_typed() && kind != Kind::Address
+            }),
         }
     }
 }

@@ -2,16 +2,25 @@
 
 mod candidate;
 mod detect;
+mod header;
+mod kind;
+mod misfits;
+mod outline;
+mod quotes;
 mod splitter;
 
+use std::ops::RangeInclusive;
+
 pub use detect::detect;
+use misfits::{Misfits, Place, Verdict};
+use quotes::{QuoteGuesser, read_within_limit};
 pub use splitter::can_delimit;
-use splitter::{Splitter, is_blank};
+use splitter::{Quoting, Splitter, is_blank};
 
 use super::Output;
 use super::columns::{self, Columns};
-use super::errors::{bad_line, on_line, row_too_large};
-use super::text::Text;
+use super::errors::{bad_line, on_line};
+use super::text::{Text, count_lines};
 use crate::error::{Message, OptionName};
 use crate::table::Field;
 use crate::{Error, Result, limits};
@@ -30,20 +39,76 @@ struct Structure {
     unused_fields: usize,
     /// Delimiters that end every row of the sample but not the header.
     extra_delimiters: usize,
+    /// The rows of the sample start with a number or a date.
+    starts_with_figure: bool,
 }
 
 pub struct CsvParser {
     splitter: Splitter,
+    /// `None` if the way of quoting is known.
+    quotes: Option<QuoteGuesser>,
     structure: Structure,
+    misfits: Misfits,
+    gaps: Gaps,
     /// Fields in the first row; 0 until it is read.
     width: usize,
     /// Fields that every row has.
     columns: usize,
 }
 
+/// Where the latest blank lines were. Only the slow path keeps this.
+#[derive(Default)]
+struct Gaps {
+    /// The line after the latest blank ones.
+    end: u64,
+    /// The same for those before them.
+    former_end: u64,
+    /// The first of the latest blank lines.
+    start: u64,
+}
+
+impl Gaps {
+    fn add(&mut self, line: u64) {
+        if line != self.end {
+            self.former_end = self.end;
+            self.start = line;
+        }
+        self.end = line + 1;
+    }
+
+    /// Whether blank lines set `line` apart, in a file that does not have them after every row.
+    fn precede(&self, line: u64) -> bool {
+        let is_like_former = self.former_end + 1 == self.start && self.end == self.start + 1;
+        line == self.end && !is_like_former
+    }
+}
+
 impl CsvParser {
-    fn new(splitter: Splitter, structure: Structure) -> Self {
-        Self { splitter, structure, width: 0, columns: 0 }
+    fn new(splitter: Splitter, quotes: Option<QuoteGuesser>, structure: Structure) -> Self {
+        Self {
+            splitter,
+            quotes,
+            structure,
+            misfits: Misfits::default(),
+            gaps: Gaps::default(),
+            width: 0,
+            columns: 0,
+        }
+    }
+
+    /// Reads the sample for what it shows of the file's quotes, so that its first rows are read
+    /// like its last.
+    fn rehearse(&mut self, mut sample: Text) {
+        if self.quotes.is_none() || !sample.bytes.contains(&b'"') {
+            return;
+        }
+        // The real pass meets the same fault, unless what was learnt before it removes it.
+        self.parse(&mut sample, &mut Output::default()).ok();
+        self.quotes.iter_mut().for_each(QuoteGuesser::rewind);
+        self.misfits = Misfits::default();
+        self.gaps = Gaps::default();
+        self.width = 0;
+        self.columns = 0;
     }
 
     pub fn parse(&mut self, text: &mut Text, output: &mut Output) -> Result<()> {
@@ -57,17 +122,93 @@ impl CsvParser {
                 text.line += 1;
                 continue;
             }
-            let Some(length) = self.splitter.read(window)? else {
-                let is_too_long = window.bytes.len() < text.bytes.len();
-                return if is_too_long { Err(row_too_large(text.line)) } else { Ok(()) };
-            };
-            let is_quoted_empty_row = self.width == 1 && text.bytes[0] == b'"';
-            if self.splitter.filled_width() > 0 || is_quoted_empty_row {
-                self.take_row(text.line, output)?;
-            }
+            let Some(length) = self.take_line(*text, output)? else { break };
             text.skip(length);
         }
         Ok(())
+    }
+
+    /// Says what was guessed or left out.
+    pub fn add_notes(&self, notes: &mut Vec<Message>) {
+        if let Some(quotes) = &self.quotes {
+            quotes.add_notes(&self.splitter, notes);
+        }
+        self.misfits.add_notes(notes);
+    }
+
+    /// The numbers of fields that a row may have.
+    fn widths(&self) -> RangeInclusive<usize> {
+        match self.width {
+            0 => 1..=limits::COLUMNS + 1,
+            width => self.columns..=width + self.structure.extra_delimiters,
+        }
+    }
+
+    /// Takes whatever starts `text`, and returns its length; `None` if more text must tell.
+    fn take_line(&mut self, text: Text, output: &mut Output) -> Result<Option<usize>> {
+        let Some(length) = self.split(text)? else { return Ok(None) };
+        let is_quoted_empty_row = self.width == 1 && text.bytes[0] == b'"';
+        if self.splitter.filled_width() == 0 && !is_quoted_empty_row {
+            self.gaps.add(text.line);
+            return Ok(Some(length));
+        }
+        if self.width == 0 {
+            self.name_columns(output).map_err(|error| on_line(text.line, error))?;
+            if self.structure.has_header {
+                return Ok(Some(length));
+            }
+        }
+        if !self.fits() && !self.structure.ragged {
+            match self.judge_misfit(text) {
+                Verdict::ShortRow => {}
+                Verdict::Refused => return Err(self.wrong_width(text.line)),
+                Verdict::Unknown => return Ok(None),
+                Verdict::LeftOut => {
+                    let lines = count_lines(text.bytes[..length].trim_ascii_end()) + 1;
+                    self.misfits.leave_out(text.line..text.line + lines);
+                    return Ok(Some(length));
+                }
+            }
+        }
+        self.take_row(text.line, output)?;
+        Ok(Some(length))
+    }
+
+    fn split(&mut self, text: Text) -> Result<Option<usize>> {
+        let widths = self.widths();
+        let quoting = self.splitter.quoting;
+        let Some(quotes) = &mut self.quotes else {
+            return read_within_limit(&mut self.splitter, quoting, text);
+        };
+        let error = match quotes.read(&mut self.splitter, text, &widths) {
+            Err(error) => error,
+            reading => return reading,
+        };
+        // Remarks below the rows may have their quotes any way.
+        let may_be_remark = self.misfits.is_in_footer() || self.gaps.precede(text.line);
+        if !may_be_remark || self.structure.ragged || self.width == 0 {
+            return Err(error);
+        }
+        let Some(length) = read_within_limit(&mut self.splitter, Quoting::None, text)? else {
+            return Ok(None);
+        };
+        match (!self.fits()).then(|| self.judge_misfit(text)) {
+            Some(Verdict::LeftOut) => Ok(Some(length)),
+            Some(Verdict::Unknown) => Ok(None),
+            _ => Err(error),
+        }
+    }
+
+    fn fits(&self) -> bool {
+        self.widths().contains(&self.splitter.width()) && self.splitter.filled_width() <= self.width
+    }
+
+    fn judge_misfit(&mut self, text: Text) -> Verdict {
+        let follows_gap = self.gaps.precede(text.line);
+        let end_of_table = if text.line == self.gaps.end { self.gaps.start } else { text.line };
+        let first_row = self.structure.first_line + u64::from(self.structure.has_header);
+        let place = Place { follows_gap, follows_rows: end_of_table > first_row };
+        self.misfits.judge(&self.splitter, text, place, &self.widths(), &self.structure)
     }
 
     /// The fast path, for a line of short fields without quotes. Such a row is stored as the line
@@ -98,18 +239,7 @@ impl CsvParser {
     }
 
     fn take_row(&mut self, line: u64, output: &mut Output) -> Result<()> {
-        if self.width == 0 {
-            self.name_columns(output).map_err(|error| on_line(line, error))?;
-            if self.structure.has_header {
-                return Ok(());
-            }
-        }
         let filled = self.splitter.filled_width();
-        let widths = self.columns..=self.width + self.structure.extra_delimiters;
-        let fits = widths.contains(&self.splitter.width()) && filled <= self.width;
-        if !fits && !self.structure.ragged {
-            return Err(self.wrong_width(line));
-        }
         while output.columns.names().len() < filled {
             output.columns.add_unnamed().map_err(|error| on_line(line, error))?;
         }

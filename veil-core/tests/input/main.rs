@@ -1,5 +1,7 @@
 //! Files as people save them: each gives the clean file's rows, or an error that says what to do.
 
+mod oddities;
+
 use veil_core::error::OptionName;
 use veil_core::input::{Encoding, Format, Options, Reader};
 use veil_core::table::{Field, Fields};
@@ -9,15 +11,22 @@ use veil_core::{Code, Result, limits};
 fn read_in_chunks(
     file: &[u8],
     options: &Options,
-    mut size: impl FnMut() -> usize,
+    size: impl FnMut() -> usize,
 ) -> Result<Vec<String>> {
-    let mut reader = Reader::new(options.clone())?;
+    Ok(lines_and_notes(Reader::new(options.clone())?, file, size)?.0)
+}
+
+fn lines_and_notes(
+    mut reader: Reader,
+    file: &[u8],
+    mut size: impl FnMut() -> usize,
+) -> Result<(Vec<String>, Vec<String>)> {
     let mut bytes = Vec::new();
     let mut rest = file;
     while !rest.is_empty() {
         bytes.extend(reader.push(rest.split_off(..size().min(rest.len())).unwrap())?.bytes);
     }
-    let mut rows = reader.finish()?;
+    let (mut rows, notes) = reader.finish_with_notes()?;
     rows.bytes.splice(..0, bytes);
     let show = |field: Result<Field>| match field.unwrap() {
         Field::Text(text) => str::from_utf8(text).unwrap().to_owned(),
@@ -31,7 +40,7 @@ fn read_in_chunks(
         assert!(fields.len() <= rows.columns.len());
         lines.push(fields.join("|"));
     }
-    Ok(lines)
+    Ok((lines, notes))
 }
 
 fn read(file: impl AsRef<[u8]>, options: &Options) -> Result<Vec<String>> {
@@ -175,7 +184,7 @@ fn quotes() {
     gives("a\n\"\"\n\nx\n", &plain(), &["a", "", "x"]);
     refuses("a,b\n1,2\n3,\"open\n5,6\n", &plain(), Code::BadInput, &["line 3", "never closed"]);
     refuses("a,b\n3,\"open\n5,\"six\"\n", &plain(), Code::BadInput, &["line 2", "quote"]);
-    refuses("a,b\n3,\"say \\\"hi\\\"\"\n", &plain(), Code::BadInput, &["line 2", "quote"]);
+    gives("a,b\n3,\"say \\\"hi\\\"\"\n", &plain(), &["a|b", "3|say \"hi\""]);
 }
 
 #[test]
@@ -194,7 +203,7 @@ fn column_names_come_out_unique() {
 }
 
 #[test]
-fn short_and_long_rows_need_ragged() {
+fn lone_fields_and_long_rows_need_ragged() {
     let file = "a,b\r\n\"1\r\n\",2\r\n3\r\n4,5,6\r\n";
     refuses(file, &plain(), Code::BadInput, &["line 4", "1 field ", "--ragged"]);
     refuses(

@@ -6,14 +6,14 @@ use std::ops::Range;
 
 use serde::de::IgnoredAny;
 
-use super::Output;
-use super::columns::{self, Columns};
-use super::errors::{bad_line, on_line, row_too_large};
-use super::text::{Text, count_lines};
+use super::scan::{Ending, is_nested, measure, skip_spaces, string_length};
 use crate::error::{Message, OptionName};
+use crate::input::Output;
+use crate::input::columns::{self, Columns};
+use crate::input::errors::{bad_line, on_line, row_too_large};
+use crate::input::text::{Text, count_lines};
 use crate::json::{self, Member, Object, unescape};
 use crate::table::Field;
-use crate::wire::utf8;
 use crate::{Code, Error, Result, limits};
 
 /// What came last between the rows.
@@ -44,17 +44,30 @@ enum Span {
 }
 
 #[derive(Default)]
-pub struct JsonParser {
+pub struct RowParser {
     after: After,
+    /// The array lies in an object, so text follows it.
+    is_wrapped: bool,
     /// By column.
     spans: Vec<Span>,
     values: Vec<u8>,
 }
 
-impl JsonParser {
-    pub fn parse(&mut self, text: &mut Text, output: &mut Output) -> Result<()> {
-        let whole = utf8(text.bytes)?;
-        while let Some(next) = skip_spaces(text) {
+impl RowParser {
+    /// One that stops at the end of an array.
+    pub fn wrapped() -> Self {
+        Self { is_wrapped: true, ..Self::default() }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.is_wrapped && self.after == After::ClosingBracket
+    }
+
+    /// `whole` is a string that ends in `text`.
+    pub fn parse(&mut self, whole: &str, text: &mut Text, output: &mut Output) -> Result<()> {
+        while !self.is_done()
+            && let Some(next) = skip_spaces(text)
+        {
             let (after, length) = match (self.after, next) {
                 (After::Nothing, b'[') => (After::OpeningBracket, 1),
                 (After::Element, b',') => (After::Comma, 1),
@@ -101,7 +114,7 @@ impl JsonParser {
         }
     }
 
-    fn take_members(&mut self, members: &[Member], output: &mut Output) -> Result<()> {
+    pub fn take_members(&mut self, members: &[Member], output: &mut Output) -> Result<()> {
         self.spans.clear();
         self.values.clear();
         for member in members {
@@ -140,25 +153,18 @@ impl JsonParser {
     }
 }
 
-/// Returns the byte after the spaces, if it has come.
-fn skip_spaces(text: &mut Text) -> Option<u8> {
-    let rest = text.bytes.trim_ascii_start();
-    let spaces = text.bytes.len() - rest.len();
-    let awaits_line_feed = rest.is_empty() && !text.is_last && text.bytes.ends_with(b"\r");
-    text.skip(spaces - usize::from(awaits_line_feed));
-    rest.first().copied()
-}
-
-fn is_nested(value: &[u8]) -> bool {
-    matches!(value.first(), Some(b'{' | b'['))
-}
-
 fn is_within_limits(object: &Object) -> bool {
-    let is_too_deep = |member: &Member| {
-        let value = member.value.as_bytes();
-        is_nested(value) && measure(value, limits::JSON_DEPTH).1 == Ending::TooDeep
-    };
     object.length <= limits::RECORD_BYTES && !object.members.iter().any(is_too_deep)
+}
+
+pub fn is_too_deep(member: &Member) -> bool {
+    let value = member.value.as_bytes();
+    is_nested(value) && measure(value, limits::JSON_DEPTH).1 == Ending::TooDeep
+}
+
+pub fn too_deep(line: u64) -> Error {
+    let cause = format!("JSON is nested deeper than the limit of {}", limits::JSON_DEPTH);
+    on_line(line, Code::TooLarge.error(cause))
 }
 
 /// For an object that could not be read: an error, unless more text may yet complete it.
@@ -173,44 +179,6 @@ fn require_unfinished(text: Text) -> Result<()> {
     Err(why_unreadable(&window.bytes[..length], ending, text.line))
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Ending {
-    Closed,
-    TooDeep,
-    OutOfText,
-}
-
-/// How far the object or array that starts `json` reaches, going by its brackets alone.
-fn measure(json: &[u8], deepest: usize) -> (usize, Ending) {
-    let mut length = 0;
-    let mut depth = 0;
-    while let Some(&byte) = json.get(length) {
-        length += if byte == b'"' { string_length(&json[length..]) } else { 1 };
-        match byte {
-            b'{' | b'[' if depth == deepest => return (length, Ending::TooDeep),
-            b'{' | b'[' => depth += 1,
-            b'}' | b']' if depth == 1 => return (length, Ending::Closed),
-            b'}' | b']' => depth -= 1,
-            _ => {}
-        }
-    }
-    (length, Ending::OutOfText)
-}
-
-/// Of the string that starts `json`, with its quotes; or of all `json` if the string never ends.
-fn string_length(json: &[u8]) -> usize {
-    let mut at = 1;
-    while let Some(found) = json.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
-        at += found;
-        if json[at] == b'"' {
-            return at + 1;
-        }
-        // A backslash, and the byte that it escapes.
-        at += 2;
-    }
-    json.len()
-}
-
 fn why_unreadable(object: &[u8], ending: Ending, line: u64) -> Error {
     // Read as a whole, the object has its faults worded alike at every depth.
     if let Err(error) = serde_json::from_slice::<IgnoredAny>(object)
@@ -219,8 +187,7 @@ fn why_unreadable(object: &[u8], ending: Ending, line: u64) -> Error {
         return syntax_error(object, line, &error);
     }
     if ending == Ending::TooDeep {
-        let cause = format!("JSON is nested deeper than the limit of {}", limits::JSON_DEPTH);
-        on_line(line, Code::TooLarge.error(cause))
+        too_deep(line)
     } else if object.len() == limits::RECORD_BYTES {
         row_too_large(line)
     } else {
@@ -228,7 +195,7 @@ fn why_unreadable(object: &[u8], ending: Ending, line: u64) -> Error {
     }
 }
 
-fn syntax_error(object: &[u8], first_line: u64, error: &serde_json::Error) -> Error {
+pub fn syntax_error(object: &[u8], first_line: u64, error: &serde_json::Error) -> Error {
     // `serde_json` counts lines by LF alone.
     let lines = object.split_inclusive(|&byte| byte == b'\n');
     let line_start: usize = lines.take(error.line().saturating_sub(1)).map(<[u8]>::len).sum();

@@ -1,0 +1,104 @@
+//! Decides whether a file's only object is a row, or holds the rows.
+
+use super::frame;
+use super::scan::{elements, members};
+use crate::base::unicode::Unicode;
+use crate::error::{Message, OptionName};
+use crate::input::{Options, columns};
+use crate::json::unescape;
+use crate::{Code, Result};
+
+/// Arrays are looked for inside so many objects.
+const DEPTH: usize = 6;
+/// So many of an array's rows are asked for the expected columns.
+const SAMPLE_ROWS: usize = 100;
+const LISTED_ARRAYS: usize = 10;
+
+pub enum Found {
+    /// Each object of the file is a row.
+    Rows,
+    /// The array of objects at this path.
+    Array(String),
+    Frame,
+}
+
+pub struct Survey {
+    /// Folded.
+    expected_columns: Vec<String>,
+    unicode: Unicode,
+}
+
+/// An array that starts with an object.
+struct Array {
+    path: String,
+    /// How many of the expected columns its rows have.
+    hints: usize,
+}
+
+impl Survey {
+    pub fn new(options: &Options) -> Self {
+        let fold = |name: &String| options.unicode.fold(columns::trim(name));
+        let expected_columns = options.expected_columns.iter().map(fold).collect();
+        Self { expected_columns, unicode: options.unicode }
+    }
+
+    /// With `is_cut`, `object` is only the start of one that is too large to be a row.
+    pub fn find_rows(&self, object: &str, is_cut: bool) -> Result<Found> {
+        let own_names = self.folded(members(object).map(|(name, _)| name));
+        let own_hints = if is_cut { 0 } else { self.hints(&own_names) };
+        if let Some(columns) = frame::columns_of(object, is_cut) {
+            let names = self.folded(columns.into_iter());
+            // A nested field, such as `title.en`, is one of a row.
+            let named = self.expected_columns.iter().filter(|column| names.contains(column));
+            if named.count() >= own_hints {
+                return Ok(Found::Frame);
+            }
+        }
+        let mut arrays = Vec::new();
+        self.find_arrays(object, "", DEPTH, &mut arrays);
+        let most_hints = arrays.iter().map(|array| array.hints).max().unwrap_or(0);
+        if own_hints > 0 && own_hints >= most_hints {
+            return Ok(Found::Rows);
+        }
+        arrays.retain(|array| array.hints == most_hints);
+        if arrays.len() > 1 {
+            let listed = arrays.iter().take(LISTED_ARRAYS);
+            let paths: Vec<String> = listed.map(|array| format!("\"{}\"", array.path)).collect();
+            let cause = Message::new(format!("the rows could be in {}; set ", paths.join(" or ")))
+                .option(OptionName::Path)
+                .text(" to one of these");
+            return Err(Code::BadInput.error_saying(cause));
+        }
+        Ok(arrays.pop().map_or(Found::Rows, |array| Found::Array(array.path)))
+    }
+
+    fn find_arrays(&self, object: &str, prefix: &str, depth: usize, found: &mut Vec<Array>) {
+        for (name, value) in members(object).filter(|(_, value)| value.starts_with(['{', '['])) {
+            let path = format!("{prefix}{}", unescape(name).unwrap_or_default());
+            if value.starts_with('{') && depth > 1 {
+                self.find_arrays(value, &format!("{path}."), depth - 1, found);
+            } else if elements(value).next().is_some_and(|first| first.starts_with('{')) {
+                let fields = elements(value).take(SAMPLE_ROWS).flat_map(members);
+                let hints = self.hints(&self.folded(fields.map(|(name, _)| name)));
+                found.push(Array { path, hints });
+            }
+        }
+    }
+
+    fn folded<'a>(&self, names: impl Iterator<Item = &'a str>) -> Vec<String> {
+        let fold = |name: &str| {
+            let text = if name.starts_with('"') { unescape(name) } else { Ok(name.into()) };
+            self.unicode.fold(columns::trim(&text.unwrap_or_default()))
+        };
+        names.map(fold).collect()
+    }
+
+    /// How many expected columns are among `names`, or lie within one, as `a.b` and `a[]` do.
+    fn hints(&self, names: &[String]) -> usize {
+        let is_named = |column: &&String| {
+            let mut rests = names.iter().filter_map(|name| column.strip_prefix(name.as_str()));
+            rests.any(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+        };
+        self.expected_columns.iter().filter(is_named).count()
+    }
+}
