@@ -59,7 +59,7 @@ const failureToOpen = (page, options) => page.evaluate((given) => host.open(give
 
 test("the kept stash answers, and the host's is not fetched", { skip }, async () => {
   const page = await returningBrowser("device");
-  assert.deepEqual(await page.evaluate(async () => (await host.open()).get("large")), valuesOf("large"));
+  assert.deepEqual(await page.evaluate(async () => (await host.open({ cache: false })).get("large")), valuesOf("large"));
   const fetched = await page.evaluate(() => host.fetched);
   assert.deepEqual(fetched.map((name) => name.split("/").at(-1)), ["root.veil", "p0.veil", "p0.veil"]);
 });
