@@ -20,6 +20,17 @@ const ISOLATED = {
   "cross-origin-embedder-policy": "require-corp",
 };
 
+/** Tells the page's thread in a trace from those of the browser's own pages. */
+const MARK = "traced page";
+
+interface TraceEvent {
+  name: string;
+  pid: number;
+  tid: number;
+  /** The thread's CPU time, in microseconds. */
+  tdur?: number;
+}
+
 export class Tab {
   readonly #page: Page;
 
@@ -42,6 +53,21 @@ export class Tab {
     const { metrics } = await session.send("Performance.getMetrics");
     await session.detach();
     return 1000 * Number(metrics.find(({ name }) => name === "ProcessTime")?.value);
+  }
+
+  /** The CPU time of the longest task that the page's thread runs during `work`, from a trace. */
+  async longestTask(work: () => Promise<unknown>): Promise<number> {
+    await this.#page.tracing.start({ categories: ["-*", "toplevel", "blink.user_timing"] });
+    await this.#page.evaluate(`void performance.mark("${MARK}")`);
+    await work();
+    const trace = new TextDecoder().decode(await this.#page.tracing.stop());
+    const { traceEvents } = JSON.parse(trace) as { traceEvents: TraceEvent[] };
+    const mark = traceEvents.find(({ name }) => name === MARK);
+    const tasks = traceEvents.filter(
+      ({ pid, tid, tdur }) => pid === mark?.pid && tid === mark.tid && tdur !== undefined,
+    );
+    if (tasks.length === 0) throw new Error("the trace holds no task of the page");
+    return tasks.reduce((longest, { tdur = 0 }) => Math.max(longest, tdur), 0) / 1000;
   }
 
   /** Starts afresh, with `path` chosen in the file input. */

@@ -1,60 +1,54 @@
-import type { Row } from "veil-wasm";
+// What an app does with the chosen file, a step at a time.
+import type * as Package from "veil-wasm";
 
 export type Entry = "veil-wasm" | "veil-wasm/worker";
 
-export interface Step {
-  /** The longest that the page's thread was kept from its next task. */
-  longestTask: number;
-  time: number;
+const passphrase = "a passphrase that only this benchmark ever uses";
+const OPTIONS = { passphrase, search: ["city", "county"], placeRows: "local" } as const;
+
+let veil: typeof Package;
+let place: { url: string };
+let db: Package.Veil;
+let rows: Package.Row[];
+
+const storeAt = (name: string) => veil.s3Store({ ...place, url: `${place.url}-${name}` });
+
+/** Each gives the number of rows that it saw. */
+const STEPS = {
+  async "`createTable` from a file"() {
+    const file = document.querySelector("input")?.files?.[0] as File;
+    return (await veil.Veil.createTable(storeAt("file"), file, OPTIONS)).stats().records;
+  },
+  async "`open`"() {
+    db = await veil.Veil.open(storeAt("file"), { passphrase });
+    return db.stats().records;
+  },
+  async "a `search` that gives every row"() {
+    ({ rows } = await db.search({}));
+    return rows.length;
+  },
+  async "`createTable` from those rows"() {
+    db = await veil.Veil.createTable(storeAt("rows"), rows, OPTIONS);
+    return db.stats().records;
+  },
+  async "`entries`"() {
+    rows = [];
+    for await (const row of db.entries<Package.Row>()) rows.push(row);
+    return rows.length;
+  },
+  async "`rebuild`"() {
+    await db.rebuild();
+    return db.stats().records;
+  },
+};
+
+export type Step = keyof typeof STEPS;
+
+/** Must be the page's first use of the package. */
+export async function startApp(entry: Entry, given: { url: string }): Promise<Step[]> {
+  veil = (await import(entry)) as typeof Package;
+  place = given;
+  return Object.keys(STEPS) as Step[];
 }
 
-/** A timer that runs every few milliseconds is late by as long as the task before it. */
-async function watched<T>(work: () => Promise<T>): Promise<[Step, T]> {
-  const start = performance.now();
-  let lastTick = start;
-  let longestTask = 0;
-  const tick = () => {
-    const now = performance.now();
-    longestTask = Math.max(longestTask, now - lastTick);
-    lastTick = now;
-  };
-  const timer = setInterval(tick, 1);
-  const outcome = await work();
-  clearInterval(timer);
-  tick();
-  return [{ longestTask, time: lastTick - start }, outcome];
-}
-
-function expectCount(count: number, expected: number): void {
-  if (count !== expected) throw new Error(`${count} rows, not ${expected}`);
-}
-
-/** What an app does with the chosen file, step by step. Must be the page's first use of the package. */
-export async function useAsAnApp(entry: Entry, place: { url: string }, rowCount: number) {
-  const file = document.querySelector("input")?.files?.[0] as File;
-  const passphrase = "a passphrase that only this benchmark ever uses";
-  const options = { passphrase, search: ["city", "county"], placeRows: "local" } as const;
-  const steps: Record<string, Step> = {};
-  async function step<T>(name: string, work: () => Promise<T>): Promise<T> {
-    const [measured, outcome] = await watched(work);
-    steps[name] = measured;
-    return outcome;
-  }
-
-  const { Veil, s3Store } = (await import(entry)) as typeof import("veil-wasm");
-  const storeAt = (name: string) => s3Store({ ...place, url: `${place.url}-${name}` });
-  await step("`createTable` from a file", () => Veil.createTable(storeAt("file"), file, options));
-  const db = await step("`open`", () => Veil.open(storeAt("file"), { passphrase }));
-  const { rows } = await step("`search` that gives every row", () => db.search({}));
-  expectCount(rows.length, rowCount);
-  const copy = await step("`createTable` from those rows", () =>
-    Veil.createTable(storeAt("rows"), rows, options),
-  );
-  const exported: Row[] = [];
-  await step("`entries`", async () => {
-    for await (const row of copy.entries<Row>()) exported.push(row);
-  });
-  expectCount(exported.length, rowCount);
-  await step("`rebuild`", () => copy.rebuild());
-  return steps;
-}
+export const takeStep = (step: Step): Promise<number> => STEPS[step]();

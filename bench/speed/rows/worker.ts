@@ -1,9 +1,10 @@
 // How long the page's thread is blocked, through the worker and through the main entry.
+import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { withTab } from "../chromium.js";
-import { withServer } from "../native.js";
-import type { Entry, Step } from "../page/responsiveness.js";
+import { withTab, type Tab } from "../chromium.js";
+import { withServer, type Server } from "../native.js";
+import type { Entry } from "../page/responsiveness.js";
 import { WORK } from "../places.js";
 import {
   atMost,
@@ -19,9 +20,12 @@ import { dataset } from "../support.js";
 const ROUNDS = 3;
 const LONG_TASK_MS = 50;
 
-type Rounds = Record<string, Step>[];
+interface Input {
+  path: string;
+  rows: number;
+}
 
-function zipCodes(copies: number): { path: string; rows: number } {
+function zipCodes(copies: number): Input {
   const [header, ...lines] = readFileSync(dataset("zipcodes.csv"), "utf8").trimEnd().split("\n");
   const rows = Math.ceil(copies * lines.length);
   const repeated = Array.from({ length: rows }, (_, at) => lines[at % lines.length]);
@@ -30,42 +34,41 @@ function zipCodes(copies: number): { path: string; rows: number } {
   return { path, rows };
 }
 
-function figuresOf(prefix: string, inWorker: Rounds, onPage: Rounds): Figure[] {
-  const middle = (rounds: Rounds, of: (steps: Rounds[number]) => number) => median(rounds.map(of));
-  const longestTasks = Object.keys(inWorker[0] ?? {}).map((name) => {
-    const longest = (steps: Rounds[number]) => steps[name]?.longestTask ?? NaN;
-    const own = middle(inWorker, longest);
-    const beside: [string, number] = ["main entry", middle(onPage, longest)];
-    const target = atMost(LONG_TASK_MS, milliseconds(LONG_TASK_MS))(own);
-    return { ...compared(`${prefix}longest task in ${name}`, milliseconds, own, beside), target };
+/** Each step's longest task, in a freshly loaded page. */
+async function useApp(tab: Tab, entry: Entry, place: { url: string }, input: Input) {
+  await tab.reloadWithFile(input.path);
+  const longest = new Map<string, number>();
+  for (const step of await tab.call("startApp", entry, place)) {
+    const take = async () => assert.equal(await tab.call("takeStep", step), input.rows);
+    longest.set(step, await tab.longestTask(take));
+  }
+  return longest;
+}
+
+async function figuresOf(tab: Tab, server: Server, input: Input): Promise<Figure[]> {
+  const inWorker: Map<string, number>[] = [];
+  const onPage: Map<string, number>[] = [];
+  const placeOf = (name: string) => ({
+    url: `${server.url}/veil/${input.rows}-${name}`,
+    ...server.credentials,
   });
-  const total = (steps: Rounds[number]) =>
-    Object.values(steps).reduce((sum, { time }) => sum + time, 0);
-  const beside: [string, number] = ["main entry", middle(onPage, total)];
-  const time = compared(`${prefix}time of all`, milliseconds, middle(inWorker, total), beside);
-  return [...longestTasks, time];
+  for (let round = 0; round < ROUNDS; round++) {
+    inWorker.push(await useApp(tab, "veil-wasm/worker", placeOf(`worker-${round}`), input));
+    onPage.push(await useApp(tab, "veil-wasm", placeOf(`page-${round}`), input));
+  }
+  return [...(inWorker[0]?.keys() ?? [])].map((step) => {
+    const middleOf = (rounds: typeof inWorker) => median(rounds.map((run) => run.get(step) ?? NaN));
+    const own = middleOf(inWorker);
+    const what = `${count(input.rows)} rows: ${step}`;
+    const target = atMost(LONG_TASK_MS, milliseconds(LONG_TASK_MS))(own);
+    return { ...compared(what, milliseconds, own, ["main entry", middleOf(onPage)]), target };
+  });
 }
 
 export const worker: Benchmark = (scale) =>
   withServer((server) =>
-    withTab(async (tab) => {
-      const figures: Figure[] = [];
-      for (const copies of [1, 10]) {
-        const { path, rows } = zipCodes(copies * scale);
-        const rounds: Record<Entry, Rounds> = { "veil-wasm/worker": [], "veil-wasm": [] };
-        for (let round = 0; round < ROUNDS; round++) {
-          for (const [at, entry] of (Object.keys(rounds) as Entry[]).entries()) {
-            const place = {
-              url: `${server.url}/veil/${rows}-${round}-${at}`,
-              ...server.credentials,
-            };
-            await tab.reloadWithFile(path);
-            rounds[entry].push(await tab.call("useAsAnApp", entry, place, rows));
-          }
-        }
-        const prefix = `${count(rows)} rows: `;
-        figures.push(...figuresOf(prefix, rounds["veil-wasm/worker"], rounds["veil-wasm"]));
-      }
-      return figures;
-    }),
+    withTab(async (tab) => [
+      ...(await figuresOf(tab, server, zipCodes(scale))),
+      ...(await figuresOf(tab, server, zipCodes(10 * scale))),
+    ]),
   );

@@ -65,6 +65,8 @@ type Outcome<T> = { value: T } | Setback;
 /** How far an attempt got. */
 type Stage = "signing" | "sent" | "answered";
 
+/** Larger than a pack: only a stash or a segment can be. */
+const LARGE_BODY_BYTES = 5 << 20;
 const FIRST_PAUSE_MS = 100;
 /** The least pause after a host has asked for fewer requests without saying for how long. */
 const THROTTLED_PAUSE_MS = 250;
@@ -161,7 +163,7 @@ export class Transport {
     return fetch(target.url, {
       method: exchange.method,
       headers: target.headers,
-      body: (exchange.body ?? null) as BodyInit | null,
+      body: bodyOf(exchange.body),
       // A cache would drop some of a lookup's requests, and Chromium's queues ranges of one URL.
       cache: "no-store",
       credentials: this.#identity.cookies ?? "same-origin",
@@ -192,6 +194,13 @@ export class Transport {
     this.#lastSigned = Promise.allSettled([previous, mine]).then(() => undefined);
     return mine;
   }
+}
+
+/** `fetch` blocks a page for several times as long over bytes as it takes to make a blob of them. */
+function bodyOf(bytes: Uint8Array | undefined): BodyInit | null {
+  const body = (bytes ?? null) as Uint8Array<ArrayBuffer> | null;
+  const isLargeOnPage = body && body.length > LARGE_BODY_BYTES && "document" in globalThis;
+  return isLargeOnPage ? new Blob([body]) : body;
 }
 
 async function judgeRefusal<T>(exchange: Exchange<T>, reply: Reply): Promise<Outcome<T>> {
