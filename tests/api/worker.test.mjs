@@ -230,6 +230,17 @@ describe("in Chromium", async () => {
     assert.deepEqual(found, ["ASX", "JFK", "NEW"]);
   });
 
+  test("an object larger than a pack reaches the host whole", async (t) => {
+    const server = await startServer();
+    t.after(server.stop);
+    const page = await blankPage(chromium);
+    await page.evaluate(async (s3) => {
+      const { s3Store } = await import("veil-wasm/worker");
+      await s3Store(s3).put("large.veil", new Uint8Array(6_000_001).fill(7).fill(1, 0, 1).subarray(1), {});
+    }, server.s3("large"));
+    assert.ok(readFileSync(`${server.dir}/veil/large/large.veil`).equals(Buffer.alloc(6_000_000, 7)));
+  });
+
   test("members come and go, and what the worker remembers the page can forget", async (t) => {
     const server = await startServer();
     t.after(server.stop);

@@ -4,6 +4,7 @@ import { copyFileSync, cpSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import * as esbuild from "esbuild";
 import { generateKey, httpStore, Veil } from "veil-wasm";
 import { repoRoot, run, scrubbedEnv, startProcess, startServer } from "../support/index.mjs";
@@ -86,6 +87,7 @@ test("in workerd, requests that write at once on one handle all land, through fl
     assert.equal(response.status, 200, `${request[0]}: ${text}\n${workerd.output()}`);
     return JSON.parse(text);
   }
+  assert.deepEqual((await call("preview", [...gzipSync("name\nAnn\n")])).rows, [{ name: "Ann" }], "the converter runs");
   await call("create");
   await call("refresh");
 

@@ -17,6 +17,7 @@ export default {
         await Veil.create(s3Store(s3), [], { key, onProgress() {} });
         return Response.json(null);
       }
+      if (method === "preview") return Response.json(await Veil.preview(new Uint8Array(args[0])));
       opening ??= Veil.open(s3Store(s3), { key });
       const db = await opening;
       // A signal belongs to its request, and keeps a write from sharing a commit.
