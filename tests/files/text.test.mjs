@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import { Veil } from "veil-wasm";
+import * as worker from "veil-wasm/worker";
 import { parseLines } from "../cli/common.mjs";
 import { dataset, repoRoot, tempDir } from "../support/index.mjs";
 import { readBoth } from "./both.mjs";
@@ -61,4 +62,9 @@ test("a preview stops early in a packed file, and tells a listener of its guesse
   const { rows } = await Veil.preview(new Blob([file]), { rows: 1, onWarning: (note) => notes.push(note) });
   assert.deepEqual(rows, [{ id: "0", town: "Plzeň Děčín" }]);
   assert.match(notes.join("\n"), /windows-1250, which gives "Plzeň".*\nline 3 was taken as the header/);
+});
+
+test("the worker loads the converter too", async () => {
+  const file = gzipSync(readFileSync(join(CASES, "cp1250-czech.csv")));
+  assert.deepEqual((await worker.Veil.preview(file)).rows.map(({ name }) => name), ["Jiří Dvořák", "Věra Černá"]);
 });

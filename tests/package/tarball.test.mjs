@@ -195,11 +195,11 @@ describe("veil-wasm/worker", () => {
 describe("the converter", () => {
   const CZECH = gzipSync(Buffer.from("name\nJi\xf8\xed Dvo\xf8\xe1k\nV\xecra \xc8ern\xe1\n", "latin1"));
   const ROWS = [{ name: "Jiří Dvořák" }, { name: "Věra Černá" }];
-  // Each of Veil's Wasm files is compiled once, when it has been loaded.
+  // Each of Veil's Wasm files is compiled once, when it has been loaded. Node compiles a small one of its own.
   const reading = (start) =>
     project(`const compile = WebAssembly.compile;
       let compiled = 0;
-      WebAssembly.compile = (bytes) => { compiled += 1; return compile(bytes); };
+      WebAssembly.compile = (bytes) => { compiled += bytes.byteLength > 200_000; return compile(bytes); };
       ${start}
       const fetched = () => performance.getEntriesByType("resource").some(({ name }) => name.includes("veil-converter"));
       await Veil.preview(new Blob(["name\\nJiří\\n"]));
@@ -213,6 +213,13 @@ describe("the converter", () => {
       assert.deepEqual(await runIn(reading('import { Veil } from "veil-wasm";')), EXPECTED);
     });
   }
+
+  test("does not keep Vite from building an app's own worker", async () => {
+    const dir = project(`const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+      worker.onmessage = ({ data }) => (globalThis.outcome = data);`);
+    writeFiles(dir, { "src/worker.js": `import { Veil } from "veil-wasm"; Veil.preview(new Uint8Array([${[...CZECH]}])).then(({ rows }) => postMessage(rows));` });
+    assert.deepEqual(await WAYS["a Vite build"](dir), ROWS);
+  });
 
   const SLIM_STARTS = [
     ["a Vite build", 'import url from "veil-wasm/veil.wasm?url"; await init(url);'],

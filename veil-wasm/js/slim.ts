@@ -1,6 +1,6 @@
-import { importConverter } from "./inline-converter.js";
 import { converterWasm } from "./wasm/converter.js";
 import { fullWasm } from "./wasm/full.js";
+import { importConverter } from "./wasm/inline-converter.js";
 import type { WasmSource } from "./wasm/instance.js";
 
 export * from "./api.js";

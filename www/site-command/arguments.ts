@@ -25,7 +25,8 @@ Options:
 
 How to read FILE, where it is not detected:
   --format csv|json|jsonl   --delimiter CHARACTER   --quote double|backslash|none
-  --encoding NAME   --no-header   --skip-lines N   --ragged   --sheet NAME   --path FIELD
+  --encoding NAME   --header   --no-header   --skip-lines N   --ragged   --sheet NAME
+  --json-path PATH
 
 Examples:
   veil-site members.csv site
@@ -43,17 +44,19 @@ const OPTIONS = {
   delimiter: { type: "string" },
   quote: { type: "string" },
   encoding: { type: "string" },
+  header: { type: "boolean" },
   "no-header": { type: "boolean" },
   "skip-lines": { type: "string" },
   ragged: { type: "boolean" },
   sheet: { type: "string" },
-  path: { type: "string" },
+  "json-path": { type: "string" },
 } as const;
 
 /** The package's options whose flags are not simply their names. */
 const FLAGS = new Map([
   ["skipLines", "--skip-lines"],
-  ["header", "--no-header"],
+  ["header", "--header or --no-header"],
+  ["path", "--json-path"],
 ]);
 
 const INDEX_KINDS: IndexKind[] = ["exact", "text", "words", "prefix"];
@@ -106,18 +109,18 @@ export function readCommandLine(): "help" | { folder: string; input?: Input } {
 
 /** The package checks the values. */
 function fileOptionsOf(values: Values): FileOptions {
-  const { format, delimiter, quote, encoding, ragged, sheet, path } = values;
+  const { format, delimiter, quote, encoding, ragged, sheet } = values;
   const skipLines = values["skip-lines"];
   return {
     format,
     delimiter: delimiter === "\\t" || delimiter === "tab" ? "\t" : delimiter,
     quote,
     encoding,
-    header: values["no-header"] ? false : undefined,
+    header: values["no-header"] ? false : values.header,
     skipLines: skipLines === undefined ? undefined : Number(skipLines),
     ragged,
     sheet,
-    path,
+    path: values["json-path"],
   } as FileOptions;
 }
 

@@ -20,6 +20,8 @@ test("a table is made, searched and changed", async () => {
 
 test("the environment's own File is read", async () => {
   expect((await Veil.preview(new File([CSV], "people.csv"))).columns).toEqual(["name", "city"]);
+  const gzipped = require("node:zlib").gzipSync(CSV);
+  expect((await Veil.preview(new File([gzipped], "people.csv.gz"))).columns).toEqual(["name", "city"]);
 });
 
 test("the entries share their classes, and the worker runs", async () => {

@@ -44,6 +44,8 @@ fn a_stray_quote_in_tsv_swallows_no_rows() {
 
     notes("id\tt\n1\t\"Night\n2\tBlue\n", &plain(), &["id|t", "1|\"Night", "2|Blue"], "stray");
     notes("a\tb\tc\n1\t\"Night\t12\"\n", &plain(), &["a|b|c", "1|\"Night|12\""], "stray");
+    let uneven = read(format!("{header}{}", rows.replace("\t1991", "")), &plain()).unwrap();
+    assert_eq!(uneven[1..4], [expected[0], "2|Blue door|", expected[2]]);
     let all_text = "a\tb\nx\t\"Night\ny\tBlue\"\n";
     refuses(all_text, &plain(), Code::BadInput, &["line 2", "--quote"]);
     let quoting = |quote| read_with(all_text, &plain(), |layout| layout.quote = Some(quote)).0;
@@ -62,7 +64,7 @@ fn fields_that_are_rightly_quoted_stay_whole() {
     notes("id\tt\tn\n1\t\"two\nlines\"\t5\n", &plain(), &["id|t|n", "1|two\nlines|5"], "");
     notes("a\t\"b\nc\"\td\n1\t2\t3\n", &plain(), &["a|b\nc|d", "1|2|3"], "");
     let pasted = "id\tt\n1\t\"a\n2\tb\"\n3\t\"say \"\"hi\"\"\"\n";
-    notes(pasted, &plain(), &["id|t", "1|a\n2\tb", "3|say \"hi\""], "");
+    notes(pasted, &plain(), &["id|t", "1|a\n2\tb", "3|say \"hi\""], "on line 2 takes in");
     let address = "who,where,n\nAnn,\"1 High St, Flat 2\nLondon, UK\",x\n";
     notes(address, &plain(), &["who|where|n", "Ann|1 High St, Flat 2\nLondon, UK|x"], "");
     notes("a,b\n\"C:\\dir\\\",\"\\\\host\"\n", &plain(), &["a|b", "C:\\dir\\|\\\\host"], "");
@@ -91,6 +93,12 @@ fn escaped_and_undoubled_quotes() {
         let last = format!("id;t\r\n1;\"{written}\"\r\n2;Reel\r\n");
         notes(&last, &plain(), &["id|t", &format!("1|{text}"), "2|Reel"], "line 2");
     }
+}
+
+#[test]
+fn undoubled_quotes_across_lines_are_refused() {
+    let file = "id,t,n\n1,\"He said \"hi\"\nand left\",x\n";
+    refuses(file, &plain(), Code::BadInput, &["line 2", "--quote"]);
 }
 
 #[test]
@@ -168,12 +176,32 @@ fn remarks_below_the_rows_are_left_out() {
 }
 
 #[test]
+fn statements_with_text_on_both_sides() {
+    let german = ";\n\"Umsätze\";\"30 Tage\";\n\"Neuer Stand\";\"1,00 EUR\";\n\n\"Tag\";\"Art\";\"Text\";\"Umsatz\";\n\
+        \"05.01.2026\";\"Last\";\"Shop\";\"-20,00\";\n\"offen\";\"Last\";\"Kiosk\";\"-5,00\";\n\n\"Alter Stand\";\"26,00 EUR\";\n";
+    let rows = ["Tag|Art|Text|Umsatz", "05.01.2026|Last|Shop|-20,00", "offen|Last|Kiosk|-5,00"];
+    for options in [plain(), expecting("Text")] {
+        notes(german, &options, &rows, "(line 9)");
+    }
+    let rows = ["Text|Date|Sum", "Shop|01/05/2026|-20"];
+    notes("Text,Date,Sum\nShop,01/05/2026,-20\n\nBalance,80.00\n", &plain(), &rows, "(line 4)");
+    notes("Text,Date,Sum\nShop,01/05/2026,-20,\nNot advice.\n", &plain(), &rows, "(line 3)");
+}
+
+#[test]
 fn a_first_row_is_not_lost_to_the_names_of_columns() {
     let file = "03-02-2026;\"Bager\";-32,00\n04-02-2026;\"Kiosk\";-14,00\n";
     let rows = ["1|2|3", "03-02-2026|Bager|-32,00", "04-02-2026|Kiosk|-14,00"];
     notes(file, &expecting("2"), &rows, "line 1 was taken as a row");
     notes(&file.replace('"', ""), &expecting("2"), &rows, "line 1 was taken as a row");
-    for file in [file, "Ann,ann@a.org\nBo,bo@b.org\n", "1,Ann,1984\n2,Bo,1990\n", "5\n6\n"] {
+    for file in [
+        file,
+        "Ann,ann@a.org\nBo,bo@b.org\n",
+        "1,Ann,1984\n2,Bo,1990\n",
+        "5\n6\n",
+        "P001,Ann\nP002,Bo\n",
+        "Ann,n/a,5\nBo,3,6\n",
+    ] {
         refuses(file, &plain(), Code::BadInput, &["line 1", "--header"]);
     }
     refuses("Ann,Oslo\nBo,Rome\n", &expecting("2"), Code::BadInput, &["line 1", "--header"]);
@@ -213,6 +241,8 @@ fn rows_are_found_inside_an_object() {
     for options in [plain(), expecting("NAME")] {
         notes(&reply, &options, &PEOPLE, "\"data.a.b\" (line 2)");
     }
+    notes(r#"{"n": 0, "items": [ ]}"#, &expecting("name"), &[""], "\"items\"");
+    notes(r#"{"n": 0, "items": []}"#, &plain(), &["n|items", "<0>|<[]>"], "");
     let two = format!("{{\"folders\": [{{\"name\": \"Home\"}}], \"items\": {ARRAY}}}");
     notes(&two, &expecting("id"), &PEOPLE, "\"items\"");
     refuses(&two, &expecting("name"), Code::BadInput, &["\"folders\" or \"items\"", "--path"]);
@@ -266,6 +296,8 @@ fn the_layouts_of_pandas() {
     let split = r#"{"columns":["id","name"],"index":[0,1],"data":[[1,"Ann"],[2,"Bo"]]}"#;
     for options in [plain(), expecting("name")] {
         notes(columns, &options, &PEOPLE, "\"columns\" layout");
+        let by_rows = r#"{"0":{"id":1,"name":"Ann"},"1":{"id":2,"name":"Bo"}}"#;
+        notes(by_rows, &options, &PEOPLE, "\"index\" layout");
         notes(split, &options, &PEOPLE, "\"split\" layout");
         gives(split.replace("\"index\":[0,1],", ""), &options, &PEOPLE);
         let labelled = ["id|name|index", "<1>|Ann|a", "<2>|Bo|b"];

@@ -1,8 +1,9 @@
 // The page's one worker, which starts at the first call and serves all handles.
 import { asVeilError, messageOf, VeilError } from "../base/errors.js";
 import { isPageHidden, onVisibilityChange } from "../base/visibility.js";
+import { importConverter } from "../wasm/inline-converter.js";
 import { Link, type CallTerms, type Port } from "./link.js";
-import { SERVICE } from "./references.js";
+import { Loans, SERVICE } from "./references.js";
 import type { Service } from "./service.js";
 
 /** A worker that runs. */
@@ -46,7 +47,9 @@ export class Connection {
   static async #start(): Promise<Connection> {
     const { default: wasmBase64 } = await import("../generated/full/inline.js");
     const connection = new Connection(await Connection.startThread());
-    connection.methods = await connection.ask("start", [wasmBase64]);
+    // The worker keeps `importConverter` for as long as it runs.
+    const terms = { loans: new Loans() };
+    connection.methods = await connection.ask("start", [wasmBase64, importConverter], terms);
     const tellVisibility = () => connection.ask("setPageHidden", [isPageHidden()]).catch(() => {});
     onVisibilityChange(tellVisibility);
     await tellVisibility();

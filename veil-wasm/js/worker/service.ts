@@ -6,6 +6,7 @@ import { isRecord } from "../encoding/json.js";
 import { VeilReader } from "../read/veil-reader.js";
 import type { CallOptions, EntriesOptions } from "../types/database.js";
 import type { WatchEvent, WatchOptions } from "../types/watch.js";
+import { converterWasm } from "../wasm/converter.js";
 import { fullWasm } from "../wasm/full.js";
 import { Veil } from "../write/veil.js";
 import { MIRRORED, type Mirror, type Opener } from "./protocol.js";
@@ -62,7 +63,8 @@ function keepMirrored(handle: Veil, onMirror: (mirror: Mirror) => void): void {
 
 export const service = {
   /** The page holds the Wasm, so that an app's bundle has one copy. Returns the names of a handle's methods. */
-  start(wasmBase64: string): string[] {
+  start(wasmBase64: string, importConverter: () => Promise<BufferSource>): string[] {
+    converterWasm.defaultSource = importConverter;
     fullWasm.defaultSource = () => fromBase64(wasmBase64);
     return [VeilReader, Veil].flatMap(({ prototype }) => Object.getOwnPropertyNames(prototype));
   },

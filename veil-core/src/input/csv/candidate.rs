@@ -66,10 +66,10 @@ impl Candidate {
         }
     }
 
-    /// The row's length if it is whole, and whether its quotes took a guess.
+    /// The row's length if it is whole, and whether its quotes speak against this delimiter.
     fn read_row(&mut self, sample: Text) -> (Option<usize>, bool) {
         if let Ok(length) = self.splitter.read(sample) {
-            return (length, false);
+            return (length, self.splitter.quotes.hold_other_fields);
         }
         let guesses = [Quoting::Undoubled, Quoting::None].into_iter();
         let mut readings = guesses.map(|quoting| self.splitter.read_as(quoting, sample));
@@ -142,17 +142,19 @@ impl Candidate {
         let block = self.below_first().iter().enumerate();
         let block_length = block.take_while(|(at, row)| *at == 0 || !row.follows_blank).count();
         let block = &self.below_first()[..block_length];
-        let full_rows = block.iter().take_while(|row| row.fits(first)).count();
-        let narrowest_row = block.iter().map(|row| row.width).min().unwrap_or(0);
+        let full_rows = &block[..block.iter().take_while(|row| row.fits(first)).count()];
+        let narrowest_row = full_rows.iter().map(|row| row.width).min().unwrap_or(0);
+        let figure_in = |column| {
+            let fills = |kind: &Kind| column_is(full_rows, column, &|other| kind.admits(other));
+            [Kind::Number, Kind::Groups].into_iter().find(fills).unwrap_or_default()
+        };
         Structure {
             first_line,
             has_header: !options.no_header,
             ragged: options.ragged,
             unused_fields,
             extra_delimiters: narrowest_row.saturating_sub(first.width),
-            starts_with_figure: column_is(&block[..full_rows], 0, &|kind| {
-                kind.is_typed() && kind != Kind::Address
-            }),
+            figures: [0, 1].map(figure_in),
         }
     }
 }

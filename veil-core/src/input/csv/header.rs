@@ -51,7 +51,8 @@ fn summary_length(rows: &[Outline]) -> Option<usize> {
 
 fn starts_table(above: &[Outline], header: &Outline, below: &[Outline]) -> bool {
     let first = &above[0];
-    let has_only_names = header.values > 1 && !header.kinds.iter().any(|kind| kind.is_typed());
+    let is_name = |&kind: &Kind| !kind.is_typed() || kind == Kind::Code;
+    let has_only_names = header.values > 1 && header.kinds.iter().all(is_name);
     if header.hints < first.hints || !has_only_names {
         return false;
     }
@@ -78,8 +79,7 @@ fn stands_out(header: &Outline, rows: &[Outline]) -> bool {
 /// Whether what was taken for the header has values like those below it, and nothing unlike them.
 pub fn is_a_row(header: &Outline, rows: &[Outline]) -> bool {
     let is_alike = |(column, &kind): (usize, &Kind)| {
-        let matches = |other| other == kind || (kind == Kind::Number && other == Kind::Year);
-        kind.is_typed() && column_is(rows, column, &matches)
+        kind.is_typed() && column_is(rows, column, &|other| kind.admits(other))
     };
     // Years and dates often name columns of figures.
     let is_label = |(column, &kind): (usize, &Kind)| {

@@ -4,14 +4,20 @@ use std::ops::RangeInclusive;
 
 const YEARS: RangeInclusive<i64> = 1800..=2100;
 
-#[derive(Clone, Copy, PartialEq)]
+/// What programs write for a missing value.
+const NULLS: [&str; 8] = ["", "-", "--", "n/a", "na", "nan", "null", "\\n"];
+
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Kind {
+    #[default]
     Empty,
     Text,
     Number,
     Year,
     /// Groups of digits: a date, a time, a range or a phone number.
     Groups,
+    /// Letters with several digits, as in an order number.
+    Code,
     /// Of email or the web.
     Address,
 }
@@ -20,13 +26,17 @@ impl Kind {
     pub fn of(field: &[u8]) -> Self {
         let text = str::from_utf8(field).unwrap_or_default().trim();
         let is_numeric = |sign: char| sign.is_ascii_digit() || " .,'+-/:%()$€£TZ".contains(sign);
-        let has_digit = text.contains(|sign: char| sign.is_ascii_digit());
-        if text.is_empty() {
+        let digits = text.bytes().filter(u8::is_ascii_digit).count();
+        if NULLS.iter().any(|null| text.eq_ignore_ascii_case(null)) {
             Self::Empty
-        } else if has_digit && !text.starts_with(['T', 'Z']) && text.chars().all(is_numeric) {
+        } else if digits > 0 && !text.starts_with(['T', 'Z']) && text.chars().all(is_numeric) {
             Self::of_numeric(text)
         } else if is_address(text) {
             Self::Address
+        } else if digits > 2
+            && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+        {
+            Self::Code
         } else {
             Self::Text
         }
@@ -42,6 +52,11 @@ impl Kind {
         } else {
             Self::Number
         }
+    }
+
+    /// Whether a column of this kind could hold `other`.
+    pub fn admits(self, other: Self) -> bool {
+        self == other || (self == Self::Number && other == Self::Year)
     }
 
     /// Whether a field of this kind is seldom a column's name.

@@ -90,7 +90,12 @@ impl Misfits {
     ) -> bool {
         let width = splitter.width();
         let first = splitter.fields().next().unwrap_or_default().trim_ascii();
-        let is_label = structure.starts_with_figure && Kind::of(first) == Kind::Text;
+        let is_unlike = |column: usize| {
+            let (figure, field) = (structure.figures[column], splitter.fields().nth(column));
+            let kind = field.map(Kind::of).unwrap_or_default();
+            figure != Kind::Empty && kind != Kind::Empty && !figure.admits(kind)
+        };
+        let is_label = is_unlike(0) && Kind::of(first) == Kind::Text;
         let has_words = first.contains(&b' ');
         let is_sentence = has_words && splitter.fields().skip(1).all(|rest| rest.starts_with(b" "));
         let is_ornament = first.starts_with(b"#") || first.starts_with(b"**");
@@ -98,8 +103,9 @@ impl Misfits {
         if width > *widths.end() {
             return follows_gap && (is_label || is_sentence || Kind::of(first) == Kind::Text);
         }
-        let is_far_narrower = 2 * width <= *widths.start() && width != self.last_short_width;
-        let is_set_apart = follows_gap && is_far_narrower;
+        let is_far_narrower = 2 * splitter.filled_width() <= *widths.start();
+        let signs = [follows_gap, is_far_narrower, is_unlike(1)].into_iter().filter(|&sign| sign);
+        let is_set_apart = signs.count() > 1 && width != self.last_short_width;
         is_label || is_sentence || is_ornament || is_rule || is_set_apart
     }
 

@@ -12,6 +12,7 @@ mod splitter;
 use std::ops::RangeInclusive;
 
 pub use detect::detect;
+use kind::Kind;
 use misfits::{Misfits, Place, Verdict};
 use quotes::{QuoteGuesser, read_within_limit};
 pub use splitter::can_delimit;
@@ -39,8 +40,8 @@ struct Structure {
     unused_fields: usize,
     /// Delimiters that end every row of the sample but not the header.
     extra_delimiters: usize,
-    /// The rows of the sample start with a number or a date.
-    starts_with_figure: bool,
+    /// For each of the first columns that holds numbers or dates in the sample, which; else `Empty`.
+    figures: [Kind; 2],
 }
 
 pub struct CsvParser {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::kind::Kind;
-use super::splitter::{Quoting, Splitter};
+use super::splitter::{Quoting, Splitter, text_after_quote};
 use crate::error::{Message, OptionName};
 use crate::input::errors::{bad_line, row_too_large};
 use crate::input::lines::Lines;
@@ -22,11 +22,11 @@ pub struct QuoteGuesser {
     /// The line that showed the file to escape its quotes with a backslash, or to quote nothing.
     telling_line: Option<u64>,
     undoubled: Lines,
-    /// Rows that were kept whole, although each of their lines is as wide as a row.
+    /// Rows that were kept whole, although their lines are as wide as rows.
     doubtful: Lines,
 }
 
-/// How the lines of a row that spans several compare, if each is as wide as a row.
+/// How the lines of a row that spans several compare, if they are as wide as rows.
 enum Likeness {
     /// They have figures in the same columns.
     Alike,
@@ -63,6 +63,9 @@ impl QuoteGuesser {
         if quotes.span_lines && self.swallows_rows(splitter, text, length, widths)? {
             return self.stop_quoting(splitter, text);
         }
+        if !fits && !is_long && !self.ragged && quotes.were_undoubled {
+            return self.mend(splitter, text, widths, Err(text_after_quote(text.line)));
+        }
         let may_be_stray = quotes.span_lines || self.may_be_unquoted(splitter);
         if !fits && !self.ragged && (is_long || may_be_stray) {
             return self.mend(splitter, text, widths, Ok(length));
@@ -90,19 +93,20 @@ impl QuoteGuesser {
         // The first row has no other to be measured by.
         let own_width = splitter.width()..=splitter.width();
         let widths = if *widths.start() > 1 { widths } else { &own_width };
-        if self.writer_quotes || *widths.start() < 2 {
+        let is_tsv = splitter.delimiter == b'\t';
+        if *widths.start() < 2 || (self.writer_quotes && !is_tsv) {
             return Ok(false);
         }
-        let is_tsv = splitter.delimiter == b'\t';
         match likeness_of_lines(&text.bytes[..length], splitter.delimiter, widths) {
-            Some(Likeness::Alike) if is_tsv => Ok(true),
-            Some(Likeness::Alike) => Err(may_swallow(text.line)),
-            Some(Likeness::AllText) if is_tsv => Err(may_swallow(text.line)),
-            Some(Likeness::Unlike) if is_tsv => {
+            None => Ok(false),
+            Some(Likeness::Alike) if !is_tsv => Err(may_swallow(text.line)),
+            Some(_) if !is_tsv => Ok(false),
+            Some(Likeness::Alike) if !self.writer_quotes => Ok(true),
+            Some(Likeness::AllText) if !self.writer_quotes => Err(may_swallow(text.line)),
+            Some(_) => {
                 self.doubtful.add(text.line);
                 Ok(false)
             }
-            _ => Ok(false),
         }
     }
 
@@ -210,16 +214,20 @@ fn width_of(line: &[u8], delimiter: u8) -> usize {
     1 + memchr::memchr_iter(delimiter, line).count()
 }
 
-/// `None` unless each line of `row` is as wide as a row.
+/// `None` unless the first line of `row` is as wide as a row, and most of the others are.
 fn likeness_of_lines(row: &[u8], delimiter: u8, widths: Widths) -> Option<Likeness> {
     let lines = row.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty());
-    let mut count = 0;
+    let (mut count, mut misfits) = (0, 0);
     // For each column, how many lines have a figure there, and how many have text.
     let mut columns: Vec<(usize, usize)> = Vec::new();
     for line in lines {
         let width = width_of(line, delimiter);
         if !widths.contains(&width) {
-            return None;
+            if count == 0 {
+                return None;
+            }
+            misfits += 1;
+            continue;
         }
         count += 1;
         columns.resize(columns.len().max(width), (0, 0));
@@ -228,6 +236,9 @@ fn likeness_of_lines(row: &[u8], delimiter: u8, widths: Widths) -> Option<Likene
             *figures += usize::from(kind.is_typed());
             *texts += usize::from(kind == Kind::Text);
         }
+    }
+    if count <= misfits {
+        return None;
     }
     let has_figures = columns.iter().any(|&(figures, texts)| figures > 1 && texts == 0);
     let is_mixed = columns.iter().any(|&(figures, texts)| figures > 0 && texts > 0);

@@ -42,6 +42,8 @@ pub struct Quotes {
     /// One that seemed to close a field has a backslash before it.
     pub end_in_escape: bool,
     pub were_undoubled: bool,
+    /// One field looks like several of another delimiter, as `"a";"b"` does.
+    pub hold_other_fields: bool,
 }
 
 /// Holds the row last read, in buffers that the next one reuses.
@@ -175,6 +177,8 @@ impl Splitter {
         if needs_quotes || is_escaped {
             return Err(text_after_quote(text.line));
         }
+        let parts_fields = |bytes: &[u8]| matches!(bytes, [b'"', b',' | b';' | b'\t' | b'|', b'"']);
+        self.quotes.hold_other_fields |= raw.windows(3).any(parts_fields);
         self.bytes.truncate(start);
         match inside_undoubled(raw) {
             Some(inside) => {
@@ -267,7 +271,7 @@ fn never_closed(line: u64) -> Error {
     bad_line(line, cause.option(OptionName::Quote).text(" to none"))
 }
 
-fn text_after_quote(line: u64) -> Error {
+pub fn text_after_quote(line: u64) -> Error {
     let cause = Message::new("text follows the quote that closes a field; ")
         .text("write a quote inside quotes as \"\", or set ")
         .option(OptionName::Delimiter)

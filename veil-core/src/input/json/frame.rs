@@ -1,5 +1,6 @@
-//! Tables as pandas writes them. Its `columns` layout is `{"name": {"0": "Ann", "1": "Bo"}}`, and
-//! its `split` layout `{"columns": ["name"], "index": [0, 1], "data": [["Ann"], ["Bo"]]}`.
+//! Tables as pandas writes them. Its `columns` layout is `{"name": {"0": "Ann", "1": "Bo"}}`,
+//! its `index` layout `{"0": {"name": "Ann"}, "1": {"name": "Bo"}}`, and its
+//! `split` layout `{"columns": ["name"], "index": [0, 1], "data": [["Ann"], ["Bo"]]}`.
 
 use super::rows::{RowParser, is_too_deep, too_deep};
 use super::scan::{elements, members};
@@ -16,6 +17,13 @@ use crate::{Error, Result, limits};
 /// The column that takes the rows' labels, unless they only count the rows.
 const LABEL_COLUMN: &str = "\"index\"";
 
+/// What the members of a frame's object are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Orientation {
+    ByColumns,
+    ByRows,
+}
+
 /// The names of the columns as JSON text, if `object` is a frame. With `is_cut` it is the start of one.
 pub fn columns_of(object: &str, is_cut: bool) -> Option<Vec<&str>> {
     split_columns(object, is_cut).or_else(|| {
@@ -31,7 +39,7 @@ pub fn columns_of(object: &str, is_cut: bool) -> Option<Vec<&str>> {
             };
             column.starts_with('{') && are_alike
         };
-        let are_numbers = labels().all(|label| number_of(label).is_some());
+        let are_numbers = are_numbers(&labels_of(object));
         let is_table = members(object).nth(1).is_some()
             && labels().nth(1).is_some()
             && !members(first).any(|(_, value)| value.starts_with(['{', '[']));
@@ -39,6 +47,16 @@ pub fn columns_of(object: &str, is_cut: bool) -> Option<Vec<&str>> {
         (is_frame && members(object).all(is_column))
             .then(|| members(object).map(|(name, _)| name).collect())
     })
+}
+
+/// The names inside the object's first member.
+pub fn labels_of(object: &str) -> Vec<&str> {
+    let first = members(object).next().map_or("", |(_, column)| column);
+    members(first).map(|(label, _)| label).collect()
+}
+
+pub fn are_numbers(names: &[&str]) -> bool {
+    names.iter().all(|name| number_of(name).is_some())
 }
 
 fn member<'a>(object: &'a str, name: &str) -> Option<&'a str> {
@@ -62,7 +80,7 @@ fn number_of(label: &str) -> Option<u64> {
 }
 
 /// Waits for the end of the file, and then takes all of it.
-pub fn parse(text: &mut Text, output: &mut Output) -> Result<()> {
+pub fn parse(orientation: Orientation, text: &mut Text, output: &mut Output) -> Result<()> {
     let what = "bytes of JSON in a layout of pandas";
     limits::check(what, text.bytes.len() as u64, limits::COLUMNAR_BYTES)?;
     if !text.is_last {
@@ -77,11 +95,15 @@ pub fn parse(text: &mut Text, output: &mut Output) -> Result<()> {
         let mut rows = elements(data).map(|row| elements(row).collect());
         frame.take(&names, &mut elements(labels), &mut rows, output)?;
         "split"
+    } else if orientation == Orientation::ByRows {
+        let values_of = |(_, row)| members(row).map(|(_, value)| value).collect();
+        let mut rows = members(object).map(values_of);
+        frame.take(&labels_of(object), &mut names.into_iter(), &mut rows, output)?;
+        "index"
     } else {
         let mut columns: Vec<_> = members(object).map(|(_, column)| members(column)).collect();
-        let first = members(object).next().map_or("", |(_, column)| column);
         let next_row = || columns.iter_mut().map(|column| Some(column.next()?.1)).collect();
-        let mut labels = members(first).map(|(label, _)| label);
+        let mut labels = labels_of(object).into_iter();
         frame.take(&names, &mut labels, &mut std::iter::from_fn(next_row), output)?;
         "columns"
     };

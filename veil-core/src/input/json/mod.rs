@@ -6,6 +6,7 @@ mod scan;
 mod survey;
 mod wrapper;
 
+use frame::Orientation;
 use rows::RowParser;
 use scan::{skip_spaces, value_length};
 use survey::{Found, Survey};
@@ -22,7 +23,7 @@ pub enum JsonFile {
     Rows(RowParser),
     Wrapped(Wrapper),
     /// A table of pandas, whose rows are whole only at the end of the file.
-    Frame,
+    Frame(Orientation),
 }
 
 impl JsonFile {
@@ -40,14 +41,14 @@ impl JsonFile {
             *self = match found {
                 Found::Rows => Self::Rows(RowParser::default()),
                 Found::Array(path) => Self::Wrapped(Wrapper::guessed(&path)),
-                Found::Frame => Self::Frame,
+                Found::Frame(orientation) => Self::Frame(orientation),
             };
         }
         match self {
             Self::Unknown(_) => Ok(()),
             Self::Rows(parser) => parser.parse(utf8(text.bytes)?, text, output),
             Self::Wrapped(wrapper) => wrapper.parse(utf8(text.bytes)?, text, output),
-            Self::Frame => frame::parse(text, output),
+            Self::Frame(orientation) => frame::parse(*orientation, text, output),
         }
     }
 }

@@ -1,9 +1,9 @@
 // The converter's Wasm as a script, since an `import()` is the one way to load it late that every bundler follows.
-import { fromBase64 } from "./base/base64.js";
-import { ByteWriter } from "./encoding/byte-writer.js";
+import { fromBase64 } from "../base/base64.js";
+import { ByteWriter } from "../encoding/byte-writer.js";
 
 export async function importConverter(): Promise<Uint8Array<ArrayBuffer>> {
-  const { default: gzipBase64 } = await import("./generated/converter/veil-converter.js");
+  const { default: gzipBase64 } = await import("../generated/converter/veil-converter.js");
   return gunzip(fromBase64(gzipBase64));
 }
 
