@@ -18,6 +18,7 @@ test("a member is removed from a real table without the others' secrets", async 
   for (const [name, secret] of Object.entries(secrets)) await ann.addMember(name, secret);
   const [bo, cy, remover] = await Promise.all(["Bo Ødegård", "cy", "ann"].map((name) => Veil.open(store(), secrets[name])));
   assert.deepEqual(await cy.members(), [{ name: "ann", kind: "key" }, { name: "Bo Ødegård", kind: "passphrase" }, { name: "cy", kind: "key" }]);
+  assert.deepEqual(await Promise.all([ann, bo, cy].map((handle) => handle.ownName())), Object.keys(secrets));
 
   await remover.removeMember("cy");
   const written = [];
@@ -64,6 +65,7 @@ test("setting a weak passphrase warns without quoting it, and opening with one d
   await db.addSecret({ passphrase: "hunter4" });
   assert.equal(warnings.length, 3);
   assert.ok(warnings.every((message) => /passphrase is weak/.test(message) && !message.includes("hunter")));
+  assert.deepEqual(await Promise.all([{ passphrase: "hunter2" }, { passphrase: generatePassphrase() }, newKey()].map(Veil.isWeak)), [true, false, false]);
 });
 
 test("generated passphrases are seven words, drawn from all of 2,048", () => {

@@ -3,8 +3,8 @@ import { test } from "node:test";
 import { tsImport } from "tsx/esm/api";
 
 const load = (name) => tsImport(`../../www/lib/${name}.ts`, import.meta.url);
-const [{ csvLine }, { gridFor, squaresOf }, { formatBytes }, { nameOfFile, urlOfAddress }, { explanation, sentence }] = await Promise.all(
-  ["csv", "bucket-grid", "format", "place", "wording"].map(load),
+const [{ csvLine }, { gridFor, squaresOf }, { formatBytes }, { folderOf, titleOfFile, urlOfAddress }, { explanation, isTechnical, sentence }, { spansOf, wordsOf }, { parseSiteLabel }] = await Promise.all(
+  ["csv", "bucket-grid", "format", "place", "wording", "highlight", "site-label"].map(load),
 );
 
 test("no CSV cell starts a formula, under any separator, and numbers stay numbers", () => {
@@ -55,5 +55,27 @@ test("any address of a database names its folder", () => {
   for (const address of ["example.org/a", "ftp://example.org", "https://me:secret@example.org", "https://"]) {
     assert.throws(() => urlOfAddress(address), { code: "BAD_INPUT" });
   }
-  assert.deepEqual(["Café Menu (2).csv", "表.csv"].map(nameOfFile), ["cafe-menu-2", "table"]);
+  assert.deepEqual(["Café Menu (2).csv", "表.csv", "my_list.csv.gz"].map(titleOfFile).map(folderOf), ["cafe-menu-2", "table", "my_list"]);
+});
+
+test("sizes are told in kB and MB, and the scheme's terms are noticed, but never in the user's own text", () => {
+  assert.equal(sentence('one write takes at most 40 MiB, and "8 GiB" takes 2 KiB'), 'One write takes at most 41.9 MB, and "8 GiB" takes 2.05 kB.');
+  assert.deepEqual(["the host has commit 3", 'column "root" is empty', "an S3 bucket's rules"].map(isTechnical), [true, false, false]);
+});
+
+test("highlights cover the beginnings of words, whatever their case, accents or punctuation", () => {
+  const cases = [
+    ["smi", "Anna Smith, Goldsmith", ["Smi"]],
+    ["jose gar", "Jose\u0301 García", ["Jose\u0301", "Gar"]],
+    ['"strasse" oneill', "O’Neill Straße", ["O’Neill", "Straße"]],
+    ["2025550143", "(202) 555-0143", ["202) 555-0143"]],
+    ["图书", "北京大学图书馆", ["图书"]],
+    ["a an", "Anna", ["An"]],
+    [".* (", "a.* (b)", []],
+  ];
+  for (const [typed, text, marked] of cases) assert.deepEqual(spansOf(wordsOf(typed), text).map((span) => text.slice(...span)), marked);
+});
+
+test("a site whose label is missing or odd has no title and no date", () => {
+  for (const text of ["<!doctype html>", "null", '{"title":7,"date":"2026-13-45"}']) assert.deepEqual(parseSiteLabel(text), { title: undefined, date: undefined });
 });

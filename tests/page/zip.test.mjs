@@ -4,10 +4,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { tsImport } from "tsx/esm/api";
-import { memoryStore } from "veil-wasm";
 import { needs, repoRoot, run, seededRandom, tempDir } from "../support/index.mjs";
 
-const { zipSite } = await tsImport("../../www/worker/zip.ts", import.meta.url);
+const { zipFiles } = await tsImport("../../www/worker/zip.ts", import.meta.url);
 const java = await needs("java");
 
 test("Java's ZipInputStream reads every file of a site's zip", { skip: java.skip }, async () => {
@@ -16,10 +15,8 @@ test("Java's ZipInputStream reads every file of a site's zip", { skip: java.skip
   // A block of deflate holds 65,535 bytes.
   const sizes = [1, 65_534, 65_535, 65_536, 2 * 65_535, 4 << 20];
   const objects = sizes.map((size) => [`${"ab".repeat(16)}/${size}.veil`, random.bytes(size)]);
-  const store = memoryStore();
-  for (const [name, bytes] of objects) await store.put(name, bytes, {});
 
-  const zip = await zipSite(page, store, new AbortController().signal);
+  const zip = zipFiles(new Map([...Object.entries(page), ...objects]));
   const path = join(tempDir(), "site.zip");
   writeFileSync(path, new Uint8Array(await zip.arrayBuffer()));
   const { stdout } = await run(java.path, [join(repoRoot, "tests/page/ListZip.java"), path], { check: true });

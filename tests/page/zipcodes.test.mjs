@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { dataset } from "../support/index.mjs";
-import { allRows, chooseFile, field, filesIn, search, startHost, unlock, upload } from "./driver.mjs";
+import { allRows, button, chooseFile, create, field, filesIn, search, startHost, unlock } from "./driver.mjs";
 
 const host = await startHost();
 
@@ -19,12 +19,18 @@ test("zipcodes.csv goes in through the page, and another profile reads it with t
 
   const owner = await host.visit(t, host.ownerUrl);
   await chooseFile(owner, dataset("zipcodes.csv"));
-  await field(owner, "city").check();
+  await owner.getByText("Advanced", { exact: true }).click();
+  await field(owner, "Whole answers for city").selectOption("Whole value");
   await owner.getByRole("row", { name: /^washington in city 300 /i }).waitFor();
-  await upload(owner, "zips");
+  await create(owner, "zips");
 
   const reader = await host.visit(t, `${host.url}/#open=${host.url}/veil/zips`);
   await unlock(reader);
+  await search(reader, "zwolle la");
+  assert.deepEqual(await allRows(reader), rows.filter((row) => row[CITY] === "Zwolle"));
+
+  await field(reader, "Look in").selectOption("city");
+  await button(reader, "What the host sees").click();
   const traffic = [];
   for (const [city, count] of Object.entries(CITIES)) {
     host.takeRequests();

@@ -1,6 +1,6 @@
 /** The page's side of the worker. */
 import type { Operations } from "../worker/main.js";
-import type { Call, FromWorker, ToWorker } from "../worker/protocol.js";
+import type { Call, FromWorker, News, ToWorker } from "../worker/protocol.js";
 import { Failure } from "./failure.js";
 
 interface Waiter {
@@ -20,12 +20,24 @@ const waiters = new Map<number, Waiter>();
 let worker: Worker | undefined;
 let nextId = 0;
 
-/** Dispatches `warning`, a `CustomEvent` with the message, for trouble that failed no call, and `stop`. */
-export const workerEvents = new EventTarget();
+/** What the worker says unasked, and `stopped` when it has been ended. */
+export type WorkerEvent = News | { type: "stopped" };
+
+const listeners = new Set<(event: WorkerEvent) => void>();
+
+/** Returns what stops the listening. */
+export function listenToWorker(listener: (event: WorkerEvent) => void): () => void {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+function tell(event: WorkerEvent): void {
+  for (const listener of listeners) listener(event);
+}
 
 function receive({ data }: MessageEvent<FromWorker>): void {
-  if (data.type === "warning") {
-    workerEvents.dispatchEvent(new CustomEvent("warning", { detail: data.message }));
+  if (!("id" in data)) {
+    tell(data);
     return;
   }
   const waiter = waiters.get(data.id);
@@ -35,7 +47,7 @@ function receive({ data }: MessageEvent<FromWorker>): void {
   }
   waiters.delete(data.id);
   if (data.type === "done") waiter?.resolve(data.value as never);
-  else waiter?.reject(new Failure(data.code, data.message, data.option));
+  else waiter?.reject(new Failure(data.code, data.message, data.option, data.inDoubt));
 }
 
 function start(): Worker {
@@ -54,7 +66,7 @@ export function stopWorker(reason = new Failure("ABORTED", "cancelled")): void {
   worker = undefined;
   for (const { reject } of waiters.values()) reject(reason);
   waiters.clear();
-  workerEvents.dispatchEvent(new Event("stop"));
+  tell({ type: "stopped" });
 }
 
 /** Runs an operation in the worker. */

@@ -1,7 +1,19 @@
-/** The server's credentials on this device. They work, for one visit, where the browser has no storage. */
+/** What the page keeps on this device. It all works, for one visit, where the browser has no storage. */
 import type { Credentials } from "./place.js";
 
 const SERVER_CREDENTIALS = "veil-page:server";
+const KNOWN = "veil-page:known";
+const LOCK_AFTER = "veil-page:lock-after";
+
+const DEFAULT_LOCK_MINUTES = 15;
+
+/** A database that this device has opened. Nothing in it is secret. */
+export interface Known {
+  url: string;
+  title: string;
+  /** What its site was last called. */
+  siteTitle?: string;
+}
 
 function load<T>(name: string): T | undefined {
   try {
@@ -12,7 +24,7 @@ function load<T>(name: string): T | undefined {
 }
 
 /** False if the browser refused. */
-function save(name: string, value: object): boolean {
+function save(name: string, value: object | number): boolean {
   try {
     localStorage.setItem(name, JSON.stringify(value));
     return true;
@@ -47,4 +59,32 @@ export function takeCredentialsFromAddress(): void {
 export function serverCredentialsFor(url: string): Credentials | undefined {
   if (new URL(url).origin !== location.origin) return undefined;
   return unsavedCredentials ?? load(SERVER_CREDENTIALS);
+}
+
+/** The one opened last comes first. */
+export function knownDatabases(): Known[] {
+  const known = load<Known[]>(KNOWN);
+  return Array.isArray(known) ? known : [];
+}
+
+export function knownAt(url: string): Known | undefined {
+  return knownDatabases().find((known) => known.url === url);
+}
+
+export function addKnown(known: Known): void {
+  const others = knownDatabases().filter(({ url }) => url !== known.url);
+  save(KNOWN, [{ ...knownAt(known.url), ...known }, ...others]);
+}
+
+export function removeKnown(url: string): void {
+  const others = knownDatabases().filter((known) => known.url !== url);
+  save(KNOWN, others);
+}
+
+export function lockMinutes(): number {
+  return Number(load(LOCK_AFTER)) || DEFAULT_LOCK_MINUTES;
+}
+
+export function setLockMinutes(minutes: number): void {
+  save(LOCK_AFTER, minutes);
 }

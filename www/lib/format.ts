@@ -19,3 +19,18 @@ export function formatBytes(bytes: number, digits = 3): string {
 export function counted(count: number, noun: string): string {
   return `${formatNumber(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** "31 January 2026", from `2026-01-31`. */
+export function formatDate(isoDate: string): string {
+  return new Date(isoDate).toLocaleDateString("en-GB", { dateStyle: "long", timeZone: "UTC" });
+}
+
+/** By this device's calendar, as `2026-01-31`. */
+export function today(): string {
+  const now = new Date();
+  return new Date(now.getTime() - now.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+}
+
+export function listed(items: string[], type: "conjunction" | "disjunction" = "conjunction") {
+  return new Intl.ListFormat("en-GB", { type }).format(items);
+}

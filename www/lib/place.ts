@@ -8,33 +8,42 @@ export interface Credentials {
   region?: string;
 }
 
-/** Without credentials, a place is read-only. */
+/** Without credentials, a place on a host is read-only. */
 export interface Place {
   url: string;
   credentials: Credentials | undefined;
 }
 
-const NAME = /^[a-z0-9][a-z0-9_-]{0,62}$/;
+const IN_BROWSER = "browser:/";
+const FOLDER = /^[a-z0-9][a-z0-9_-]{0,62}$/;
+const MAX_FOLDER_LENGTH = 56;
 
-/** The address of the database called `name` on the page's own server. */
-export function urlOfName(name: string): string {
-  if (!NAME.test(name)) {
-    throw new Failure(
-      "BAD_INPUT",
-      "a name has up to 63 lower-case letters, digits and dashes, such as my-table",
-    );
-  }
-  return new URL(`/veil/${name}`, location.origin).href;
+/** A folder's name for a database that people call `title`. */
+export function folderOf(title: string): string {
+  const plain = title.trim().normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  if (FOLDER.test(plain)) return plain;
+  return (plain.match(/[a-z0-9]+/g)?.join("-") ?? "table").slice(0, MAX_FOLDER_LENGTH);
 }
 
-/** A name for a database made from the file `fileName`. */
-export function nameOfFile(fileName: string): string {
-  const stem = fileName
-    .replace(/\.[^.]*$/, "")
-    .normalize("NFD")
-    .replace(/\p{M}/gu, "")
-    .toLowerCase();
-  return (stem.match(/[a-z0-9]+/g)?.join("-") ?? "table").slice(0, 63);
+export function titleOfFile(fileName: string): string {
+  return fileName.replace(/(\.[a-z0-9]+)?\.(gz|zip)$|\.[a-z0-9]+$/i, "").trim() || "Table";
+}
+
+/** The address of the database called `title` on the page's own server. */
+export function urlOnServer(title: string): string {
+  return new URL(`/veil/${folderOf(title)}`, location.origin).href;
+}
+
+export function urlInBrowser(title: string): string {
+  return IN_BROWSER + folderOf(title);
+}
+
+export function isInBrowser(url: string): boolean {
+  return url.startsWith(IN_BROWSER);
+}
+
+export function isWritable({ url, credentials }: Place): boolean {
+  return isInBrowser(url) || credentials !== undefined;
 }
 
 /** The address of a database's folder, from whatever address of it was pasted. */
@@ -61,7 +70,8 @@ function parseUrl(text: string): URL | undefined {
 }
 
 export function urlOfNameOrAddress(text: string): string {
-  return /[/.:]/.test(text) ? urlOfAddress(text) : urlOfName(text.toLowerCase());
+  if (isInBrowser(text)) return text;
+  return /^\S*[/.:]\S*$|:\/\//.test(text) ? urlOfAddress(text) : urlOnServer(text);
 }
 
 /** The last part of an address. */
@@ -73,4 +83,19 @@ export function titleOf(url: string): string {
   } catch {
     return last;
   }
+}
+
+export function describePlace(url: string): string {
+  return isInBrowser(url) ? "In this browser only" : url;
+}
+
+/** The end of the page's address while it shows that database. It holds no secret. */
+export function fragmentOf(url: string, title: string): string {
+  const readable = encodeURIComponent(url).replaceAll("%3A", ":").replaceAll("%2F", "/");
+  const named = title === titleOf(url) ? "" : `&title=${encodeURIComponent(title)}`;
+  return `#open=${readable}${named}`;
+}
+
+export function linkTo(url: string, title: string): string {
+  return location.origin + location.pathname + fragmentOf(url, title);
 }

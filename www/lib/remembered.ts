@@ -2,10 +2,10 @@
  * The databases that open without typing. The library keeps what stands in for each secret, and the
  * page keeps the rest, sealed in the same way.
  */
-import { forgetSecret, httpStore } from "veil-wasm/reader";
+import { forgetSecret, httpStore, type Store } from "veil-wasm/reader";
 import { hasVaults, Vault } from "../../veil-wasm/js/device/vault.js";
 import { ask } from "./client.js";
-import type { Credentials } from "./place.js";
+import { type Credentials, isInBrowser } from "./place.js";
 
 /** Release 1.0.0 kept a `Remembered` in clear, in `localStorage`, under this and the address. */
 const IN_CLEAR = "veil-page:remembered:";
@@ -38,7 +38,7 @@ function recallInClear(url: string): Remembered | undefined {
   }
 }
 
-export function isInClear(url: string): boolean {
+function isInClear(url: string): boolean {
   return urlsInClear().includes(url);
 }
 
@@ -65,6 +65,8 @@ async function sealAllInClear(): Promise<void> {
 /** Starts as the page loads, whichever view it shows. */
 const migrated = sealAllInClear();
 
+export { hasVaults as canRemember };
+
 export async function recall(url: string): Promise<Remembered | undefined> {
   await migrated;
   const bytes = await vault.get(url).catch(() => undefined);
@@ -86,11 +88,16 @@ export async function remember(
   }
 }
 
+/** The package files a secret under its store's id. */
+function storeNamedBy(url: string): Store {
+  return isInBrowser(url) ? { id: url, get: async () => undefined } : httpStore(url);
+}
+
 export async function forget(url: string): Promise<void> {
   await migrated;
   eraseInClear(url);
   // A browser that refuses its storage has kept nothing.
-  await Promise.allSettled([forgetSecret(httpStore(url)), vault.delete(url)]);
+  await Promise.allSettled([forgetSecret(storeNamedBy(url)), vault.delete(url)]);
 }
 
 export async function rememberedUrls(): Promise<string[]> {

@@ -1,5 +1,4 @@
-/** A made-up table in which the number of matches alone would give a search away. */
-import type { IndexKind } from "veil-wasm/slim";
+/** A made-up table of visits to a clinic. */
 
 const DIAGNOSES = [
   "Influenza",
@@ -36,17 +35,11 @@ const DIAGNOSES = [
   "Measles",
 ];
 const CLINICS = ["North", "Harbour", "Old Town", "Riverside", "Hill Road"];
-const MOST_VISITS = 1200;
-const PATIENTS = 2500;
+const GIVEN_NAMES = "Ada Bilal Chloé Dmitri Elif Femi Greta Hiro Inés José Kirsten Liam".split(" ");
+const SURNAMES =
+  "Smith Okafor García Lindqvist O’Neill Nguyen Müller Rossi Khan Smithers Dubois".split(" ");
+const MOST_VISITS = 120;
 const DAY_MS = 86_400_000;
-
-export const SAMPLE_INDEXES: [string, IndexKind][] = [
-  ["diagnosis", "text"],
-  ["patient", "text"],
-];
-
-/** A common, a rare and an absent diagnosis. */
-export const SAMPLE_QUERIES = ["Influenza", "Malaria", "Scurvy"];
 
 export function sampleFile(): File {
   let state = 1;
@@ -58,14 +51,13 @@ export function sampleFile(): File {
     const count = Math.ceil(MOST_VISITS * (1 - rank / DIAGNOSES.length) ** 2);
     return Array.from({ length: count }, () => {
       const date = new Date(Date.UTC(2025, 0, 1) + random(365) * DAY_MS).toISOString().slice(0, 10);
-      const patient = `P${String(1 + random(PATIENTS)).padStart(4, "0")}`;
-      const age = 18 + ((Number(patient.slice(1)) * 37) % 70);
+      const person = random(GIVEN_NAMES.length * SURNAMES.length);
+      const patient = `${GIVEN_NAMES[person % GIVEN_NAMES.length]} ${SURNAMES[person % SURNAMES.length]}`;
+      const age = 18 + ((person * 37) % 70);
       const clinic = CLINICS[random(CLINICS.length)];
       return `${date},${patient},${age},${diagnosis},${clinic}\n`;
     });
   });
-  return new File(
-    ["date,patient,age,diagnosis,clinic\n", visits.sort().join("")],
-    "clinic-visits.csv",
-  );
+  const lines = visits.sort().map((visit, at) => `V${1001 + at},${visit}`);
+  return new File(["Visit no,Date,Patient,Age,Diagnosis,Clinic\n", ...lines], "Clinic visits.csv");
 }

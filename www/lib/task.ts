@@ -21,6 +21,12 @@ export interface Task {
 type State = Pick<Task, "busy" | "cancelling" | "progress" | "failure">;
 const IDLE: State = { busy: false, cancelling: false, progress: undefined, failure: undefined };
 
+let tasksUnderWay = 0;
+
+export function isAnyTaskBusy(): boolean {
+  return tasksUnderWay > 0;
+}
+
 function failureOf(error: unknown): Failure {
   return error instanceof Failure ? error : new Failure(undefined, String(error));
 }
@@ -38,10 +44,12 @@ export function useTask(): Task {
       if (latest.current === own) setState({ ...IDLE, ...next });
     };
     show({ busy: true });
-    work({
+    tasksUnderWay += 1;
+    const working = work({
       signal: own.signal,
       onProgress: (progress) => show({ busy: true, cancelling: own.signal.aborted, progress }),
-    }).then(
+    }).finally(() => (tasksUnderWay -= 1));
+    working.then(
       () => show({}),
       (error: unknown) => show({ failure: failureOf(error) }),
     );

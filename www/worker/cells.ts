@@ -5,12 +5,40 @@ export function fieldOf(row: Row, column: string): Json | undefined {
   return Object.hasOwn(row, column) ? row[column] : undefined;
 }
 
+export function textOf(row: Row, column: string): string {
+  const field = fieldOf(row, column) ?? "";
+  return typeof field === "string" ? field : stringifyJson(field);
+}
+
 export function cellsOf(row: Row, columns: string[]): string[] {
-  return columns.map((column) => {
+  return columns.map((column) => textOf(row, column));
+}
+
+/** Whether `row` has every field of `part`, with the same type. */
+export function hasFields(row: Row, part: Row): boolean {
+  return Object.entries(part).every(([column, wanted]) => {
     const field = fieldOf(row, column);
-    if (field === undefined) return "";
-    return typeof field === "string" ? field : stringifyJson(field);
+    return field !== undefined && stringifyJson(field) === stringifyJson(wanted);
   });
+}
+
+export function isSameRow(one: Row, other: Row): boolean {
+  return hasFields(one, other) && hasFields(other, one);
+}
+
+/** A cell that held JSON other than a string still does, if what was typed reads as JSON. */
+export function fieldOfText(text: string, former: Json | undefined): Json {
+  if (former === undefined || former === null || typeof former === "string") return text;
+  if (text === "") return null;
+  const keepingDigits = (_name: string, value: Json, context?: { source?: string }) => {
+    const digits = context?.source ?? "";
+    return /^-?\d+$/.test(digits) && !Number.isSafeInteger(value) ? BigInt(digits) : value;
+  };
+  try {
+    return JSON.parse(text, keepingDigits);
+  } catch {
+    return text;
+  }
 }
 
 export const MULTIMAP_COLUMNS = ["key", "value"];

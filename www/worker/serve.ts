@@ -1,6 +1,6 @@
 /** The loop of either worker: it takes the page's calls, and answers them. */
 import { VeilError, type WasmSource } from "veil-wasm/reader";
-import type { Call, FromWorker, ToWorker } from "./protocol.js";
+import { type Call, faultOf, send, type ToWorker } from "./protocol.js";
 
 /** What one of the two workers is made of. */
 export interface Service {
@@ -12,10 +12,6 @@ export interface Service {
 const cancellers = new Map<number, AbortController>();
 // One operation at a time, so that the requests recorded during a search are that search's.
 let queue = Promise.resolve();
-
-function send(message: FromWorker): void {
-  postMessage(message);
-}
 
 async function perform(
   { init, operations }: Service,
@@ -35,9 +31,7 @@ async function perform(
     const value = await operation(call, ...args);
     send({ type: "done", id, value });
   } catch (error) {
-    const known = error instanceof VeilError ? error : undefined;
-    const message = error instanceof Error ? error.message : String(error);
-    send({ type: "failed", id, code: known?.code, message, option: known?.option });
+    send({ type: "failed", id, ...faultOf(error) });
   } finally {
     cancellers.delete(id);
   }

@@ -1,43 +1,32 @@
 /** The one database that this worker has open. */
 import {
+  type CallOptions,
   type ReaderOptions,
   type Remembered,
-  type Row,
   type Secret,
   type Stats,
   type Store,
   VeilError,
   type VeilReader,
 } from "veil-wasm/reader";
-import type { Place } from "../lib/place.js";
-import { type Call, warn } from "./protocol.js";
+import { isWritable, type Place } from "../lib/place.js";
+import { type Call, faultOf, send, warn } from "./protocol.js";
 import { Recorder } from "./recorder.js";
+
+export type Opener = Secret | { remembered: true };
 
 export interface Session {
   db: VeilReader;
   place: Place;
-  /** `undefined` if the database was opened with what this device remembers. */
-  secret: Secret | undefined;
+  opener: Opener;
   recorder: Recorder;
-  /** The rows on show, which are downloaded and deleted from here so that their types survive. */
-  found: Results | undefined;
-}
-
-export interface Results {
-  id: number;
-  column: string;
-  query: string;
-  columns: string[];
-  rows: Row[];
-  /** The cursor of a search by words that has further pages. */
-  next: string | undefined;
 }
 
 /** What the page knows of the open database. */
 export interface Summary {
   url: string;
   writable: boolean;
-  /** Whether the passphrase or key itself is at hand. */
+  /** False if it was opened with what the device remembers. */
   hasSecret: boolean;
   stats: Stats;
 }
@@ -46,9 +35,10 @@ export interface Summary {
 interface Connector {
   storeAt(place: Place): Store;
   open(store: Store, options: ReaderOptions | Remembered<ReaderOptions>): Promise<VeilReader>;
+  forget(store: Store, options: CallOptions): Promise<void>;
 }
 
-let connector: Connector;
+export let connector: Connector;
 let session: Session | undefined;
 
 /** Each worker calls this first. */
@@ -61,59 +51,35 @@ export function current(): Session {
   return session;
 }
 
-/** The rows of the search `id`. Only the latest is kept, and a row's position means nothing in another. */
-export function foundBy(id: number): Results {
-  const { found } = current();
-  if (found?.id !== id)
-    throw new VeilError("BAD_INPUT", "these results are out of date: search again");
-  return found;
-}
-
 export function summary(): Summary {
-  const { db, place, secret } = current();
-  return {
-    url: place.url,
-    writable: place.credentials !== undefined,
-    hasSecret: secret !== undefined,
-    stats: db.stats(),
-  };
+  const { db, place, opener } = current();
+  const hasSecret = !("remembered" in opener);
+  return { url: place.url, writable: isWritable(place), hasSecret, stats: db.stats() };
 }
 
 /** Replaces the session with the handle that `connect` gives; if it fails, the old one stays. */
 export async function begin(
   place: Place,
-  secret: Secret | undefined,
+  opener: Opener,
   connect: (store: Store) => Promise<VeilReader>,
 ): Promise<void> {
   const recorder = new Recorder(connector.storeAt(place));
   const db = await connect(recorder.store);
   const previous = session;
-  session = {
-    db,
-    place,
-    secret,
-    recorder,
-    found: previous?.place === place ? previous.found : undefined,
-  };
+  session = { db, place, opener, recorder };
   await previous?.db.close();
+  db.watch(() => send({ type: "changed", stats: db.stats() }), {
+    onError: (error) => send({ type: "outOfTouch", ...faultOf(error) }),
+  });
 }
 
 export function openWith(
   call: Call,
   place: Place,
-  secret: Secret | undefined,
+  opener: Opener,
   acceptRollback = false,
 ): Promise<void> {
-  return begin(place, secret, (store) =>
-    connector.open(store, {
-      ...(secret ?? { remembered: true }),
-      ...call,
-      acceptRollback,
-      onWarning: warn,
-    }),
+  return begin(place, opener, (store) =>
+    connector.open(store, { ...opener, ...call, acceptRollback, onWarning: warn }),
   );
-}
-
-export function hasCode(error: unknown, code: VeilError["code"]): error is VeilError {
-  return error instanceof VeilError && error.code === code;
 }

@@ -1,7 +1,7 @@
 import { deflateSync, unzipSync, Zip, ZipPassThrough } from "fflate";
-import { type Store, VeilError } from "veil-wasm/slim";
+import { VeilError } from "veil-wasm/slim";
 
-// What a zip without the 64-bit extension holds, less room for the page and the directory.
+// What a zip without the 64-bit extension holds, less room for the directory.
 const MAX_FILES = 65_000;
 const MAX_BYTES = 4_000_000_000;
 
@@ -35,21 +35,13 @@ export async function fetchSearchPage(signal: AbortSignal): Promise<Files> {
   }
 }
 
-/** The page and every object of `store`, not compressed: ciphertext does not shrink. */
-export async function zipSite(page: Files, store: Store, signal: AbortSignal): Promise<Blob> {
-  const objects = ((await store.list?.({ signal })) ?? []).filter(
-    ({ name }) => name !== "probe.veil",
-  );
-  if (objects.length > MAX_FILES) {
+/** Not compressed: ciphertext does not shrink. */
+export function zipFiles(files: Map<string, Uint8Array>): Blob {
+  const totalBytes = [...files.values()].reduce((sum, { length }) => sum + length, 0);
+  if (files.size > MAX_FILES || totalBytes > MAX_BYTES) {
     throw new VeilError(
       "TOO_LARGE",
-      `a zip cannot hold ${objects.length} files: choose the packed layout`,
-    );
-  }
-  if (objects.reduce((sum, { bytes }) => sum + bytes, 0) > MAX_BYTES) {
-    throw new VeilError(
-      "TOO_LARGE",
-      "a zip cannot hold more than 4 GB: use `veil build` and `veil-site`",
+      "a zip holds at most 65,000 files and 4 GB: use `veil build` and `veil-site`",
     );
   }
 
@@ -58,16 +50,10 @@ export async function zipSite(page: Files, store: Store, signal: AbortSignal): P
     if (error) throw error;
     chunks.push(chunk as Uint8Array<ArrayBuffer>);
   });
-  const add = (name: string, bytes: Uint8Array) => {
+  for (const [name, bytes] of files) {
     const entry = new UncompressedBlocks(name);
     zip.add(entry);
     entry.push(bytes, true);
-  };
-  for (const [name, bytes] of Object.entries(page)) add(name, bytes);
-  for (const { name, bytes } of objects) {
-    const object = await store.get(name, { maxBytes: bytes, signal });
-    if (!object) throw new VeilError("CORRUPT", `${name} is missing from the database just built`);
-    add(name, object.bytes);
   }
   zip.end();
   return new Blob(chunks, { type: "application/zip" });

@@ -28,6 +28,11 @@ impl Database {
         members.map(|member| Member { name: member.name.clone(), kind: member.kind }).collect()
     }
 
+    /// The name of the member whose secret this handle holds, unless they have been removed.
+    pub fn own_name(&self) -> Option<String> {
+        self.writing.own_name()
+    }
+
     /// Lets `secret` open the database, under a name. A secret that is there without one gets it.
     pub async fn add_member(&self, name: &str, secret: &Secret) -> Result<()> {
         self.writing.add_secret(Some(name), secret).await

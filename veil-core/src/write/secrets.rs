@@ -110,6 +110,13 @@ impl WriteHandle {
         outcome.map(drop)
     }
 
+    pub fn own_name(&self) -> Option<String> {
+        let snapshot = self.reading.snapshot();
+        let own_keys = self.state.own_keys.borrow();
+        let position = own_keys.iter().find_map(|key| snapshot.lock.position(key))?;
+        snapshot.root.members.get(position).map(|member| member.name.clone())
+    }
+
     /// The first of this handle's own secrets that has a slot.
     pub fn remembered_secret(&self) -> Result<RememberedSecret> {
         let snapshot = self.reading.snapshot();

@@ -53,6 +53,7 @@ const statics: Record<keyof Statics, (...args: unknown[]) => unknown> = {
   createTable: (...args) => RemoteHandle.connect("createTable", args),
   open: (...args) => RemoteHandle.connect("open", args),
   forget: (...args) => callStatic("forget", args),
+  isWeak: (...args) => callStatic("isWeak", args),
   plan: (...args) => callStatic("plan", args),
   preview: (...args) => callStatic("preview", args),
   [Symbol.hasInstance]: (value) => value instanceof RemoteHandle,

@@ -133,6 +133,13 @@ export class Veil<R = T.Row> extends VeilReader<R> {
     return forgetDatabase(fullWasm, Handle.forget, store, options);
   }
 
+  /** Whether setting this secret would give a warning that it is easy to guess. */
+  static async isWeak(secret: T.Secret): Promise<boolean> {
+    const checked = checkSecret(secret);
+    await fullWasm.ready();
+    return fullWasm.read(async () => Handle.isWeak(checked));
+  }
+
   /** What a multimap, or with its options a table, of this input would cost. Nothing is encrypted or sent. */
   static plan<R extends RowShape<R>>(
     input: T.TableSource<R>,
@@ -348,6 +355,11 @@ export class Veil<R = T.Row> extends VeilReader<R> {
   /** Who can open the database, oldest first, as of the last root that this handle has seen. */
   async members(): Promise<Member[]> {
     return this.#session.handle.members() as Member[];
+  }
+
+  /** The name in `members` of the secret that opened this handle; `undefined` once it has been removed. */
+  async ownName(): Promise<string | undefined> {
+    return this.#session.handle.ownName();
   }
 
   /** Lets a passphrase, key or passkey open the database, under a name. A secret that is there without a name gets it. */

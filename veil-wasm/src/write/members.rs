@@ -14,6 +14,16 @@ impl Handle {
         Ok(to_js(&self.database.members())?)
     }
 
+    #[wasm_bindgen(js_name = ownName)]
+    pub fn own_name(&self) -> Option<String> {
+        self.database.own_name()
+    }
+
+    #[wasm_bindgen(js_name = isWeak)]
+    pub fn is_weak(given: GivenSecret) -> Throws<bool> {
+        Ok(secret_from(given)?.weakness().is_some())
+    }
+
     #[wasm_bindgen(js_name = addSecret)]
     pub fn add_secret(&self, bridge: Bridge, name: Option<String>, given: GivenSecret) -> Promise {
         let database = self.through(bridge);
