@@ -9,7 +9,6 @@ use super::{has_password, unreadable};
 use crate::Result;
 use crate::allowance::Allowance;
 use crate::archive::Zip;
-use crate::error::damaged;
 
 /// What holding a cell costs, empty or not.
 pub const CELL_BYTES: u64 = 64;
@@ -100,22 +99,25 @@ pub fn check_ods(zip: &mut Zip, allowance: &Allowance) -> Result<()> {
     }
 }
 
+const BEGINNING: u16 = 0x809;
+const END: u16 = 0xa;
 const PASSWORD: u16 = 0x2f;
 const SHEET: u16 = 0x85;
 const SHARED_STRINGS: u16 = 0xfc;
 const CONTINUATION: u16 = 0x3c;
 const SHARED_STRING_CELL: u16 = 0xfd;
 
-/// Each cell of an `.xls` file that refers to a shared string gets a copy of it.
+/// Each cell of an `.xls` file that refers to a shared string gets a copy of it, and each sheet
+/// gets a copy of its records, even if another sheet has the same.
 pub fn check_xls(mut stream: impl Read, allowance: &Allowance) -> Result<()> {
     let mut bytes = Vec::new();
     stream.read_to_end(&mut bytes).map_err(unreadable)?;
-    let mut records = records_of(&bytes).peekable();
-    let (mut lengths, mut sheet_starts, mut text_bytes) = (Vec::new(), Vec::new(), 0);
+    let mut records = records_of(&bytes).take_while(|(kind, _)| *kind != END).peekable();
+    let (mut lengths, mut sheet_starts) = (Vec::new(), Vec::new());
     while let Some((kind, body)) = records.next() {
         match kind {
             PASSWORD => return Err(has_password()),
-            SHEET => sheet_starts.push(body.first_chunk::<4>()),
+            SHEET => sheet_starts.extend(body.first_chunk().map(|&at| u32::from_le_bytes(at))),
             SHARED_STRINGS => {
                 let mut parts = vec![body.get(8..).unwrap_or_default()];
                 while let Some((_, part)) = records.next_if(|(kind, _)| *kind == CONTINUATION) {
@@ -125,21 +127,35 @@ pub fn check_xls(mut stream: impl Read, allowance: &Allowance) -> Result<()> {
                 let mut strings = SharedStrings { parts };
                 lengths = std::iter::from_fn(|| strings.skip_string()).collect();
             }
-            SHARED_STRING_CELL => {
-                let index = body.last_chunk().map_or(0, |&index| u32::from_le_bytes(index));
-                text_bytes += lengths.get(index as usize).map_or(0, |&length| u64::from(length));
+            _ => {}
+        }
+    }
+    let mut total = 0;
+    for start in sheet_starts {
+        total += bytes_of_sheet(bytes.get(start as usize..).unwrap_or_default(), &lengths);
+        allowance.check_held(total)?;
+    }
+    Ok(())
+}
+
+/// Of the sheet that starts `stream`, with the shared strings of these `lengths` in its cells.
+fn bytes_of_sheet(stream: &[u8], lengths: &[u32]) -> u64 {
+    // A chart in a sheet has a beginning and an end of its own.
+    let (mut bytes, mut depth) = (0, 0);
+    for (kind, body) in records_of(stream) {
+        bytes += 4 + body.len() as u64;
+        match (kind, body.get(6..).and_then(<[u8]>::first_chunk)) {
+            (BEGINNING, _) => depth += 1,
+            (END, _) if depth <= 1 => break,
+            (END, _) => depth -= 1,
+            (SHARED_STRING_CELL, Some(&index)) => {
+                let length = lengths.get(u32::from_le_bytes(index) as usize);
+                bytes += length.map_or(0, |&length| u64::from(length));
             }
             _ => {}
         }
     }
-    let sheets = sheet_starts.len();
-    sheet_starts.sort_unstable();
-    sheet_starts.dedup();
-    if sheet_starts.len() < sheets {
-        // Sheets that share their cells would each get a copy.
-        return Err(damaged("workbook"));
-    }
-    allowance.check_held(text_bytes)
+    bytes
 }
 
 /// Each record's kind and body.

@@ -217,8 +217,8 @@ impl Splitter {
     }
 
     fn read_undoubled(&mut self, text: Text, in_pairs: bool) -> Result<Option<usize>> {
-        let mut inner_quotes = 0;
-        for at in memchr::memchr3_iter(b'"', b'\n', b'\r', text.bytes).skip(1) {
+        let marks = memchr::memchr3_iter(b'"', b'\n', b'\r', text.bytes);
+        for (inner_quotes, at) in marks.skip(1).enumerate() {
             if text.bytes[at] != b'"' {
                 return Err(never_closed(text.line));
             }
@@ -228,7 +228,6 @@ impl Splitter {
                 self.bytes.extend_from_slice(&text.bytes[1..at]);
                 return Ok((end < text.bytes.len() || text.is_last).then_some(end));
             }
-            inner_quotes += 1;
         }
         if text.is_last { Err(never_closed(text.line)) } else { Ok(None) }
     }

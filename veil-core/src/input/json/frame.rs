@@ -28,22 +28,21 @@ pub enum Orientation {
 pub fn columns_of(object: &str, is_cut: bool) -> Option<Vec<&str>> {
     split_columns(object, is_cut).or_else(|| {
         let (_, first) = members(object).next()?;
-        let labels = || members(first).map(|(label, _)| label);
+        let labels = labels_of(object);
         let is_column = |(_, column): (&str, &str)| {
-            let mut pairs = members(column).map(|(label, _)| label).zip(labels());
-            // The last label of a text that is cut short may be so too.
+            let mut own = members(column).map(|(label, _)| label);
+            // A column that is cut short has only the first of the labels.
             let are_alike = if is_cut {
-                pairs.next().is_none_or(|(label, expected)| label == expected)
+                own.next().is_none_or(|label| label == labels[0])
             } else {
-                members(column).map(|(label, _)| label).eq(labels())
+                own.eq(labels.iter().copied())
             };
             column.starts_with('{') && are_alike
         };
-        let are_numbers = are_numbers(&labels_of(object));
         let is_table = members(object).nth(1).is_some()
-            && labels().nth(1).is_some()
+            && labels.len() > 1
             && !members(first).any(|(_, value)| value.starts_with(['{', '[']));
-        let is_frame = labels().next().is_some() && (are_numbers || is_table);
+        let is_frame = !labels.is_empty() && (are_numbers(&labels) || is_table);
         (is_frame && members(object).all(is_column))
             .then(|| members(object).map(|(name, _)| name).collect())
     })
