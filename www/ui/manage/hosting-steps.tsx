@@ -1,4 +1,4 @@
-/** How to put a site's zip on each host. The steps follow the vendors' own documentation. */
+/** How to put a site's zip on each host. */
 import { useState } from "preact/hooks";
 import { formatNumber } from "../../lib/format.js";
 import type { Site } from "../../worker/sites.js";
