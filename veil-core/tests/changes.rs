@@ -41,14 +41,12 @@ fn a_flush_fills_padding_then_spills_and_a_rebuild_makes_room() {
         write(&database, "key 1", b"fits");
         world.store.log.take();
         block_on(database.flush()).unwrap();
-        let uploaded: usize = world
-            .store
-            .log
-            .take()
-            .iter()
-            .filter(|request| request.is_put)
-            .map(|request| request.bytes)
-            .sum();
+        let puts = world.store.log.take().into_iter().filter(|request| request.is_put);
+        let (logs, rest): (Vec<_>, Vec<_>) =
+            puts.partition(|request| request.name.ends_with("changes.veil"));
+        let logged: usize = logs.iter().map(|request| request.bytes).sum();
+        assert_eq!(logged, if version() == veil_core::FormatVersion::V1 { 0 } else { 4096 + 24 });
+        let uploaded: usize = rest.iter().map(|request| request.bytes).sum();
         let stats = database.stats();
         assert_eq!((stats.layers, stats.pending_changes, stats.figures.records), (2, 0, 401));
         assert!(uploaded < before.lookup_bytes as usize + 9000, "{settings:?}");
