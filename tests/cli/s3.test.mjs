@@ -90,9 +90,9 @@ test("each fault, at each step of a write, ends in one row or a coded error", as
   await Promise.all(FAULTS.map(async (fault) => {
     const [db, proxy] = [`s3://veil/fault-${fault}`, await startFaultyProxy(server.url)];
     await build(db, [], direct);
-    // The root, the stash, the probe's four requests, then the commit.
+    // The root, the stash, the probe's four requests, then the commit: the root again, and its PUT.
     const acknowledged = [];
-    for (let step = 0; step < 7; step++) {
+    for (let step = 0; step < 8; step++) {
       proxy.script = [...Array.from({ length: step }), fault];
       const { code, stderr } = await add(db, step, through(proxy), ["--timeout", "2"]);
       if (code === 0) acknowledged.push(step);

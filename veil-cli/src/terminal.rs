@@ -74,6 +74,8 @@ pub fn progress(stage: &'static str, done: u64, total: u64) {
         let style = ProgressStyle::with_template(template).expect("the templates are well-formed");
         let bar = ProgressBar::new(total).with_style(style).with_prefix(stage);
         if !bar.is_hidden() {
+            // The ticker's thread may not start before a short stage is over.
+            bar.tick();
             bar.enable_steady_tick(Duration::from_millis(100));
         }
         bar
