@@ -80,7 +80,7 @@ export function instrument({ page, line, language, code }, server, { nested = fa
 
 /** A statement that defines what examples take for granted. */
 export function prelude({ accessKeyId, secretAccessKey }) {
-  return `Object.assign(globalThis, ${JSON.stringify({ accessKeyId, secretAccessKey, passphrase: "a passphrase for examples", checks: [] })});`;
+  return `Object.assign(globalThis, ${JSON.stringify({ accessKeyId, secretAccessKey, passphrase: "otter violin gravel maple orbit candle sixty", checks: [] })});`;
 }
 
 /** Every `// =>` at `places` was reached and held. */
